@@ -1,0 +1,43 @@
+"""The joint distribution of order statistics, provably right to the last bit.
+
+`joint_cdf`, `crossing_probability` and `joint_cdf_table` are the core. The submodules `gof`,
+`multitest`, `plot` and `recursions` are imported on first use.
+"""
+
+import importlib as _importlib
+from types import ModuleType as _ModuleType
+
+try:
+    _importlib.import_module("._runtime", __name__)
+except ModuleNotFoundError as _error:
+    raise ImportError(
+        f"ordstat_cy was imported from {__path__[0]}, where its extensions are not built. In a "
+        "checkout, run `pip install -e .`. To use an installed copy, start Python elsewhere."
+    ) from _error
+
+from ._facade import build_info, crossing_probability, joint_cdf, joint_cdf_table, rump_k
+from ._faithful import K_MAX
+from ._limits import ProblemTooLarge
+from ._probability import CertificateWarning, Probability
+from ._table import ProbabilityTable
+from ._version import VERSION as __version__
+
+__all__ = [
+    "K_MAX",
+    "CertificateWarning",
+    "Probability",
+    "ProbabilityTable",
+    "ProblemTooLarge",
+    "__version__",
+    "build_info",
+    "crossing_probability",
+    "joint_cdf",
+    "joint_cdf_table",
+    "rump_k",
+]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    if name in ("gof", "multitest", "plot", "recursions"):
+        return _importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

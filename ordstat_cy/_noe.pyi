@@ -1,0 +1,28 @@
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from typing_extensions import disjoint_base
+
+from ._inputs import Floats
+from ._plan import Plan
+from ._runtime import Watch
+from ._step import Stepper
+
+ENTRY: np.dtype[np.void]
+
+@disjoint_base
+class Sweep:
+    depth: int
+    anchored: float
+    floors: int
+    largest_low: float
+    def __init__(
+        self, plan: Plan, stepper: Stepper, watch: Watch, slot: int, places: Sequence[int] | None
+    ) -> None: ...
+    def entries(self) -> NDArray[Any]: ...
+    def total(self) -> Floats: ...
+
+def run(sweep: Sweep) -> None: ...
+def run_both(first: Sweep, second: Sweep, threads: int) -> None: ...

@@ -1,0 +1,35 @@
+from libc.stdint cimport int64_t
+
+from ._pair cimport Wide
+from ._state cimport MAX_GROUPS, Region
+
+
+cdef class Plan:
+    cdef int groups
+    cdef Py_ssize_t cells
+    cdef readonly Py_ssize_t stop
+    cdef readonly double work
+    cdef readonly double memory
+    cdef readonly double listing  # entries that may fall below `least`
+    cdef readonly int64_t pruned
+    cdef bint exits
+    cdef double prune_bits
+    cdef int64_t n
+    cdef int64_t sizes[MAX_GROUPS]
+    cdef const double[:, ::1] masses
+    cdef const int64_t[::1] least
+    cdef const int64_t[::1] most
+    cdef int64_t[::1] reach
+    cdef double[:, ::1] shares
+    cdef double[:, ::1] rests
+    cdef int64_t[::1] checkpoints
+    cdef Py_ssize_t blocks
+
+    cdef const Wide* mass(self, int group) noexcept nogil
+    cdef bint enforces_most(self, Py_ssize_t cut) noexcept nogil
+    cdef int window(self, Py_ssize_t cut, Region* region) noexcept nogil
+    cdef int64_t crowd(self, Py_ssize_t left, Py_ssize_t right) noexcept nogil
+    cdef void find_reach(self, int bits) noexcept nogil
+    cdef bint is_short(self, Py_ssize_t left, Py_ssize_t right, const Region* start) noexcept nogil
+    cdef void choose_checkpoints(self) noexcept nogil
+    cdef void add_cost(self, Py_ssize_t left, Py_ssize_t right) noexcept nogil

@@ -1,0 +1,33 @@
+from collections.abc import Sequence
+
+from typing_extensions import disjoint_base
+
+from ._inputs import Floats, Integers
+
+MOST_GROUPS: int
+
+def deviation(variance: float, bits: float) -> float: ...
+def shares_before(masses: Floats, groups: int) -> Floats: ...
+def guess_bits(
+    sizes: Integers, shares: Floats, least: Integers, most: Integers
+) -> tuple[float, float]: ...
+
+@disjoint_base
+class Plan:
+    stop: int
+    work: float
+    memory: float
+    listing: float
+    pruned: int
+    def __init__(
+        self,
+        sizes: Sequence[int],
+        masses: Floats,
+        least: Integers,
+        most: Integers,
+        shares: Floats,
+        stop: int,
+        prune_bits: float,
+        exits: bool,
+        bits: int,
+    ) -> None: ...

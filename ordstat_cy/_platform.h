@@ -1,0 +1,96 @@
+/* What differs between systems: OpenMP, the clock and the floating-point state. */
+#ifndef ORDSTAT_PLATFORM_H
+#define ORDSTAT_PLATFORM_H
+
+#include <fenv.h>
+#include <float.h>
+
+#if defined(__FAST_MATH__) || (defined(FLT_EVAL_METHOD) && FLT_EVAL_METHOD == 2)
+#error "ordstat_cy needs IEEE double arithmetic: no -ffast-math, and no x87 excess precision"
+#endif
+
+#ifdef _OPENMP
+#include <omp.h>
+#define OS_OPENMP 1
+#define os_max_threads omp_get_max_threads
+#define os_processors omp_get_num_procs
+#define os_team_size omp_get_num_threads
+#else
+#define OS_OPENMP 0
+#define os_max_threads() 1
+#define os_processors() 1
+#define os_team_size() 1
+#endif
+
+/* Dismiss the idle workers, so that a forked child can start its own. Returns 0 if it cannot. */
+static inline int os_release_workers(void) {
+#if defined(_OPENMP) && !defined(__clang__) && defined(__GNUC__) && __GNUC__ >= 9
+    return omp_pause_resource_all(omp_pause_soft) == 0;
+#else
+    return 0;
+#endif
+}
+
+#ifdef _WIN32
+#include <windows.h>
+static inline double os_seconds(void) {
+    LARGE_INTEGER ticks, rate;
+    QueryPerformanceCounter(&ticks);
+    QueryPerformanceFrequency(&rate);
+    return (double)ticks.QuadPart / (double)rate.QuadPart;
+}
+static inline void os_nap(void) { Sleep(1); }
+#else
+#include <time.h>
+static inline double os_seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+static inline void os_nap(void) {
+    struct timespec pause = {0, 20000};
+    nanosleep(&pause, NULL);
+}
+#endif
+
+/* A word that threads share without a lock. */
+#ifdef __GNUC__
+#define os_read(p) __atomic_load_n(p, __ATOMIC_RELAXED)
+#define os_write(p, v) __atomic_store_n(p, v, __ATOMIC_RELAXED)
+#else
+#define os_read(p) (*(volatile long long *)(p))
+#define os_write(p, v) (*(volatile long long *)(p) = (v))
+#endif
+
+#if defined(__x86_64__) || defined(_M_X64)
+#include <xmmintrin.h>
+#define os_get_csr _mm_getcsr
+#define os_set_csr _mm_setcsr
+#else
+#define os_get_csr() 0u
+#define os_set_csr(value) ((void)(value))
+#endif
+
+/* Not every fenv_t covers the SSE flush-to-zero bits, so their register is kept as well. */
+typedef struct {
+    fenv_t env;
+    unsigned csr;
+} os_fp_state;
+
+static inline void os_fp_save(os_fp_state *state) {
+    fegetenv(&state->env);
+    state->csr = os_get_csr();
+}
+
+static inline void os_fp_restore(const os_fp_state *state) {
+    fesetenv(&state->env);
+    os_set_csr(state->csr);
+}
+
+/* Round to nearest, keep subnormals, trap nothing. */
+static inline void os_fp_default(void) {
+    fesetenv(FE_DFL_ENV);
+    os_set_csr(0x1f80);
+}
+
+#endif

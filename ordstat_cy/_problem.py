@@ -1,0 +1,131 @@
+"""The one form that every question takes: a grid of cuts, with limits on the count at each."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+from numpy.typing import NDArray
+
+from . import _pair
+from ._cdf import Positions
+from ._inputs import Integers
+from ._wide import Wide
+
+Keys = NDArray[Any]  # anything that sorts as the bounds do
+
+
+class Cells(NamedTuple):
+    """Between least[c] and most[c] of the points lie at or before cut c. Both never decrease.
+
+    Cell c lies between cuts c and c + 1, and masses[g][c] is its probability for group g. Every
+    group has a point, and every cell has mass in some group.
+    """
+
+    sizes: tuple[int, ...]
+    masses: list[Wide]
+    least: Integers
+    most: Integers
+
+    def mirrored(self) -> "Cells":
+        """The same event, read from right to left."""
+        n = sum(self.sizes)
+        masses = [mass[::-1] for mass in self.masses]
+        return Cells(self.sizes, masses, n - self.most[::-1], n - self.least[::-1])
+
+    def occupied(self) -> "Cells":
+        """Without the cells at each end that the event leaves empty."""
+        first = int(self.most.searchsorted(0, "right")) - 1
+        last = int(self.least.searchsorted(sum(self.sizes)))
+        masses = [mass[first:last] for mass in self.masses]
+        return Cells(self.sizes, masses, self.least[first : last + 1], self.most[first : last + 1])
+
+    def is_impossible(self) -> bool:
+        """True only if the limits contradict each other; other impossible events compute to 0."""
+        return bool((self.least > self.most).any())
+
+
+class Grid(NamedTuple):
+    """As `Cells`, but with each group's exact positions at the cuts, from 0 to 1."""
+
+    sizes: tuple[int, ...]
+    positions: list[Positions]
+    least: Integers
+    most: Integers
+
+    def cells(self) -> Cells:
+        return Cells(self.sizes, [increments(p) for p in self.positions], self.least, self.most)
+
+
+def increments(positions: Positions) -> Wide:
+    if positions.dtype == object:
+        return Wide.of_rationals(np.diff(positions))
+    return Wide(_pair.differences(positions.real, positions.imag), _pair.STEP)
+
+
+def with_ends(positions: Positions) -> Positions:
+    """0, the positions, and 1."""
+    whole = np.empty(len(positions) + 2, positions.dtype)
+    whole[0], whole[-1] = (mpq(0), mpq(1)) if positions.dtype == object else (0, 1)
+    whole[1:-1] = positions
+    return whole
+
+
+def one_group_grid(
+    n: int, upper: Positions | None, lower: Positions | None, ranks: Integers | None = None
+) -> Grid:
+    """The event lower < U_(ranks) <= upper for n uniform points. The ranks must be sorted."""
+    some = lower if upper is None else upper
+    assert some is not None
+    cuts, least, most = arrange(n, with_ends(some[:0]), upper, lower, ranks)
+    return Grid((n,), [cuts], least, most)
+
+
+def shared_grid(
+    sizes: Sequence[int],
+    curves: Sequence[Positions],
+    upper: Keys | None,
+    lower: Keys | None,
+    ranks: Integers | None = None,
+) -> Grid:
+    """The same for several groups; the bounds are indices into their non-decreasing curves."""
+    ends = np.array([-1, len(curves[0])])
+    cuts, least, most = arrange(sum(sizes), ends, upper, lower, ranks)
+    positions = [with_ends(curve)[cuts + 1] for curve in curves]
+    # Cuts with no mass between them become one, with the limits of all.
+    moves = np.flatnonzero(np.any([p[1:] != p[:-1] for p in positions], axis=0))
+    firsts, lasts = np.append(0, moves + 1), np.append(moves, len(cuts) - 1)
+    return Grid(tuple(sizes), [p[firsts] for p in positions], least[lasts], most[firsts])
+
+
+def arrange(
+    n: int, ends: Keys, upper: Keys | None, lower: Keys | None, ranks: Integers | None
+) -> tuple[Keys, Integers, Integers]:
+    """X_(i) <= b says that at least i points lie up to b; a < X_(i), that under i lie up to a."""
+    parts = [ends]
+    if upper is not None:
+        upper = np.minimum.accumulate(upper[::-1])[::-1]
+        parts.append(upper)
+    if lower is not None:
+        lower = np.maximum.accumulate(lower)
+        parts.append(lower)
+    cuts = np.concatenate(parts)
+    cuts.sort(kind="stable")  # it merges the sorted runs
+    cuts = cuts[np.concatenate(([True], cuts[1:] != cuts[:-1]))]
+
+    least = np.zeros(len(cuts), np.int64)
+    most = np.full(len(cuts), n, np.int64)
+    if upper is not None:
+        passed = upper.searchsorted(cuts, "right")
+        least[:] = passed if ranks is None else np.append(0, ranks)[passed]
+    if lower is not None:
+        passed = lower.searchsorted(cuts)
+        most[:] = passed if ranks is None else np.append(ranks - 1, n)[passed]
+    least[-1], most[0] = n, 0
+    return cuts, least, most
+
+
+def table_places(sizes: Sequence[int]) -> list[int]:
+    """Each group's weight in the flat index of a table with an axis of size + 1 for each."""
+    return [math.prod(size + 1 for size in sizes[g + 1 :]) for g in range(len(sizes))]

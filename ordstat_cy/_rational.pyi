@@ -1,0 +1,14 @@
+from collections.abc import Callable, Iterator
+from typing import Any
+
+def bolshev(
+    first: list[Any], second: list[Any], n1: int, n2: int, report: Callable[[float], None]
+) -> Iterator[list[Any]]: ...
+def noe(
+    masses: list[list[Any]],
+    sizes: tuple[int, ...],
+    least: list[int],
+    most: list[int],
+    every_entry: bool,
+    report: Callable[[float], None],
+) -> dict[tuple[int, ...], Any]: ...

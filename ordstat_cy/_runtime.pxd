@@ -1,0 +1,35 @@
+cdef extern from "_platform.h" nogil:
+    bint OS_OPENMP
+    int os_max_threads()
+    int os_processors()
+    int os_team_size()
+    bint os_release_workers()
+    double os_seconds()
+    void os_nap()
+    long long os_read(long long* word)
+    void os_write(long long* word, long long value)
+
+    ctypedef struct os_fp_state:
+        pass
+    void os_fp_save(os_fp_state* state)
+    void os_fp_restore(const os_fp_state* state)
+    void os_fp_default()
+
+
+cdef class Watch:
+    cdef long long stop
+    cdef long long done[2]
+    cdef long long total
+    cdef unsigned long owner
+    cdef double next_poll
+    cdef object report
+    cdef object error
+
+    cdef bint stopped(self) noexcept nogil
+    cdef bint is_owner(self) noexcept nogil
+    cdef void poll(self) noexcept
+    cdef void out_of_memory(self) noexcept nogil
+
+
+cdef bint threads_pay() noexcept nogil
+cdef void record_region(double wall, double serial) noexcept nogil

@@ -1,0 +1,17 @@
+from collections.abc import Callable
+
+from typing_extensions import disjoint_base
+
+OPENMP: bool
+
+def thread_count(requested: int | None) -> int: ...
+
+@disjoint_base
+class DefaultRounding:
+    def __enter__(self) -> None: ...
+    def __exit__(self, *_exception: object) -> None: ...
+
+@disjoint_base
+class Watch:
+    def __init__(self, report: Callable[[float], None], total: int) -> None: ...
+    def check(self) -> None: ...

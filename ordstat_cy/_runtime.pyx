@@ -1,0 +1,123 @@
+"""Living in another program's process: threads, forks, Ctrl-C and the floating-point state."""
+
+from cpython.exc cimport PyErr_CheckSignals
+
+import os
+
+
+cdef extern from "pythread.h" nogil:
+    unsigned long PyThread_get_thread_ident()
+
+OPENMP = OS_OPENMP
+
+# For tuning, in seconds.
+cdef double POLL_INTERVAL = 0.05
+cdef double MOST_CREDIT = 0.004  # what parallel regions may bank against a later stall
+cdef double MOST_DEBT = 0.0005
+cdef double LONGEST_REST = 0.5
+
+cdef enum:
+    RUNNING, RAISED, NO_MEMORY
+
+cdef bint workers_released = False
+cdef bint forked_with_workers = False
+cdef double credit = 0
+cdef double serial_until = 0
+
+
+def thread_count(requested):
+    """The threads a call may use. OpenMP's limit is read every time, so threadpoolctl works."""
+    if forked_with_workers or not OS_OPENMP:
+        return 1
+    # More threads than processors gain nothing, and OpenMP ends the process if it cannot start one.
+    return min(os_max_threads() if requested is None else requested, os_processors())
+
+
+def _before_fork():
+    global workers_released
+    workers_released = os_release_workers()
+
+
+def _in_child():
+    # A child inherits its parent's record of idle workers but not the workers, and would hang.
+    global forked_with_workers
+    forked_with_workers = forked_with_workers or not workers_released
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_before_fork, after_in_child=_in_child)
+
+
+cdef bint threads_pay() noexcept nogil:
+    """False for a while after parallel regions lost time, as they do beside a busy process."""
+    return os_seconds() >= serial_until
+
+
+cdef void record_region(double wall, double serial) noexcept nogil:
+    """Account for a region that took `wall` where one thread would have taken `serial`.
+
+    Calls from several Python threads race on these figures, which steer nothing but speed.
+    """
+    global credit, serial_until
+    credit = min(credit + serial - wall, MOST_CREDIT)
+    if credit < -MOST_DEBT:
+        serial_until = os_seconds() + min(-8 * credit, LONGEST_REST)
+        credit = 0
+
+
+cdef class DefaultRounding:
+    """A context with IEEE defaults, which puts the caller's floating-point state back."""
+
+    cdef os_fp_state saved
+
+    def __enter__(self):
+        os_fp_save(&self.saved)
+        os_fp_default()
+
+    def __exit__(self, *_exception):
+        os_fp_restore(&self.saved)
+
+
+cdef class Watch:
+    """Lets code without the GIL hear of Ctrl-C, report progress, and stop on every thread.
+
+    Up to two sweeps count the cells they have done; `report` gets their share of `total`.
+    """
+
+    def __init__(self, report, long long total):
+        self.report = report
+        self.total = max(total, 1)
+        self.owner = PyThread_get_thread_ident()
+        self.next_poll = os_seconds() + POLL_INTERVAL
+
+    cdef bint is_owner(self) noexcept nogil:
+        return PyThread_get_thread_ident() == self.owner
+
+    cdef bint stopped(self) noexcept nogil:
+        if os_read(&self.stop) == RUNNING and self.is_owner() and os_seconds() > self.next_poll:
+            with gil:
+                self.poll()
+        return os_read(&self.stop) != RUNNING
+
+    cdef void poll(self) noexcept:
+        try:
+            with DefaultRounding():  # the callback may change the state under the engine
+                PyErr_CheckSignals()
+                self.report((os_read(&self.done[0]) + os_read(&self.done[1])) / <double>self.total)
+        except BaseException as error:
+            self.error = error
+            os_write(&self.stop, RAISED)
+        self.next_poll = os_seconds() + POLL_INTERVAL
+
+    cdef void out_of_memory(self) noexcept nogil:
+        os_write(&self.stop, NO_MEMORY)
+
+    def check(self):
+        """Raise whatever stopped the work."""
+        if self.error is not None:
+            try:
+                raise self.error
+            finally:
+                self.error = None  # its traceback holds this object
+        if self.stop == NO_MEMORY:
+            raise MemoryError("the faithful engine could not allocate its working memory")

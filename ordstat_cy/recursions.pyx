@@ -1,0 +1,126 @@
+"""The recursions of Bolshev, Steck and Noe for one or two groups, written plainly.
+
+They work in whatever number type comes in. With Fractions or mpqs they are slow, exact twins of
+the engines. With floats, Bolshev's and Steck's show the cancellation that the engines avoid.
+
+Each takes `first` and `second`, the two groups' cdf values at the n1 + n2 increasing bounds, and
+returns the nested list psi[i1][i2]. The values of an empty group may be None. They refuse with
+ProblemTooLarge beyond ORDSTAT_CY_MAX_WORK, counting 1000 operations a term.
+"""
+
+from cpython.exc cimport PyErr_CheckSignals
+
+from math import comb as _comb
+
+from . import _inputs, _limits, _runtime
+
+__all__ = ["bolshev", "noe", "steck"]
+
+
+cdef tuple checked(first, second, n1, n2, bint every_step):
+    """The two lists and sizes, and the number 1 in the lists' type."""
+    n1, n2 = _inputs.whole_number("n1", n1), _inputs.whole_number("n2", n2)
+    n = n1 + n2
+    terms = ((n1 + 1) * (n1 + 2) // 2) * ((n2 + 1) * (n2 + 2) // 2) * (n if every_step else 1)
+    _limits.check_cost("the plain recursion", 1000.0 * min(terms, 2 ** <object>900), 0)
+    lists = []
+    for name, given, size in (("first", first, n1), ("second", second, n2)):
+        if given is None and size == 0:
+            lists.append(None)
+            continue
+        array = _inputs.as_array(name, given)
+        values = _inputs.as_numbers(name, array).values
+        if len(values) == 0 and size == 0:
+            lists.append(None)
+            continue
+        if len(values) != n:
+            raise ValueError(f"{name} has {len(values)} values, but n1 + n2 is {n}")
+        _inputs.check_unit_range(name, values)
+        for i in range(1, n):
+            if values[i] < values[i - 1]:
+                raise ValueError(f"{name} must not decrease, but {name}[{i}] is {values[i]}")
+        lists.append(array.tolist())
+    first, second = lists[0] or lists[1] or [], lists[1] or lists[0] or []
+    return first, second, n1, n2, (first[0] * second[0]) ** 0 if n else 1
+
+
+cdef object weight(m1, m2, k1, k2, x, y):
+    """C(m1, k1) C(m2, k2) x**(m1 - k1) y**(m2 - k2)."""
+    PyErr_CheckSignals()
+    try:
+        term = _comb(m1, k1) * _comb(m2, k2) * (x ** (m1 - k1) if m1 > k1 else 1)
+        return term * y ** (m2 - k2) if m2 > k2 else term
+    except OverflowError:
+        raise _limits.ProblemTooLarge(
+            f"the binomial coefficients for {m1} + {m2} points pass the limit of floats, 1.8e308. "
+            "Pass Fractions, or use joint_cdf_table."
+        ) from None
+
+
+def bolshev(first, second, n1, n2):
+    """Psi(m) = 1 - the sum, over the first bound that fails, of the chance that it does.
+
+    Examples
+    --------
+    >>> bolshev([0.25, 0.5], [0.5, 0.75], 1, 1)
+    [[1.0, 0.5], [0.25, 0.3125]]
+    """
+    with _runtime.DefaultRounding():
+        first, second, n1, n2, one = checked(first, second, n1, n2, False)
+        psi = [[one] * (n2 + 1) for _ in range(n1 + 1)]
+        for m1 in range(n1 + 1):
+            for m2 in range(n2 + 1):
+                for k1 in range(m1 + 1):
+                    for k2 in range(min(m2 + 1, m1 + m2 - k1)):
+                        x, y = 1 - first[k1 + k2], 1 - second[k1 + k2]
+                        psi[m1][m2] -= weight(m1, m2, k1, k2, x, y) * psi[k1][k2]
+        return psi
+
+
+def steck(first, second, n1, n2):
+    """As Bolshev's, but among samples that lie wholly below the last bound.
+
+    Examples
+    --------
+    >>> steck([0.25, 0.5], None, 2, 0)
+    [[1.0], [0.25], [0.1875]]
+    """
+    with _runtime.DefaultRounding():
+        first, second, n1, n2, one = checked(first, second, n1, n2, False)
+        psi = [[one] * (n2 + 1) for _ in range(n1 + 1)]
+        for m1 in range(n1 + 1):
+            for m2 in range(m1 == 0, n2 + 1):
+                b, f = first[m1 + m2 - 1], second[m1 + m2 - 1]
+                psi[m1][m2] = one * weight(m1, m2, 0, 0, b, f)
+                for k1 in range(m1 + 1):
+                    for k2 in range(min(m2 + 1, m1 + m2 - 1 - k1)):
+                        x, y = b - first[k1 + k2], f - second[k1 + k2]
+                        psi[m1][m2] -= weight(m1, m2, k1, k2, x, y) * psi[k1][k2]
+        return psi
+
+
+def noe(first, second, n1, n2):
+    """Carry from bound to bound the chance that i1 + i2 points lie below it and obey all so far.
+
+    Examples
+    --------
+    >>> noe([0.25, 0.5], [0.5, 0.75], 1, 1)
+    [[1.0, 0.5], [0.25, 0.3125]]
+    """
+    with _runtime.DefaultRounding():
+        first, second, n1, n2, one = checked(first, second, n1, n2, True)
+        psi = [[one] * (n2 + 1) for _ in range(n1 + 1)]
+        q = {(0, 0): one}
+        for m in range(1, n1 + n2 + 1):
+            x = first[m - 1] - (first[m - 2] if m > 1 else 0)
+            y = second[m - 1] - (second[m - 2] if m > 1 else 0)
+            before, q = q, {}
+            for i1 in range(n1 + 1):
+                for i2 in range(max(m - i1, 0), n2 + 1):
+                    q[i1, i2] = 0 * one
+                    for (k1, k2), value in before.items():
+                        if k1 <= i1 and k2 <= i2:
+                            q[i1, i2] += weight(i1, i2, k1, k2, x, y) * value
+                    if i1 + i2 == m:
+                        psi[i1][i2] = q[i1, i2]
+        return psi

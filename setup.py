@@ -1,0 +1,101 @@
+"""Build the Cython extensions. docs/architecture.md lists the switches read here."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import gmpy2
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CompileError, LinkError
+
+PACKAGE = Path("ordstat_cy")
+CHECKED = os.environ.get("ORDSTAT_CY_BOUNDSCHECK") == "1"
+OPENMP = os.environ.get("ORDSTAT_CY_OPENMP")  # "1" demands it, "0" forbids it, unset probes
+OPENMP_PROBE = """
+#include <omp.h>
+int main(void) {
+    int n = 0;
+#pragma omp parallel reduction(+ : n)
+    n += omp_get_thread_num();
+    return n < 0;
+}
+"""
+
+
+class BuildExtensions(build_ext):
+    """Add the flags that the proofs depend on, and OpenMP where it works."""
+
+    def build_extensions(self) -> None:
+        msvc = self.compiler.compiler_type == "msvc"
+        # For correctness: a fused or reordered operation breaks the error-free transformations.
+        # These come after CFLAGS, so they win.
+        strict = ["/O2", "/fp:precise"] if msvc else ["-O3", "-fno-fast-math", "-ffp-contract=off"]
+        if not (msvc or CHECKED):
+            strict.append("-g0")
+        compile_flags, link_flags = self.openmp_flags(msvc)
+        for extension in self.extensions:
+            extension.extra_compile_args += strict + compile_flags
+            extension.extra_link_args += link_flags
+        super().build_extensions()
+
+    def openmp_flags(self, msvc: bool) -> tuple[list[str], list[str]]:
+        candidates: list[tuple[list[str], list[str]]] = [(["-fopenmp"], ["-fopenmp"])]
+        if msvc:
+            candidates = [(["/openmp"], [])]
+        elif sys.platform == "darwin":
+            candidates.append((["-Xpreprocessor", "-fopenmp"], ["-lomp"]))
+        if OPENMP != "0":
+            for flags in candidates:
+                if self.can_build(*flags):
+                    return flags
+        if OPENMP == "1":
+            raise SystemExit("ORDSTAT_CY_OPENMP=1, but the compiler cannot build OpenMP programs")
+        print("ordstat_cy: building without OpenMP; calls will use one thread", file=sys.stderr)
+        return [], []
+
+    def can_build(self, compile_flags: list[str], link_flags: list[str]) -> bool:
+        with tempfile.TemporaryDirectory() as folder:
+            source = Path(folder, "probe.c")
+            source.write_text(OPENMP_PROBE)
+            try:
+                objects = self.compiler.compile(
+                    [str(source)], output_dir=folder, extra_postargs=compile_flags
+                )
+                self.compiler.link_executable(
+                    objects, "probe", output_dir=folder, extra_postargs=link_flags
+                )
+            except (CompileError, LinkError):
+                return False
+        return True
+
+
+# gmpy2's folder holds its .pxd and headers. Nothing links GMP: that would load a second copy.
+GMPY2 = Path(gmpy2.__file__).parent
+setup(
+    cmdclass={"build_ext": BuildExtensions},
+    options={"build_ext": {"parallel": min(os.cpu_count() or 1, 4)}},
+    ext_modules=cythonize(
+        [
+            Extension(
+                f"{PACKAGE}.{source.stem}",
+                [source.as_posix()],
+                include_dirs=[str(PACKAGE), str(GMPY2)],
+                depends=[header.as_posix() for header in sorted(PACKAGE.glob("*.h"))],
+                define_macros=[("ORDSTAT_CHECKED", str(int(CHECKED)))],
+            )
+            for source in sorted(PACKAGE.glob("*.pyx"))
+        ],
+        build_dir="build/checked" if CHECKED else "build/cython",
+        include_path=[str(GMPY2.parent)],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+        },
+    ),
+)

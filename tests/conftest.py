@@ -1,0 +1,48 @@
+import csv
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pytest
+
+import ordstat_cy
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+pytest.register_assert_rewrite("truth")
+
+
+@pytest.fixture(params=ordstat_cy.build_info()["simd_available"])
+def leaf(request, monkeypatch):
+    """Run a test on each vector leaf that this CPU has."""
+    monkeypatch.setenv("ORDSTAT_CY_SIMD", request.param)
+    return request.param
+
+
+@pytest.fixture
+def published():
+    def read(name):
+        with (Path(__file__).parent / "data" / name).open() as file:
+            return list(csv.DictReader(file))
+
+    return read
+
+
+@pytest.fixture
+def python(tmp_path):
+    """Run a program in a new interpreter, and return what it printed."""
+
+    def run(program, **environment):
+        done = subprocess.run(
+            [sys.executable, "-c", textwrap.dedent(program)],
+            cwd=tmp_path,
+            env=os.environ | environment,
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stdout.strip()
+
+    return run

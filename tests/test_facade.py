@@ -1,0 +1,230 @@
+"""Every form of input that the core takes, and the errors for those it does not."""
+
+import copy
+import math
+import statistics
+from decimal import Decimal
+from fractions import Fraction
+
+import cases
+import numpy as np
+import pandas as pd
+import pytest
+from gmpy2 import mpq
+from scipy import stats
+from truth import assert_certified, brute_force
+
+import ordstat_cy
+from ordstat_cy import CertificateWarning, crossing_probability, joint_cdf, joint_cdf_table
+
+BOUNDS = [0.0, 0.25, 0.5, 0.875]
+UPPER = np.array(BOUNDS) + 0.125
+
+
+def read_only(values):
+    array = np.array(values)
+    array.flags.writeable = False
+    return array
+
+
+@pytest.mark.parametrize(
+    "hold",
+    [
+        list,
+        tuple,
+        iter,
+        read_only,
+        lambda x: np.array(x, np.float32),
+        lambda x: np.array(x, np.longdouble),
+        lambda x: np.array(x, ">f8"),
+        lambda x: np.array(x, object),
+        lambda x: np.repeat(x, 2)[::2],
+        lambda x: np.ma.array(x, mask=False),
+        lambda x: pd.Series(x, index=[7, 3, "a", 0]),
+        lambda x: pd.Series(x, dtype="Float64"),
+        lambda x: [v or -0.0 for v in x],
+        lambda x: [np.array(v) for v in x],
+    ],
+)
+def test_inputs_as_people_hold_them(hold):
+    clean = joint_cdf(UPPER, np.array(BOUNDS) / 2).__getstate__()
+    assert joint_cdf(hold(UPPER), hold(np.array(BOUNDS) / 2)).__getstate__() == clean
+    assert joint_cdf(range(4), cdf=hold(UPPER)) == joint_cdf(UPPER)
+
+
+def test_inputs_are_never_changed():
+    def spoiler(t):
+        t /= 2
+        return t
+
+    upper, values = np.array([0.9, -0.0, 1.5]), [0.5, 0.0, 1.0]
+    before = upper.tobytes(), copy.copy(values)
+    joint_cdf_table(upper, groups=[(1, None), (1, spoiler), (1, values)])
+    assert (upper.tobytes(), values) == before
+
+
+def test_sizes_and_integers():
+    expected = joint_cdf([0.5], ranks=[2], n=3)
+    assert joint_cdf([0.5], ranks=np.array([2.0]), n=np.int8(3)) == expected == 0.5
+    assert joint_cdf([0.5], ranks=(2,), groups=iter([(1.0, None), [np.uint64(2), None]])) == 0.5
+    assert joint_cdf(np.array([1, 2], np.uint8), cdf=lambda t: t / 4) == joint_cdf([0.25, 0.5])
+    big = 2**60  # beyond what floats tell apart
+    assert joint_cdf([big + 1], [big], cdf=lambda t: Fraction(t - big, 2)) == 0.5
+
+
+def test_edges():
+    for method in ("faithful", "exact"):
+        assert joint_cdf(method=method) == joint_cdf([], [], method=method) == 1
+        assert crossing_probability([], method=method) == 0
+        assert joint_cdf([0.2, 0.9], [0.3, 0.0], method=method).interval == (0, 0)
+        assert (
+            joint_cdf([-1, 0.5], method=method) == joint_cdf(None, [math.inf], method=method) == 0
+        )
+        assert crossing_probability([7, math.inf], [-math.inf, 0], method=method).interval == (0, 0)
+        assert joint_cdf_table([], groups=[(0, None), (0, None)], method=method)[0, 0] == 1
+    assert joint_cdf([0.9, 0.2]) == joint_cdf([0.2, 0.2])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_ranks_against_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    groups = cases.random_groups(rng, 5, 1 + seed % 2)
+    ranks, upper, lower = rng.integers(1, 6, size=3).tolist(), rng.random(3), rng.random(3) / 4
+    for bounds in ((upper, None), (None, lower), (upper, lower)):
+        truth = brute_force(*bounds, groups, ranks)
+        assert_certified(joint_cdf(*bounds, groups=groups, ranks=ranks), truth)
+        assert_certified(crossing_probability(*bounds, groups=groups, ranks=ranks), 1 - truth)
+        assert joint_cdf(*bounds, groups=groups, ranks=ranks, method="exact").exact == truth
+
+
+def test_every_form_of_cdf():
+    upper = [-1.0, -0.5, -0.25]
+    expected = joint_cdf(stats.norm.cdf(upper)).value
+    forms = [stats.norm, stats.norm(), stats.norm.cdf, stats.norm.cdf(upper)]
+    forms += [statistics.NormalDist(), lambda x: math.erfc(-x / math.sqrt(2)) / 2]
+    forms += [stats.Normal()] if hasattr(stats, "Normal") else []
+    for cdf in forms:
+        assert joint_cdf(upper, cdf=cdf).value == pytest.approx(expected, rel=1e-14)
+    assert joint_cdf([0.25], cdf=math.sqrt) == 0.5
+    assert joint_cdf([0.25, math.inf], [-math.inf, 0.0], cdf=lambda t: t if t > 0 else 0) == 0.4375
+
+
+def test_discrete_distributions():
+    def cdf(x):
+        return Fraction(sum(math.comb(3, k) for k in range(4) if k <= x), 8)
+
+    upper, lower = [1, 1.5, 2], [-1, 0, 0.5]
+    forms = [stats.binom(3, 0.5)] + (
+        [stats.Binomial(n=3, p=0.5)] if hasattr(stats, "Binomial") else []
+    )
+    for form in forms:
+        truth = float(brute_force(upper, lower, [(3, cdf)]))
+        assert joint_cdf(upper, lower, cdf=form).value == pytest.approx(truth, rel=1e-14)
+    assert joint_cdf([1 - Fraction(1, 10**30)], cdf=stats.bernoulli(0.25)) == 0.75
+
+
+def test_bounds_far_to_the_right_keep_their_digits():
+    tail = mpq(float(stats.norm.sf(30)))
+    assert_certified(joint_cdf(None, [30, 30], cdf=stats.norm()), tail**2)
+    assert_certified(crossing_probability([30, 30], cdf=stats.norm()), 1 - (1 - tail) ** 2)
+    assert joint_cdf([30, 30], cdf=stats.norm()).log == pytest.approx(-2 * float(tail), rel=1e-15)
+
+
+WOBBLY = np.array([0.3, 0.5, 0.5 - 2.0**-53, 0.5 + 2.0**-52, 0.9])
+REPAIRS = [np.maximum.accumulate(WOBBLY), np.minimum.accumulate(WOBBLY[::-1])[::-1]]
+
+
+@pytest.mark.parametrize("function", [joint_cdf, crossing_probability])
+def test_one_wobbling_cdf_is_ordinary_input(function):
+    result = function(range(5), cdf=WOBBLY)
+    assert result.faithful
+    assert result == function(WOBBLY)
+    for values in REPAIRS:
+        assert result.interval[0] <= function(values, method="exact") <= result.interval[1]
+
+
+def test_the_repair_of_one_of_several_cdfs_is_counted():
+    upper = np.arange(1, 6) / 6
+
+    def curve(values):
+        return lambda t: np.interp(t, [0, *upper], [0, *values])
+
+    for lower in (None, [0, 0, 0, 1 / 6, 2 / 6]):
+        with pytest.warns(CertificateWarning, match="few ulps"):
+            result = joint_cdf(upper, lower, groups=[(1, None), (4, curve(WOBBLY))])
+        assert not result.faithful
+        assert result.interval[1] - result.interval[0] < 1e-14
+        for values in REPAIRS:
+            truth = joint_cdf(upper, lower, groups=[(1, None), (4, curve(values))], method="exact")
+            assert result.interval[0] <= truth <= result.interval[1]
+    with pytest.warns(CertificateWarning):
+        table = joint_cdf_table(upper, groups=[(1, None), (4, WOBBLY)])
+    for values in REPAIRS:
+        truth = joint_cdf_table(upper, groups=[(1, None), (4, values)], method="exact")
+        for index in np.ndindex(table.shape):
+            assert table[index].interval[0] <= truth[index] <= table[index].interval[1]
+
+
+@pytest.mark.parametrize("null", [stats.norm(), stats.t(3), stats.gamma(2.5), stats.beta(2, 3)])
+@pytest.mark.parametrize("level", [1e-100, 0.01, 0.5, 0.99])
+def test_scipys_own_wobbles_are_taken(null, level):
+    centre = null.ppf(level)
+    assert joint_cdf(centre + np.spacing(abs(centre)) * np.arange(-100, 100), cdf=null).faithful
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        ({"upper": [0.1, math.nan]}, ValueError, r"upper\[1\] is NaN"),
+        ({"lower": [Decimal("NaN")]}, ValueError, r"lower\[0\] is NaN"),
+        ({"upper": [0.1, None]}, ValueError, r"upper\[1\] is missing"),
+        ({"upper": pd.Series([0.1, pd.NA], dtype="Float64")}, ValueError, r"upper\[1\] .*missing"),
+        ({"upper": np.ma.array([0.1, 0.2], mask=[0, 1])}, ValueError, r"upper\[1\] is masked"),
+        ({"upper": [0.1, "0.2"]}, TypeError, r"upper\[1\] .* '0.2'"),
+        ({"upper": np.array(["0.1"])}, TypeError, r"upper\[0\]"),
+        ({"upper": [1j]}, TypeError, r"upper\[0\]"),
+        ({"upper": [True]}, TypeError, r"upper\[0\]"),
+        ({"upper": "0.1"}, TypeError, "upper must be"),
+        ({"upper": 0.1}, TypeError, "upper must be"),
+        ({"upper": {0.1, 0.2}}, TypeError, "upper must be"),
+        ({"upper": [[0.1, 0.2]]}, ValueError, "one-dimensional"),
+        ({"upper": np.zeros((2, 2))}, ValueError, r"shape \(2, 2\)"),
+        ({"upper": [0.1], "lower": [0, 0]}, ValueError, "upper has 1 bounds but lower has 2"),
+        ({"upper": [0.1], "n": 2}, ValueError, "n is 2"),
+        ({"upper": [0.1], "groups": [(1, None), (1, None)]}, ValueError, "add up to 2"),
+        ({"upper": [0.1], "groups": [(-1, None), (2, None)]}, ValueError, r"groups\[0\]"),
+        ({"upper": [0.1], "groups": [(1.5, None)]}, ValueError, "whole number"),
+        ({"upper": [0.1], "groups": [1]}, TypeError, r"groups\[0\]"),
+        ({"upper": [0.1], "groups": [(1, None)], "cdf": abs}, ValueError, "not both"),
+        ({"upper": [0.1], "ranks": [1]}, ValueError, "sample size"),
+        ({"upper": [0.1], "ranks": [4], "n": 3}, ValueError, r"ranks\[0\] is 4"),
+        ({"upper": [0.1], "ranks": [1, 2], "n": 3}, ValueError, "ranks has 2"),
+        ({"upper": [0.1, 0.2], "cdf": [0.5, 0.4]}, ValueError, r"decrease, but cdf\[1\] is 0.4"),
+        ({"upper": [0.1, 0.2], "cdf": [0.5, 0.5 - 1e-13]}, ValueError, "must not decrease"),
+        ({"upper": [0.1, 0.1], "cdf": [0.4, 0.5]}, ValueError, "same bound"),
+        ({"upper": [0.1, 0.2], "cdf": [0.5, 1.1]}, ValueError, r"cdf\[1\] is 1.1"),
+        ({"upper": [0.1, 0.2], "cdf": [0.5]}, ValueError, "1 values for 2"),
+        ({"upper": [0.1, 0.2], "cdf": lambda t: 1 - t}, ValueError, "must not decrease"),
+        ({"upper": [0.1, 0.2], "cdf": lambda t: 9 * t}, ValueError, "returned 1.8 at 0.2"),
+        ({"upper": [0.1], "cdf": stats.norm(0, -1)}, ValueError, "returned NaN at 0.1"),
+        ({"upper": [0.1], "cdf": lambda t: "x"}, TypeError, "cdf"),
+        ({"upper": [0.1], "cdf": "norm"}, TypeError, "cdf must be"),
+        ({"upper": [0.2], "lower": [0.1], "cdf": [0.5]}, ValueError, "upper alone"),
+        ({"upper": [0.1], "method": "fast"}, ValueError, "'auto', 'faithful', 'exact'"),
+        ({"upper": [0.1], "threads": 0}, ValueError, "threads"),
+        ({"upper": [0.1], "progress": "yes"}, TypeError, "progress"),
+    ],
+)
+def test_bad_input_names_its_cause(arguments, error, message):
+    for function in (joint_cdf, crossing_probability):
+        with pytest.raises(error, match=message):
+            function(**arguments)
+
+
+def test_build_info(leaf, monkeypatch):
+    info = ordstat_cy.build_info()
+    assert (info["version"], info["simd"]) == (ordstat_cy.__version__, leaf)
+    assert info["threads"] >= 1
+    monkeypatch.setenv("ORDSTAT_CY_SIMD", "mmx")
+    with pytest.raises(ValueError, match=r"ORDSTAT_CY_SIMD .*portable"):
+        joint_cdf([0.5])
