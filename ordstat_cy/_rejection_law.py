@@ -1,0 +1,299 @@
+"""The joint law of false and all rejections, and its summaries."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from . import _law, _random_power
+from ._call import Call, ProgressOption, ieee
+from ._cdf import Positions
+from ._faithful import ACCURACY, NEGLIGIBLE_BITS, Estimate, deepen
+from ._inputs import Floats, Integers, meant_fraction, whole_number, whole_numbers
+from ._law import Model, Outcomes, floor_times
+from ._probability import Probability, blurred, from_pair, warn_uncertified
+from ._stored import Stored
+from ._wide import Wide
+
+# For tuning: the first pruning serves results down to about 1e-12. Deeper ones are multiples of
+# it, so that summaries share them.
+FIRST_PRUNING = 112
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class RejectionLaw(Stored):
+    """The law of V, the true nulls that a test rejects, and R, all that it rejects.
+
+    `rejection_law` makes one. Each summary computes only as much as it needs, and raises
+    ProblemTooLarge past the limits of `joint_cdf`. Arrays of probabilities are faithful floats.
+
+    Attributes
+    ----------
+    m : int
+        The number of hypotheses.
+    m0, pi0 : int or None, mpq or None
+        The one that selected the model.
+    order : int
+        m for step-up, 1 for step-down.
+    """
+
+    __module__ = "ordstat_cy.multitest"
+
+    m: int
+    m0: int | None
+    pi0: Any
+    order: int
+    _critical: Positions = dataclasses.field(repr=False)
+    _alternative: Positions = dataclasses.field(repr=False)
+    _doubt: float = dataclasses.field(repr=False)  # the chance that a repair of the cdf matters
+    _threads: int | None = dataclasses.field(repr=False)
+    _progress: ProgressOption = dataclasses.field(default=None, init=False, repr=False)
+    _cache: dict[float, Outcomes] = dataclasses.field(default_factory=dict, init=False, repr=False)
+
+    @ieee
+    def pmf(self, v: Any, r: Any) -> Any:
+        """P(V = v, R = r): a Probability for two numbers, or floats for arrays, which broadcast."""
+        v, r = np.broadcast_arrays(np.asarray(v), np.asarray(r))
+        shape = v.shape
+        v = whole_numbers("v", v.ravel(), least=-(2**53), most=2**53)
+        r = whole_numbers("r", r.ravel(), least=-(2**53), most=2**53)
+        nulls, others = self._most()
+        possible = (v >= 0) & (v <= nulls) & (r >= v) & (r - v <= others) & (r <= self.m)
+        if not shape:
+            if not possible[0]:
+                return self._constant(0)
+            return self._expect(lambda found: (found.v == v[0]) & (found.r == r[0]))
+        keys = r[possible] * (self.m + 1) + v[possible]
+
+        def lookup(prune_bits: float, call: Call) -> Estimate:
+            found = self._outcomes(prune_bits, call)
+            return _totals_at(keys, found.r * (self.m + 1) + found.v, found.chance)
+
+        values = np.zeros(len(v))
+        values[possible] = self._floats(lookup)
+        return values.reshape(shape)
+
+    @ieee
+    def rejections_pmf(self) -> Floats:
+        """P(R = r) for r from 0 to m."""
+
+        def marginal(prune_bits: float, call: Call) -> Estimate:
+            found = self._counts(prune_bits, call)
+            return _totals_at(np.arange(self.m + 1), found.r, found.chance)
+
+        return self._floats(marginal)
+
+    @ieee
+    def fdr(self) -> Probability:
+        """E[V / max(R, 1)]."""
+        with self._call() as call:
+            return self._result(self._fdr(call))
+
+    @ieee
+    def pfdr(self) -> Probability:
+        """E[V / R | R > 0]."""
+
+        def any_rejection(prune_bits: float, call: Call) -> Estimate:
+            found = self._counts(prune_bits, call)
+            return found.chance._replace(value=found.chance.value[found.r > 0].total())
+
+        with self._call() as call:
+            top, bottom = (
+                self._fdr(call.part(0, 0.5)),
+                self._deepen(any_rejection, call.part(0.5, 1)),
+            )
+        if bottom.value.log2() == -math.inf:
+            raise ValueError("the pFDR is undefined: this test never rejects")
+        error = top.relative_error() + bottom.relative_error()
+        ratio = Wide(top.value.rows, error) / Wide(bottom.value.rows, 0.0)
+        # Both parts may move by the doubt, and the ratio is at most 1.
+        doubt = 4 * self._doubt / max(bottom.value.to_float(), 2.0**-1000)
+        return self._result(Estimate(ratio, max(top.k, bottom.k)), doubt, 2 * self.m)
+
+    @ieee
+    def fwer(self, k: int = 1) -> Probability:
+        """P(V >= k)."""
+        k = whole_number("k", k, least=1)
+        return (
+            self._expect(lambda found: found.v >= k) if k <= self._most()[0] else self._constant(0)
+        )
+
+    @ieee
+    def fdx(self, gamma: float) -> Probability:
+        """P(FDP > gamma). gamma is read as the fraction meant: 0.1 is a tenth."""
+        share = meant_fraction("gamma", gamma)
+        if share == 1 or self._most()[0] == 0:
+            return self._constant(0)
+        return self._expect(lambda found: found.v > floor_times(share, found.r))
+
+    @ieee
+    def fdp_pmf(self) -> tuple[Floats, Floats]:
+        """The values of the FDP in increasing order, and their probabilities.
+
+        Values whose probability is below the range of floats are left out.
+        """
+        with self._call() as call:
+            values, chances = self._fdp(NEGLIGIBLE_BITS + ACCURACY, call)
+        floats = chances.value.floats()
+        self._warn_if_doubtful(floats[floats > 0])
+        return values[floats > 0], floats[floats > 0]
+
+    @ieee
+    def fdp_quantile(self, q: float) -> float:
+        """The least value x of the FDP with P(FDP <= x) >= q."""
+        level = meant_fraction("q", q)
+        upper = 2 * level > 1
+        target = Wide.of_rationals([1 - level if upper else level])
+        prune_bits = FIRST_PRUNING - (target.log2() if 0 < level < 1 else 0)
+        with self._call() as call:
+            values, chances = self._fdp(prune_bits, call)
+            if 0 < level < 1:
+                sums = chances.value.remaining()[1:] if upper else chances.value.cumulative()
+                ratios = (sums / target).rows
+                # Within the certificate, a sum counts as equal to the level.
+                excess = np.ldexp(ratios[:, :2].T, np.clip(ratios[:, 2], -9, 9).astype(np.int32))
+                excess = (excess[0] - 1) + excess[1]
+                return float(
+                    values[np.argmax(excess <= 2.0**-58 if upper else excess >= -(2.0**-58))]
+                )
+            end = -1 if upper else 0
+            while chances.lost > -math.inf and values[end] != min(level, self._most()[0]):
+                prune_bits *= 4
+                values, chances = self._fdp(prune_bits, call)
+            return float(values[end])
+
+    @ieee
+    def average_power(self) -> Probability:
+        """E[(R - V) / M1], where M1 counts the false hypotheses and 0 / 0 is 0."""
+        return self._power(None)
+
+    @ieee
+    def lambda_power(self, lam: float) -> Probability:
+        """P((R - V) / M1 >= lam), likewise. lam is read as the fraction meant: 0.9 is 9/10."""
+        share = meant_fraction("lam", lam)
+        return self._power(share) if share else self._constant(1)
+
+    def _model(self) -> Model:
+        if self.m0 is None and 0 < self.pi0 < 1:
+            return Model(self._critical, self._alternative, 0, self.pi0, self.order)
+        m0 = int(self.pi0 * self.m) if self.m0 is None else self.m0
+        return Model(self._critical, self._alternative, m0, None, self.order)
+
+    def _most(self) -> tuple[int, int]:
+        """How many true and how many false hypotheses there can be."""
+        model = self._model()
+        return (model.m0, self.m - model.m0) if model.pi0 is None else (self.m, self.m)
+
+    def _call(self) -> Call:
+        return Call(self._threads, self._progress)
+
+    def _outcomes(self, prune_bits: float, call: Call) -> Outcomes:
+        """The first pruning and the latest other one are kept."""
+        level = FIRST_PRUNING * math.ceil(prune_bits / FIRST_PRUNING)
+        found = self._cache.get(level)
+        if found is None:
+            found = _law.outcomes(self._model(), level, call)
+            for stale in self._cache.keys() - {FIRST_PRUNING}:
+                self._cache.pop(stale, None)
+            self._cache[level] = found
+        return found
+
+    def _is_one_group(self) -> bool:
+        """Under RM, a step-up test's R and FDR need only the mixture of the two cdfs."""
+        return self._model().pi0 is not None and self.order == self.m
+
+    def _counts(self, prune_bits: float, call: Call) -> Outcomes | _law.Stops:
+        if self._is_one_group():
+            return self._model().branches()[0].stops(prune_bits, call, apart=False)
+        return self._outcomes(prune_bits, call)
+
+    def _fdr(self, call: Call) -> Estimate:
+        def mean(prune_bits: float, call: Call) -> Estimate:
+            found = self._counts(prune_bits, call)
+            if isinstance(found, Outcomes):
+                shares = Wide.of_floats(found.v) / Wide.of_floats(found.r)
+            else:
+                shares = found.null_share * Wide.of_floats(found.r > 0)
+            return found.chance._replace(value=(found.chance.value * shares).total())
+
+        return self._deepen(mean, call) if self._most()[0] else Estimate(Wide.of_floats([0.0]), 0)
+
+    def _fdp(self, prune_bits: float, call: Call) -> tuple[Floats, Estimate]:
+        """Distinct fractions of numbers below 2**26 round to distinct floats."""
+        found = self._outcomes(prune_bits, call)
+        shares = found.v / np.maximum(found.r, 1)
+        values = np.unique(shares[found.chance.value.rows[:, 0] > 0])
+        return values, _totals_at(values, shares, found.chance)
+
+    def _power(self, lam: Any, call: Call | None = None) -> Probability:
+        model, m1 = self._model(), self._most()[1]
+        if m1 == 0:
+            return self._constant(0)
+
+        def fixed(prune_bits: float, call: Call) -> Estimate:
+            found = self._outcomes(prune_bits, call)
+            chance, hits = found.chance.value, found.r - found.v
+            if lam is None:
+                value = (chance * Wide.of_floats(hits)).total() / Wide.of_floats([m1])
+            else:
+                value = chance[hits >= math.ceil(lam * m1)].total()
+            return found.chance._replace(value=value)
+
+        def random(prune_bits: float, call: Call) -> Estimate:
+            return _random_power.power(model, lam, prune_bits, call)
+
+        with call or self._call() as call:
+            return self._result(self._deepen(fixed if model.pi0 is None else random, call))
+
+    def _expect(self, event: Callable[[Outcomes], Any]) -> Probability:
+        def chance(prune_bits: float, call: Call) -> Estimate:
+            found = self._outcomes(prune_bits, call)
+            return found.chance._replace(value=found.chance.value[event(found)].total())
+
+        with self._call() as call:
+            return self._result(self._deepen(chance, call))
+
+    def _deepen(self, compute: Callable[[float, Call], Estimate], call: Call) -> Estimate:
+        return deepen(lambda prune_bits: compute(prune_bits, call), FIRST_PRUNING)
+
+    def _floats(self, compute: Callable[[float, Call], Estimate]) -> Floats:
+        """Prune so little that the smallest of the values is faithful, or is no float at all."""
+        values = np.empty(0)
+
+        def smallest(prune_bits: float) -> Estimate:
+            nonlocal values
+            found = compute(prune_bits, call)
+            values = found.value.floats()
+            return found._replace(value=Wide.of_floats([values.min(initial=1)]))
+
+        with self._call() as call:
+            deepen(smallest, FIRST_PRUNING, enough=NEGLIGIBLE_BITS)
+        self._warn_if_doubtful(values)
+        return values
+
+    def _warn_if_doubtful(self, values: Floats) -> None:
+        if self._doubt > values.min(initial=1) * 2.0**-56:
+            warn_uncertified(True)
+
+    def _constant(self, value: int) -> Probability:
+        return from_pair((float(value), 0.0, 0.0), 0.0, 0, 0)
+
+    def _result(self, found: Estimate, doubt: float | None = None, degree: int = 0) -> Probability:
+        row, error = found.value.rows[0].tolist(), found.relative_error()
+        result = from_pair(row, error, found.k, degree or self.m)
+        result = blurred(result, self._doubt if doubt is None else doubt)
+        if not result.faithful:
+            warn_uncertified(self._doubt > 0)
+        return result
+
+
+def _totals_at(wanted: Any, keys: Floats | Integers, chances: Estimate) -> Estimate:
+    """For each wanted key, the sum of the chances that have it."""
+    order = np.argsort(keys, kind="stable")
+    distinct, starts = np.unique(keys[order], return_index=True)
+    totals = chances.value[order].run_totals(np.append(starts, [len(keys), len(keys)]))
+    at = distinct.searchsorted(wanted)
+    at[np.append(distinct, -1)[at] != wanted] = len(distinct)  # the empty run at the end
+    return chances._replace(value=totals[at])
