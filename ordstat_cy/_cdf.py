@@ -100,7 +100,7 @@ def evaluate(name: str, cdf: Any, points: Numbers) -> Curve:
     """A distribution, a callable or None (uniform) at increasing points."""
     x = points.values
     if cdf is None:
-        given = uniform(x)
+        given = _uniform(x)
         return Curve(given, given, given, points.rational)
     finite = np.flatnonzero((x != -math.inf) & (x != math.inf))
     inner = x[finite]
@@ -193,7 +193,7 @@ def _bisected(name: str, cdf: Any, levels: Floats) -> Floats:
     return high
 
 
-def uniform(x: NDArray[Any]) -> Positions:
+def _uniform(x: NDArray[Any]) -> Positions:
     zero, one = (mpq(0), mpq(1)) if x.dtype == object else (0.0, 1.0)
     return np.minimum(np.maximum(x, np.array([zero], x.dtype)), np.array([one], x.dtype))
 

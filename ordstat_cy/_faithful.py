@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import _noe, _plan, _runtime, _step
+from . import _cuts, _noe, _plan, _runtime, _step
 from ._call import Call
 from ._inputs import Floats, Integers
 from ._limits import ProblemTooLarge, check_cost
@@ -98,16 +98,31 @@ class Engine:
         # For each cell and axis one convolution drops terms and rounds others in plain doubles.
         # There are fewer floors than cells. An exit takes one more step, and has a limited reach.
         self.losses = (2 * len(self.sizes) + 1) * (count + 1)
-        self.bits = accuracy + self.losses.bit_length()
         masses = [cells.masses[g].rows for g in self.order]
         self.masses = masses[0] if len(masses) == 1 else np.concatenate(masses)
         self.shares = _plan.shares_before(self.masses, len(masses))
+        self._guess: tuple[float, float] | None = None
         self._tables: tuple[Wide, Floats] | None = None
+
+    @property
+    def bits(self) -> int:
+        return self.accuracy + self.losses.bit_length()
+
+    def likely_inside(self) -> Estimate:
+        """`inside`, with pruning that is first guessed and then checked."""
+        if self._pruning(self.bits) == math.inf:
+            return self.inside(math.inf)
+        cells = self.cells.occupied()
+        same = len(cells.least) == len(self.cells.least)
+        engine = self if same else Engine(cells, self.call, accuracy=self.accuracy)
+        guess = 2 * engine.guess_bits()[0] + 8 + math.log2(self.n)
+        return deepen(engine.inside, engine.bits + guess, self.accuracy)
 
     def guess_bits(self) -> tuple[float, float]:
         """Rough values of -log2 of the probabilities of staying inside and of crossing."""
-        sizes = np.array(self.sizes, np.int64)
-        return _plan.guess_bits(sizes, self.shares, self.cells.least, self.cells.most)
+        if self._guess is None:
+            self._guess = _plan.guess_bits(self.sizes, self.shares, self.cells.least, self.cells.most)
+        return self._guess
 
     def inside(self, prune_bits: float) -> Estimate:
         """The probability that every limit is met."""
@@ -120,7 +135,8 @@ class Engine:
                 ends[0]["place"], self.n - ends[1]["place"], assume_unique=True, return_indices=True
             )
             value = values[0][left] * values[1][right]
-        estimate = self._certified(self._labelled(value.total()), sweeps, plans, prune_bits)
+        value = value if len(value) == 1 else value.total()
+        estimate = self._certified(self._labelled(value), sweeps, plans, prune_bits)
         if estimate.lost == -math.inf:
             return estimate
         # The windows were drawn for points that all lie in these cells.
@@ -273,7 +289,7 @@ def _both(cells: Cells, crossing: bool, call: Call) -> tuple[Estimate, Estimate]
     if cells.is_impossible():
         return Estimate(Wide.of_floats([0.0]), 0), Estimate(Wide.of_floats([1.0]), 0)
     # Limits from below are the cheaper kind, and several groups jump freely only beside them.
-    if _changes(cells.most) > _changes(cells.least):
+    if _cuts.changes(cells.most) > _cuts.changes(cells.least):
         cells = cells.mirrored()
     whole = Engine(cells, call)
     rare = whole.guess_bits()[1]
@@ -281,9 +297,8 @@ def _both(cells: Cells, crossing: bool, call: Call) -> tuple[Estimate, Estimate]
     needed = 55 if crossing else 50  # bits of the crossing probability
     k = k_bound(n, len(cells.sizes) * len(cells.least))
     if rare + 3 <= min(106 - 2 * math.log2(k) - needed, 24):
-        engine = Engine(cells.occupied(), call, accuracy=ACCURACY + max(int(rare) - 2, 0))
-        guess = 2 * engine.guess_bits()[0] + 8 + math.log2(n)
-        inside = deepen(engine.inside, engine.bits + guess, engine.accuracy)
+        whole.accuracy += max(int(rare) - 2, 0)
+        inside = whole.likely_inside()
         outside = inside.complement()
         if outside.value.error <= 2.0**-needed:
             return inside, outside
@@ -292,13 +307,8 @@ def _both(cells: Cells, crossing: bool, call: Call) -> tuple[Estimate, Estimate]
     outside = deepen(whole.crossing, whole.bits + min(rare + 8, enough), enough=enough)
     inside = outside.complement()
     if inside.value.error > 2.0**-55:  # the guess was far off, and crossing is the likely side
-        engine = Engine(cells.occupied(), call)
-        inside = deepen(engine.inside, engine.bits + 40)
+        inside = whole.likely_inside()
     return inside, outside
-
-
-def _changes(limits: Integers) -> int:
-    return int(np.count_nonzero(limits[1:] != limits[:-1]))
 
 
 def flushed(cells: Cells, n: int) -> Cells:

@@ -77,6 +77,10 @@ def as_array(name: str, given: Any) -> NDArray[Any]:
 
 def as_numbers(name: str, given: Any, *, allow_nan: bool = False) -> Numbers:
     """A checked copy of a one-dimensional sequence."""
+    if type(given) is np.ndarray and given.dtype == float and given.ndim == 1 and len(given):
+        values = given + 0.0
+        if not math.isnan(values[values.argmax()]):  # argmax finds a NaN first
+            return Numbers(values, False)
     array = as_array(name, given)
     kind, rational = array.dtype.kind, False
     small_integers = kind in "iu" and not (np.abs(array.astype(np.float64)) >= 2**53).any()

@@ -53,8 +53,6 @@ cdef Pair difference(Pair x, Pair y) noexcept nogil:
     cdef double part[4]
     cdef Pair s
     cdef int i
-    if x.lo == 0 and y.lo == 0:
-        return two_sum(x.hi, -y.hi)
     part[0], part[1], part[2], part[3] = -y.lo, x.lo, -y.hi, x.hi
     # Each sweep keeps the exact sum, and moves it toward the last two parts.
     while True:
@@ -68,12 +66,15 @@ cdef Pair difference(Pair x, Pair y) noexcept nogil:
 
 
 def differences(const double[:] hi, const double[:] lo):
-    """The steps of the non-decreasing sequence hi + lo, each within one STEP."""
+    """The steps of the non-decreasing sequence hi + lo, each within one STEP. lo may be None."""
     cdef Py_ssize_t i
     array = np.empty((hi.shape[0] - 1, 3))
     cdef Wide* out = rows(array)
     for i in range(hi.shape[0] - 1):
-        out[i] = wide_from(difference(Pair(hi[i + 1], lo[i + 1]), Pair(hi[i], lo[i])))
+        if lo is None:
+            out[i] = wide_from(two_sum(hi[i + 1], -hi[i]))
+        else:
+            out[i] = wide_from(difference(Pair(hi[i + 1], lo[i + 1]), Pair(hi[i], lo[i])))
     return array
 
 

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, ceil, floor, log, sqrt
 from libc.stdint cimport int64_t
 
-from ._pair cimport rows, running_sums, wide_div, wide_to_double
+from ._pair cimport Pair, pair_add, rows, running_sums, wide_div, wide_to_double
 from ._state cimport UNLIMITED, copy_region, storage, tighten
 
 import numpy as np
@@ -33,15 +33,20 @@ cdef double volume(const Region* tight) noexcept nogil:
     return box / longest
 
 
-cdef void find_shares(const Wide* mass, Py_ssize_t cells, Wide* sums, double* out) noexcept nogil:
-    """The share of a group's mass that lies before each cut."""
+cdef void find_shares(const Wide* mass, Py_ssize_t cells, double* out) noexcept nogil:
+    """The share of a group's mass that lies before each cut, within 2**-50."""
     cdef Py_ssize_t c
+    cdef double largest = -1e300
+    cdef Pair total = Pair(0, 0)
     for c in range(cells):
-        sums[c] = mass[c]
-    running_sums(sums, cells, 1)
+        largest = max(largest, mass[c].ex)
     out[0] = 0
     for c in range(cells):
-        out[c + 1] = min(wide_to_double(wide_div(sums[c], sums[cells - 1])), 1) if sums[c].hi else 0
+        total = pair_add(total, Pair(wide_to_double(Wide(mass[c].hi, 0, mass[c].ex - largest)), 0))
+        out[c + 1] = total.hi + total.lo
+    if out[cells]:
+        for c in range(1, cells + 1):
+            out[c] = min(out[c] / out[cells], 1)
 
 
 def shares_before(const double[:, ::1] masses, Py_ssize_t groups):
@@ -49,9 +54,8 @@ def shares_before(const double[:, ::1] masses, Py_ssize_t groups):
     cdef Py_ssize_t g, cells = masses.shape[0] // groups
     array = np.empty((groups, cells + 1))
     cdef double[:, ::1] out = array
-    cdef double[:, ::1] sums = np.empty((cells, 3))
     for g in range(groups):
-        find_shares(rows(masses) + g * cells, cells, rows(sums), &out[g, 0])
+        find_shares(rows(masses) + g * cells, cells, &out[g, 0])
     return array
 
 
@@ -66,7 +70,7 @@ cdef double surprise(double count, double mean, double n) noexcept nogil:
 
 
 def guess_bits(
-    const int64_t[::1] sizes, const double[:, ::1] shares,
+    list group_sizes, const double[:, ::1] shares,
     const int64_t[::1] least, const int64_t[::1] most,
 ):
     """Rough values of -log2 P(inside) and -log2 P(crossing), from one cut at a time.
@@ -75,11 +79,13 @@ def guess_bits(
     """
     cdef Py_ssize_t c, g
     cdef double mean, n = 0, inside = 0, crossing = INFINITY
-    for g in range(sizes.shape[0]):
+    cdef double sizes[MAX_GROUPS]
+    for g in range(shares.shape[0]):
+        sizes[g] = group_sizes[g]
         n += sizes[g]
     for c in range(1, least.shape[0] - 1):
         mean = 0
-        for g in range(sizes.shape[0]):
+        for g in range(shares.shape[0]):
             mean += sizes[g] * shares[g, c]
         if least[c] > least[c - 1]:
             if mean < least[c]:
@@ -112,7 +118,7 @@ cdef class Plan:
         self.cells = self.least.shape[0] - 1
         self.n = self.most[self.cells]
         self.stop, self.exits, self.prune_bits = stop, exits, prune_bits
-        self.reach = np.array(most)
+        self.reach = most.copy()
         if exits:
             self.rests = np.zeros((self.groups * (self.cells + 1), 3))
             self.find_reach(bits)

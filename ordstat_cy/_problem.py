@@ -8,12 +8,14 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from . import _pair
+from . import _cuts, _pair
 from ._cdf import Positions
 from ._inputs import Integers
 from ._wide import Wide
 
 Keys = NDArray[Any]  # anything that sorts as the bounds do
+
+UNIT_ENDS = {"f": np.array([0.0, 1]), "c": np.array([0j, 1]), "O": np.array([mpq(0), mpq(1)])}
 
 
 class Cells(NamedTuple):
@@ -43,7 +45,7 @@ class Cells(NamedTuple):
 
     def is_impossible(self) -> bool:
         """True only if the limits contradict each other; other impossible events compute to 0."""
-        return bool((self.least > self.most).any())
+        return _cuts.contradict(self.least, self.most)
 
 
 class Grid(NamedTuple):
@@ -61,15 +63,8 @@ class Grid(NamedTuple):
 def increments(positions: Positions) -> Wide:
     if positions.dtype == object:
         return Wide.of_rationals(np.diff(positions))
-    return Wide(_pair.differences(positions.real, positions.imag), _pair.STEP)
-
-
-def with_ends(positions: Positions) -> Positions:
-    """0, the positions, and 1."""
-    whole = np.empty(len(positions) + 2, positions.dtype)
-    whole[0], whole[-1] = (mpq(0), mpq(1)) if positions.dtype == object else (0, 1)
-    whole[1:-1] = positions
-    return whole
+    low = positions.imag if positions.dtype == complex else None
+    return Wide(_pair.differences(positions.real, low), _pair.STEP)
 
 
 def one_group_grid(
@@ -78,7 +73,7 @@ def one_group_grid(
     """The event lower < U_(ranks) <= upper for n uniform points. The ranks must be sorted."""
     some = lower if upper is None else upper
     assert some is not None
-    cuts, least, most = arrange(n, with_ends(some[:0]), upper, lower, ranks)
+    cuts, least, most = arrange(n, UNIT_ENDS[some.dtype.kind], upper, lower, ranks)
     return Grid((n,), [cuts], least, most)
 
 
@@ -92,7 +87,7 @@ def shared_grid(
     """The same for several groups; the bounds are indices into their non-decreasing curves."""
     ends = np.array([-1, len(curves[0])])
     cuts, least, most = arrange(sum(sizes), ends, upper, lower, ranks)
-    positions = [with_ends(curve)[cuts + 1] for curve in curves]
+    positions = [np.insert(UNIT_ENDS[curve.dtype.kind], 1, curve)[cuts + 1] for curve in curves]
     # Cuts with no mass between them become one, with the limits of all.
     moves = np.flatnonzero(np.any([p[1:] != p[:-1] for p in positions], axis=0))
     firsts, lasts = np.append(0, moves + 1), np.append(moves, len(cuts) - 1)
@@ -102,28 +97,15 @@ def shared_grid(
 def arrange(
     n: int, ends: Keys, upper: Keys | None, lower: Keys | None, ranks: Integers | None
 ) -> tuple[Keys, Integers, Integers]:
-    """X_(i) <= b says that at least i points lie up to b; a < X_(i), that under i lie up to a."""
-    parts = [ends]
-    if upper is not None:
-        upper = np.minimum.accumulate(upper[::-1])[::-1]
-        parts.append(upper)
-    if lower is not None:
-        lower = np.maximum.accumulate(lower)
-        parts.append(lower)
-    cuts = np.concatenate(parts)
-    cuts.sort(kind="stable")  # it merges the sorted runs
-    cuts = cuts[np.concatenate(([True], cuts[1:] != cuts[:-1]))]
-
-    least = np.zeros(len(cuts), np.int64)
-    most = np.full(len(cuts), n, np.int64)
-    if upper is not None:
-        passed = upper.searchsorted(cuts, "right")
-        least[:] = passed if ranks is None else np.append(0, ranks)[passed]
-    if lower is not None:
-        passed = lower.searchsorted(cuts)
-        most[:] = passed if ranks is None else np.append(ranks - 1, n)[passed]
-    least[-1], most[0] = n, 0
-    return cuts, least, most
+    """The cuts between two ends, and their limits. Bounds beyond an end count as that end."""
+    if ends.dtype == np.float64:
+        return _cuts.merge(n, ends[0], ends[1], upper, lower, ranks)
+    # Other keys are merged by their places in sorted order.
+    sides = [ends[:0] if side is None else side for side in (upper, lower)]
+    keys, _, index = np.unique(np.concatenate([ends, *sides]), return_index=True, return_inverse=True)
+    ends, *places = np.split(index.astype(float), [2, 2 + len(sides[0])])
+    cuts, least, most = _cuts.merge(n, ends[0], ends[1], places[0], places[1], ranks)
+    return keys[cuts.astype(np.intp)], least, most
 
 
 def table_places(sizes: Sequence[int]) -> list[int]:

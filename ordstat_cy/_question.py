@@ -74,7 +74,7 @@ def read(upper: Any, lower: Any, cdf: Any, groups: Any, ranks: Any, n: Any) -> Q
     if any(side.dtype == object for side in values.values()):
         values = {name: to_rationals(side) for name, side in values.items()}
     if len(members) == 1 and members[0][2] is None:
-        keys = {name: _cdf.uniform(side)[order] for name, side in values.items()}
+        keys = {name: side[order] for name, side in values.items()}
         bounds = Bounds(keys.get("upper"), keys.get("lower"), None)
         return Question(all_sizes, sizes, ranks, bounds, rational)
 
