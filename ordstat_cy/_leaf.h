@@ -48,9 +48,10 @@ typedef struct {
     int64_t from, core_from, core_to, to;
 } Range;
 
-/* One tile. Its lanes have terms only from least to most, and may use them up to limit. */
+/* One tile. Its lanes have terms only from least to most, and may use none beyond `usable`. */
 typedef struct {
-    int64_t total, first_lane, last_lane, least, most, limit;
+    int64_t total, first_lane, last_lane, least, most, usable;
+    int64_t limit; /* the lesser of most and usable */
     int spare; /* a bit for each lane that is not wanted */
 } Tile;
 
@@ -62,8 +63,14 @@ typedef struct {
     double tilt, shift[TILE], core_share, tail_share;
 } Tilted;
 
+/* The tilted factors of one tile's terms: its sources for j = 0, and the kernel from j = first. */
+typedef struct {
+    const double *source_hi, *source_lo, *kernel_hi, *kernel_lo;
+    int64_t first;
+} Terms;
+
 /* The doubles of scratch that `convolve` needs for kernels of so many terms. */
-#define SOURCE_ROOM(terms) (TILE * (MIN(terms, WINDOW) + ROWS + 2))
+#define SOURCE_ROOM(terms) (TILE * (MIN(terms, WINDOW) + ROWS + 4))
 #define KERNEL_ROOM(terms) (MIN(terms, WINDOW) + 2 * TILE)
 #define SCRATCH(terms) (2 * (SOURCE_ROOM(terms) + KERNEL_ROOM(terms)))
 
@@ -92,6 +99,11 @@ typedef struct {
 
 static const double lane_numbers[TILE] = {0, 1, 2, 3, 4, 5, 6, 7};
 
+static ALWAYS_INLINE Numbers numbers_at(const Numbers *numbers, int64_t at) {
+    Numbers there = {numbers->hi + at, numbers->lo + at, numbers->ex + at};
+    return there;
+}
+
 static ALWAYS_INLINE Tile tile_at(const Pass *pass, const Bundle *bundle, int64_t total) {
     const int64_t count = total - bundle->others, slope = pass->slope;
     int64_t a = 0, b = bundle->lanes - 1;
@@ -104,7 +116,8 @@ static ALWAYS_INLINE Tile tile_at(const Pass *pass, const Bundle *bundle, int64_
     tile.least = MAX(tile.least, pass->first_term);
     tile.most = count + MAX(slope * a, slope * b) - pass->low;
     tile.most = MIN(MIN(tile.most, total + pass->single * b - pass->bottom), pass->last_term);
-    tile.limit = MIN(tile.most, total + pass->single * a - pass->safe);
+    tile.usable = total + pass->single * a - pass->safe;
+    tile.limit = MIN(tile.most, tile.usable);
     return tile;
 }
 

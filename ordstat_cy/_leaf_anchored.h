@@ -65,7 +65,8 @@ static NEVER_INLINE TARGET int NAME(tilt)(const Pass *pass, const Bundle *bundle
                          tilted->kernel_lo + (j - tilted->from));
     }
 
-    /* The rows that hold a source for some lane. Their other lanes read the padding. */
+    /* The rows that hold a source for some lane. Their other lanes read the padding, and a row of
+     * zeros at each end lets two tiles share one range of terms. */
     int64_t lowest = bundle->bottom - tilted->to, highest = tile->total - tilted->from;
     const int64_t left = source_near(pass, bundle, 0, -UNLIMITED) - 7 * single;
     lowest = MAX(lowest, MIN(left, source_near(pass, bundle, lanes - 1, -UNLIMITED)));
@@ -88,70 +89,72 @@ static NEVER_INLINE TARGET int NAME(tilt)(const Pass *pass, const Bundle *bundle
                             V_LOAD(tilted->shift + v * WIDTH));
         NAME(to_doubles)(&pass->source, bundle->source + total * pass->source_stride, bias,
                          tilted->source_hi + index, tilted->source_lo + index);
-        if (total >= highest) break;
+        if (total < highest) continue;
+        for (int c = 0; c < TILE; c++) {
+            tilted->source_hi[c - TILE] = tilted->source_hi[index + TILE + c] = 0;
+            tilted->source_lo[c - TILE] = tilted->source_lo[index + TILE + c] = 0;
+        }
+        break;
     }
     for (int c = 0; c < TILE; c++) tilted->shift[c] += kernel_shift - tilt * (double)middle;
     return 1;
 }
 
-#define SOURCE(part, j, v) V_LOAD(tilted->source_##part + (at - (j) * step + (v) * WIDTH))
-#define KERNEL(part, j) V_SET(tilted->kernel_##part[(j) - tilted->from])
+/* Neighbouring tiles lie side by side once tilted, so `count` of them are one run of vectors. */
+#define RUN(v) for (int v = 0; v < count * PARTS; v++)
+#define SOURCE(part, j, v) V_LOAD(terms.source_##part + ((v) * WIDTH - (j) * step))
+#define KERNEL(part, j) V_SET(terms.kernel_##part[(j) - terms.first])
 
 /* sum += terms `to` down to `from`, in plain doubles. */
-HELPER void NAME(add_plain)(const Tilted *tilted, int64_t at, int64_t step, int64_t from,
-                            int64_t to, V *sum) {
-    V odd[PARTS];
-    EACH(v) odd[v] = V_SET(0.0);
-    int64_t j = to;
-    for (; j > from; j -= 2) EACH(v) {
-            sum[v] = V_MADD(SOURCE(hi, j, v), KERNEL(hi, j), sum[v]);
-            odd[v] = V_MADD(SOURCE(hi, j - 1, v), KERNEL(hi, j - 1), odd[v]);
-        }
-    if (j == from) EACH(v) sum[v] = V_MADD(SOURCE(hi, j, v), KERNEL(hi, j), sum[v]);
-    EACH(v) sum[v] = V_ADD(sum[v], odd[v]);
+HELPER void NAME(add_plain)(Terms terms, int count, int64_t step, int64_t from, int64_t to,
+                            V *sum) {
+    for (int64_t j = to; j >= from; j--) RUN(v) sum[v] = V_MADD(SOURCE(hi, j, v), KERNEL(hi, j), sum[v]);
 }
 
 #ifdef COUNTING
-/* The k of what `add_plain` returns; -1 stands for an exact zero. */
-#define COUNT_TERM(k, j) \
-    if (SOURCE(hi, j, v) != 0) k = MAX(k, SOURCE(lo, j, v) + KERNEL(lo, j) + 1) + (k >= 0)
-#define COUNT_SUM(a, b) (MAX(a, b) + (a >= 0 && b >= 0))
-static double count_plain(const Tilted *tilted, int64_t at, int64_t step, int64_t from, int64_t to,
-                          int v, double k) {
-    double odd = -1;
-    for (int64_t j = to; j >= from; j -= 2) COUNT_TERM(k, j);
-    for (int64_t j = to - 1; j >= from; j -= 2) COUNT_TERM(odd, j);
-    return COUNT_SUM(k, odd);
+/* The k of a sum that starts with that k and takes these terms; -1 stands for an exact zero. */
+static double count_terms(Terms terms, int64_t step, int64_t from, int64_t to, int v, double k) {
+    for (int64_t j = to; j >= from; j--)
+        if (SOURCE(hi, j, v) != 0) k = MAX(k, SOURCE(lo, j, v) + KERNEL(lo, j) + 1) + (k >= 0);
+    return k;
 }
 #endif
 
-/* Whether term j is below the bound in every lane that is wanted. */
-HELPER int NAME(is_below)(const Tilted *tilted, int64_t at, int64_t step, int64_t j, const V *bound,
+/* Whether term j is below the bound in every lane that is not spare. */
+HELPER int NAME(is_below)(Terms terms, int count, int64_t step, int64_t j, const V *bound,
                           int lanes) {
-    EACH(v) lanes |= V_LESS(V_MUL(SOURCE(hi, j, v), KERNEL(hi, j)), bound[v]) << v * WIDTH;
-    return lanes == ALL_LANES;
+    RUN(v) lanes |= V_LESS(V_MUL(SOURCE(hi, j, v), KERNEL(hi, j)), bound[v]) << v * WIDTH;
+    return lanes == (1 << count * TILE) - 1;
 }
 
-/* Returns 0 if it declines, having changed nothing but `out`. `narrow` lets the range shrink. */
-HELPER int NAME(anchored_tile)(const Pass *pass, const Tilted *tilted, const Tile *tile,
-                               Range *range, int narrow, const Numbers *out) {
-    const int64_t step = pass->single ? 1 : TILE, at = (tile->total - tilted->base) * step;
-    const int64_t first = MAX(tile->least, tilted->from), last = MIN(tile->limit, tilted->to);
+/* One tile, or two of which the lower comes first. Returns 0 if it declines, having changed nothing
+ * but `out`. `narrow` lets the range shrink. */
+HELPER int NAME(anchored)(const Pass *pass, const Tilted *tilted, const Tile *tiles, Range *range,
+                          int narrow, const Numbers *out, int count, int64_t step) {
+    const Tile *upper = tiles + count - 1;
+    const int64_t at = (tiles->total - tilted->base) * step;
+    const Terms terms = {tilted->source_hi + at, tilted->source_lo + at, tilted->kernel_hi,
+                         tilted->kernel_lo, tilted->from};
+    const int spare = tiles->spare | upper->spare << (count - 1) * TILE;
+    const int64_t least = MIN(tiles->least, upper->least), most = MAX(tiles->most, upper->most);
+    const int64_t first = MAX(least, tilted->from);
+    const int64_t last = MIN(MIN(most, MIN(tiles->usable, upper->usable)), tilted->to);
     int64_t a = CLAMP(range->core_from, first, last), b = CLAMP(range->core_to, a, last);
-    V rough[PARTS], bound[PARTS], tails[PARTS], sum[PARTS], low[PARTS];
-    int lanes = 0;
-    if (first > last) return 0;
+    V rough[2 * PARTS], bound[2 * PARTS], tails[2 * PARTS], sum[2 * PARTS], low[2 * PARTS];
+    int lanes = spare;
+    if (first > last || tiles->least > tiles->most || upper->least > upper->most) return 0;
 
-#define BELOW(j) NAME(is_below)(tilted, at, step, j, bound, tile->spare)
+#define BELOW(j) NAME(is_below)(terms, count, step, j, bound, spare)
 #define TAKE(j)                                                       \
-    EACH(v) {                                                         \
+    RUN(v) {                                                          \
         rough[v] = V_MADD(SOURCE(hi, j, v), KERNEL(hi, j), rough[v]); \
         bound[v] = V_MUL(rough[v], V_SET(tilted->core_share));        \
     }
-    /* The core: the terms that plain doubles would not hold well enough. */
-    EACH(v) rough[v] = tails[v] = low[v] = V_SET(0.0);
-    NAME(add_plain)(tilted, at, step, a, b, rough);
-    EACH(v) bound[v] = V_MUL(rough[v], V_SET(tilted->core_share));
+    /* The core: the terms that plain doubles would not hold well enough. It holds each lane's peak,
+     * so the terms fall away on both sides of it. */
+    RUN(v) rough[v] = tails[v] = low[v] = V_SET(0.0);
+    NAME(add_plain)(terms, count, step, a, b, rough);
+    RUN(v) bound[v] = V_MUL(rough[v], V_SET(tilted->core_share));
     for (; a > first && !BELOW(a - 1); a--) TAKE(a - 1);
     for (; b < last && !BELOW(b + 1); b++) TAKE(b + 1);
     if (narrow) {
@@ -161,10 +164,10 @@ HELPER int NAME(anchored_tile)(const Pass *pass, const Tilted *tilted, const Til
 
     /* The tails end at a negligible term, or at the last there is. */
     int64_t from = CLAMP(range->from, first, a), to = CLAMP(range->to, b, last);
-    EACH(v) bound[v] = V_MUL(rough[v], V_SET(pass->edge_share));
-    for (; from > tile->least && !BELOW(from); from--)
+    RUN(v) bound[v] = V_MUL(rough[v], V_SET(pass->edge_share));
+    for (; from > least && !BELOW(from); from--)
         if (from == first) return 0;
-    for (; to < tile->most && !BELOW(to); to++)
+    for (; to < most && !BELOW(to); to++)
         if (to == last) return 0;
     if (narrow) {
         while (from < a && BELOW(from + 1)) from++;
@@ -172,12 +175,12 @@ HELPER int NAME(anchored_tile)(const Pass *pass, const Tilted *tilted, const Til
     }
 #undef BELOW
 #undef TAKE
-    NAME(add_plain)(tilted, at, step, b + 1, to, tails);
-    if (from < a) NAME(add_plain)(tilted, at, step, from, a - 1, tails);
+    NAME(add_plain)(terms, count, step, b + 1, to, tails);
+    NAME(add_plain)(terms, count, step, from, a - 1, tails);
 
     /* The sum stays between the anchor and twice it, so the differences of its values are exact. */
-    EACH(v) sum[v] = V_ADD(rough[v], rough[v]);
-    for (int64_t j = b; j >= a; j--) EACH(v) {
+    RUN(v) sum[v] = V_ADD(rough[v], rough[v]);
+    for (int64_t j = b; j >= a; j--) RUN(v) {
             const V x = SOURCE(hi, j, v), w = KERNEL(hi, j);
             V next, rest;
             if (WIDTH > 1) { /* fused */
@@ -192,8 +195,8 @@ HELPER int NAME(anchored_tile)(const Pass *pass, const Tilted *tilted, const Til
             sum[v] = next;
         }
 
-    const V rise = V_SET(tilted->tilt * (double)(tile->total - tilted->base));
-    EACH(v) {
+    RUN(v) {
+        const V rise = V_SET(tilted->tilt * (double)(tiles[v / PARTS].total - tilted->base));
         sum[v] = V_SUB(sum[v], V_ADD(rough[v], rough[v]));
         low[v] = V_ADD(low[v], tails[v]);
         /* A NaN fails each of these. */
@@ -202,18 +205,29 @@ HELPER int NAME(anchored_tile)(const Pass *pass, const Tilted *tilted, const Til
                   V_LESS(tails[v], V_MUL(rough[v], V_SET(tilted->tail_share))))
                  << v * WIDTH;
 #ifdef COUNTING
-        double core = -1, tail = count_plain(tilted, at, step, b + 1, to, v, -1);
-        tail = count_plain(tilted, at, step, from, a - 1, v, tail);
-        for (int64_t j = b; j >= a; j--) COUNT_TERM(core, j);
+        const double core = count_terms(terms, step, a, b, v, -1);
+        const double tail =
+            count_terms(terms, step, from, a - 1, v, count_terms(terms, step, b + 1, to, v, -1));
         sum[v] += low[v];
-        low[v] = COUNT_SUM(core, tail);
+        low[v] = MAX(core, tail) + (tail >= 0);
 #endif
-        NAME(put)(out, v, sum[v], low[v], V_ADD(V_LOAD(tilted->shift + v * WIDTH), rise));
+        NAME(put)(out + v / PARTS, v % PARTS, sum[v], low[v],
+                  V_ADD(V_LOAD(tilted->shift + v % PARTS * WIDTH), rise));
     }
-    if ((lanes | tile->spare) != ALL_LANES) return 0;
+    if (lanes != (1 << count * TILE) - 1) return 0;
     range->from = from, range->core_from = a, range->core_to = b, range->to = to;
     return 1;
 }
 
+/* With the count and the step as constants, each case gets loops of its own. */
+static NEVER_INLINE TARGET int NAME(anchored_tiles)(const Pass *pass, const Tilted *tilted,
+                                                    const Tile *tiles, Range *range, int narrow,
+                                                    const Numbers *out, int count) {
+    if (count == 1) return NAME(anchored)(pass, tilted, tiles, range, narrow, out, 1, pass->single ? 1 : TILE);
+    if (pass->single) return NAME(anchored)(pass, tilted, tiles, range, narrow, out, 2, 1);
+    return NAME(anchored)(pass, tilted, tiles, range, narrow, out, 2, TILE);
+}
+
+#undef RUN
 #undef SOURCE
 #undef KERNEL

@@ -35,58 +35,71 @@ HELPER void NAME(put)(const Numbers *out, int v, V sum, V low, V ex) {
 #include "_leaf_kernel.h"
 #include "_leaf_pairs.h"
 
+/* One tile by whatever way works. Returns 0 if it needs a source that may not be used.
+ * `rest` counts down the tiles before tilting is tried again, and is -1 while a tilt is ready. */
+HELPER int NAME(any_tile)(const Pass *pass, const Bundle *bundle, const Tile *tile, Range *range,
+                          Tilted *tilted, int *rest, const Numbers *out) {
+    V peak[PARTS];
+    if (*rest < 0 && NAME(anchored_tiles)(pass, tilted, tile, range, 1, out, 1)) return 1;
+    if (!NAME(find_terms)(pass, bundle, tile, range, peak)) return 0;
+    if (*rest > 0) {
+        --*rest;
+    } else if (NAME(tilt)(pass, bundle, tile, range, tilted) &&
+               NAME(anchored_tiles)(pass, tilted, tile, range, 1, out, 1)) {
+        *rest = -1;
+        return 1;
+    } else {
+        *rest = 3; /* for tuning */
+    }
+    NAME(pairs_tile)(pass, bundle, tile, range, peak, out);
+    return 1;
+}
+
 /* A bundle, from its highest tile down. `guess` is a range to try first, if it is not empty; the
  * highest tile's range is left in it. */
-static TARGET void NAME(convolve)(const Pass *shared, Bundle *bundle, Range *guess,
-                                  double *scratch) {
-    const Pass local = *shared, *pass = &local; /* stores to the target cannot alias a copy */
+static TARGET void NAME(convolve)(const Pass *pass, Bundle *bundle, Range *guess, double *scratch) {
     const int64_t terms = MAX(pass->last_term - pass->first_term + 1, 0);
-    double hi[TILE], lo[TILE], ex[TILE];
+    const int64_t rise = pass->single ? TILE : 1;
+    double partial[2][3][TILE];
     Range range = *guess;
     Tilted tilted;
-    int ready = 0, rest = 0, turn = 0;
-    tilted.source_hi = scratch, tilted.source_lo = scratch + SOURCE_ROOM(terms);
-    tilted.kernel_hi = tilted.source_lo + SOURCE_ROOM(terms);
+    int rest = 0, turn = 0, count;
+    tilted.source_hi = scratch + TILE, tilted.source_lo = tilted.source_hi + SOURCE_ROOM(terms);
+    tilted.kernel_hi = scratch + 2 * SOURCE_ROOM(terms);
     tilted.kernel_lo = tilted.kernel_hi + KERNEL_ROOM(terms);
     bundle->unsafe = -1;
 
-    for (int64_t total = bundle->top; total >= bundle->bottom; total -= pass->single ? TILE : 1) {
-        const Tile tile = tile_at(pass, bundle, total);
-        const int64_t at = bundle->target + total * pass->target_stride;
-        const int first = total == bundle->top;
-        Numbers out = {hi, lo, ex};
-        if (!tile.spare) {
-            out.hi = pass->target.hi + at, out.lo = pass->target.lo + at;
-            out.ex = pass->target.ex + at;
+    for (int64_t total = bundle->top; total >= bundle->bottom; total -= count * rise) {
+        /* This tile is tiles[1], and the one below it, if there is one, is tiles[0]. */
+        Tile tiles[2];
+        Numbers out[2];
+        count = total - rise >= bundle->bottom ? 2 : 1;
+        for (int i = 2 - count; i < 2; i++) {
+            tiles[i] = tile_at(pass, bundle, total - (1 - i) * rise);
+            out[i] = numbers_at(&pass->target, bundle->target + tiles[i].total * pass->target_stride);
+            if (tiles[i].spare)
+                out[i].hi = partial[i][0], out[i].lo = partial[i][1], out[i].ex = partial[i][2];
         }
-        if (first && range.from <= range.to) ready = NAME(tilt)(pass, bundle, &tile, &range, &tilted);
+        if (total == bundle->top && range.from <= range.to)
+            rest = -NAME(tilt)(pass, bundle, tiles + 1, &range, &tilted);
 
-        if (bundle->unsafe < 0 &&
-            !(ready && NAME(anchored_tile)(pass, &tilted, &tile, &range, turn++ % 4 == 0, &out))) {
-            V peak[PARTS];
-            if (!NAME(find_terms)(pass, bundle, &tile, &range, peak)) {
-                bundle->unsafe = total + pass->single * tile.last_lane;
-                if (pass->last) return;
-            } else {
-                const Range found = range;
-                ready = --rest < 0 && NAME(tilt)(pass, bundle, &tile, &range, &tilted) &&
-                        NAME(anchored_tile)(pass, &tilted, &tile, &range, 1, &out);
-                if (!ready) {
-                    range = found;
-                    NAME(pairs_tile)(pass, bundle, &tile, &range, peak, &out);
-                    if (rest < 0) rest = 3; /* for tuning: tiles until the next try */
-                }
-            }
+        if (bundle->unsafe >= 0 || rest >= 0 || count == 1 ||
+            !NAME(anchored_tiles)(pass, &tilted, tiles, &range, turn++ % 2 == 0, out, 2)) {
+            count = 1;
+            if (bundle->unsafe < 0 &&
+                !NAME(any_tile)(pass, bundle, tiles + 1, &range, &tilted, &rest, out + 1))
+                bundle->unsafe = total + pass->single * tiles[1].last_lane;
+            if (bundle->unsafe >= 0 && pass->last) return;
+            for (int c = 0; c < TILE && bundle->unsafe >= 0; c++)
+                out[1].hi[c] = 1, out[1].lo[c] = 0, out[1].ex[c] = POISON;
         }
-        if (bundle->unsafe >= 0)
-            for (int c = 0; c < TILE; c++) out.hi[c] = 1, out.lo[c] = 0, out.ex[c] = POISON;
-        if (first) bundle->top_reach = range.to, *guess = range;
-        if (tile.spare)
-            for (int64_t c = tile.first_lane; c <= tile.last_lane; c++) {
-                pass->target.hi[at + c] = hi[c];
-                pass->target.lo[at + c] = lo[c];
-                pass->target.ex[at + c] = ex[c];
-            }
+        if (total == bundle->top) bundle->top_reach = range.to, *guess = range;
+        for (int i = 2 - count; i < 2; i++) {
+            const Numbers to =
+                numbers_at(&pass->target, bundle->target + tiles[i].total * pass->target_stride);
+            for (int64_t c = tiles[i].first_lane; tiles[i].spare && c <= tiles[i].last_lane; c++)
+                to.hi[c] = out[i].hi[c], to.lo[c] = out[i].lo[c], to.ex[c] = out[i].ex[c];
+        }
     }
 }
 

@@ -46,11 +46,12 @@ from ._step cimport Outcome, Stepper
 import numpy as np
 
 cdef enum:
-    # For tuning: a strip is cut into BRANCHES parts, and a jump is tried only past so many cuts
-    # and with so many rows to gain.
-    BRANCHES = 4
-    JUMP_CUTS = 3
-    JUMP_ROWS = 24
+    # For tuning. A strip is cut into this many parts, and a jump is tried only over as many. One
+    # group has short strips, and so gains less from each level.
+    ONE_GROUP_BRANCHES = 4
+    BRANCHES = 2
+    JUMP_ROWS = 24  # a jump that must test its sources is tried on no fewer rows
+    CLEARANCE = 80  # rows of strip, beyond thrice the limit's rise, that are worth sparing the test
     # For correctness: each level at least halves the number of cuts, and holds two states.
     LEVELS = 40
 
@@ -84,6 +85,7 @@ cdef class Sweep:
     cdef Stepper stepper
     cdef Watch watch
     cdef int slot
+    cdef int branches
     cdef bint summing
     cdef int64_t places[MAX_GROUPS]
     cdef Region caps  # the window at the end of the current block
@@ -99,6 +101,7 @@ cdef class Sweep:
     def __init__(self, Plan plan, Stepper stepper, Watch watch, int slot, places):
         self.plan, self.stepper, self.watch, self.slot = plan, stepper, watch, slot
         self.summing = places is None
+        self.branches = ONE_GROUP_BRANCHES if plan.groups == 1 else BRANCHES
         for g in range(0 if self.summing else plan.groups):
             self.places[g] = places[g]
         self.exit_sum = wide_zero()
@@ -214,43 +217,55 @@ cdef class Sweep:
     ) noexcept nogil:
         """Fill the target's rows from bottom to top, and read out the exits on the way there."""
         cdef Obstacles ahead = self.survey(left, right, source.region.bottom, top)
-        cdef Outcome jump
-        cdef int64_t first, last, floor = -1
-        cdef bint capped = ahead.ceiling < top
-
         if ahead.count == 0 or source.region.bottom > source.region.top:
             self.stepper.step(source, target, mass, right - left, bottom, top, -UNLIMITED)
-            if right > self.watch.done[self.slot]:
+            if right > self.watch.done[self.slot] + self.plan.stop // 1024:  # the word is shared
                 os_write(&self.watch.done[self.slot], right)
-            return
-
-        first = max(bottom, target.region.bottom, ahead.safe)
-        last = min(top, ahead.ceiling)
-        if capped and self.plan.groups > 1:
-            floor = last + 2 - self.plan.crowd(left, right)
-        if (
-            ahead.count >= JUMP_CUTS
-            and min(last, target.region.top) - first >= JUMP_ROWS
-            and source.region.top > ahead.safe
-            and not (capped and self.plan.groups > 1 and (
-                floor <= source.region.bottom or floor < ahead.safe
-            ))
+        elif ahead.count + 1 < self.branches or not self.jump(
+            left, right, mass, ahead, source, target, bottom, top, level
         ):
-            jump = self.stepper.step(source, target, mass, right - left, first, last, ahead.safe)
-            if self.watch.stopped():
-                return
-            if jump.unsafe < min(last, target.region.top):
-                if ahead.safe > 0:
-                    first = max(jump.unsafe + 1, ahead.safe)
-                    self.march(left, right, source, target, bottom, first - 1, level)
-                if capped:
-                    if self.plan.groups == 1:
-                        floor = last - jump.top_reach
-                    else:
-                        self.floors += 1
-                    self.march_above(left, right, source, target, floor, last + 1, top, level)
-                return
-        self.march(left, right, source, target, bottom, top, level)
+            self.march(left, right, source, target, bottom, top, level)
+
+    cdef bint jump(
+        self, Py_ssize_t left, Py_ssize_t right, const Wide* mass, Obstacles ahead,
+        State* source, State* target, int64_t bottom, int64_t top, int level,
+    ) noexcept nogil:
+        """As `advance`: one step for the rows that no bound is near, and a march for the strip on
+        each side of them. False if there are too few such rows.
+        """
+        cdef int64_t clear = ahead.safe, usable = ahead.safe, floor = -1, rows_needed = JUMP_ROWS
+        cdef int64_t last = min(top, ahead.ceiling), highest = min(last, target.region.top)
+        cdef bint several = self.plan.groups > 1, capped = ahead.ceiling < top
+        cdef Outcome outcome
+        if several and capped:
+            floor = last + 2 - self.plan.crowd(left, right)
+            if floor <= source.region.bottom or floor < ahead.safe:
+                return False
+        elif several and ahead.safe > 0:
+            # A step's own test of its sources adds up the reach of every axis. The bound that is
+            # known beforehand often leaves a lower strip.
+            clear = self.plan.clearance(left, right, ahead.safe)
+            if clear - ahead.safe <= 3 * (ahead.safe - source.region.bottom) + CLEARANCE:
+                usable, rows_needed = -UNLIMITED, TILE
+            else:
+                clear = ahead.safe
+        if highest - max(bottom, target.region.bottom, clear) < rows_needed or (
+            source.region.top <= ahead.safe
+        ):
+            return False
+
+        outcome = self.stepper.step(
+            source, target, mass, right - left, max(bottom, clear), last, usable
+        )
+        if outcome.unsafe >= highest or self.watch.stopped():
+            return False
+        if ahead.safe > 0:
+            self.march(left, right, source, target, bottom, max(outcome.unsafe, clear - 1), level)
+        if capped:
+            self.floors += several
+            floor = floor if several else last - outcome.top_reach
+            self.march_above(left, right, source, target, floor, last + 1, top, level)
+        return True
 
     cdef void march_above(
         self, Py_ssize_t left, Py_ssize_t right, State* source, State* target,
@@ -278,7 +293,7 @@ cdef class Sweep:
     ) noexcept nogil:
         """As `advance`, but by way of states at some of the cuts where a bound can bind."""
         cdef int64_t lowest = source.region.bottom
-        cdef Py_ssize_t gap = self.survey(left, right, lowest, top).count // BRANCHES + 1
+        cdef Py_ssize_t gap = self.survey(left, right, lowest, top).count // self.branches + 1
         cdef Py_ssize_t cut, seen = 0
         cdef Wide mass[MAX_GROUPS]
         cdef State* middle

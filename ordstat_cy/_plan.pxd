@@ -13,6 +13,8 @@ cdef class Plan:
     cdef readonly double listing  # entries that may fall below `least`
     cdef readonly int64_t pruned
     cdef bint exits
+    cdef bint rising  # nothing is pruned, and moving a point left never breaks a limit
+    cdef int bits
     cdef double prune_bits
     cdef int64_t n
     cdef int64_t sizes[MAX_GROUPS]
@@ -29,7 +31,8 @@ cdef class Plan:
     cdef bint enforces_most(self, Py_ssize_t cut) noexcept nogil
     cdef int window(self, Py_ssize_t cut, Region* region) noexcept nogil
     cdef int64_t crowd(self, Py_ssize_t left, Py_ssize_t right) noexcept nogil
-    cdef void find_reach(self, int bits) noexcept nogil
+    cdef int64_t clearance(self, Py_ssize_t left, Py_ssize_t right, int64_t safe) noexcept nogil
+    cdef void find_reach(self) noexcept nogil
     cdef bint is_short(self, Py_ssize_t left, Py_ssize_t right, const Region* start) noexcept nogil
     cdef void choose_checkpoints(self) noexcept nogil
     cdef void add_cost(self, Py_ssize_t left, Py_ssize_t right) noexcept nogil

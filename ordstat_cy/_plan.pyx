@@ -10,6 +10,7 @@ import numpy as np
 
 MOST_GROUPS = MAX_GROUPS
 cdef double LN2 = 0.6932  # rounded up
+cdef double SHARE_ERROR = 2.0 ** -48
 
 
 cpdef double deviation(double variance, double bits) noexcept nogil:
@@ -34,7 +35,7 @@ cdef double volume(const Region* tight) noexcept nogil:
 
 
 cdef void find_shares(const Wide* mass, Py_ssize_t cells, double* out) noexcept nogil:
-    """The share of a group's mass that lies before each cut, within 2**-50."""
+    """The share of a group's mass that lies before each cut, within SHARE_ERROR / 2."""
     cdef Py_ssize_t c
     cdef double largest = -1e300
     cdef Pair total = Pair(0, 0)
@@ -118,10 +119,11 @@ cdef class Plan:
         self.cells = self.least.shape[0] - 1
         self.n = self.most[self.cells]
         self.stop, self.exits, self.prune_bits = stop, exits, prune_bits
+        self.bits, self.rising = bits, prune_bits == INFINITY and self.most[1] == self.n
         self.reach = most.copy()
         if exits:
             self.rests = np.zeros((self.groups * (self.cells + 1), 3))
-            self.find_reach(bits)
+            self.find_reach()
         self.checkpoints = np.zeros(stop + 1, np.int64)
         self.choose_checkpoints()
 
@@ -132,7 +134,7 @@ cdef class Plan:
         """Counts only grow, so of equal limits on the most the last implies the others."""
         return cut == self.cells or self.most[cut] < self.most[cut + 1]
 
-    cdef void find_reach(self, int bits) noexcept nogil:
+    cdef void find_reach(self) noexcept nogil:
         """Find the mass beyond each cut, and how far exits above `most` must be followed."""
         cdef Py_ssize_t c, before = 0
         cdef int g
@@ -156,7 +158,8 @@ cdef class Plan:
                 if rest[before].hi:
                     chance = max(chance, 1 - wide_to_double(wide_div(rest[c], rest[before])))
             mean = (self.n - self.most[c]) * chance
-            reach = max(reach, self.most[c] + 1 + <int64_t>ceil(mean + deviation(mean, bits)))
+            mean += deviation(mean, self.bits)
+            reach = max(reach, self.most[c] + 1 + <int64_t>ceil(mean))
             while before < c:
                 before += 1
                 self.reach[before] = min(reach, self.n)
@@ -191,6 +194,29 @@ cdef class Plan:
         for g in range(self.groups):
             mean += self.sizes[g] * max(self.shares[g, right] - self.shares[g, left], 0)
         return <int64_t>ceil(mean + deviation(mean, self.prune_bits))
+
+    cdef int64_t clearance(self, Py_ssize_t left, Py_ssize_t right, int64_t safe) noexcept nogil:
+        """From this total at the right cut up, all but 2**-bits of an entry comes from totals of at
+        least `safe` at the left one. UNLIMITED if no total is known.
+
+        By Harris's inequality, rising limits only push points left, so Chernoff's bound for free
+        points holds. The added bit covers the rounding of its logarithms.
+        """
+        cdef int g
+        cdef double early = 1
+        cdef int64_t low = safe, high = self.n, middle
+        cdef double needed = (self.bits + 1) * LN2
+        for g in range(self.groups if self.rising else 0):
+            early = min(early, (self.shares[g, left] - SHARE_ERROR) / (self.shares[g, right] + SHARE_ERROR))
+        if not self.rising or early * high <= safe or surprise(safe - 1, early * high, high) < needed:
+            return UNLIMITED
+        while low < high:
+            middle = min((low + high) // 2, low + 4 * (low - safe) + 64)
+            if early * middle > safe and surprise(safe - 1, early * middle, middle) >= needed:
+                high = middle
+            else:
+                low = middle + 1
+        return high
 
     cdef bint is_short(self, Py_ssize_t left, Py_ssize_t right, const Region* start) noexcept nogil:
         """For tuning: no bound is near, or the block moves by a fraction of the window."""

@@ -57,9 +57,11 @@ static inline void os_nap(void) {
 #ifdef __GNUC__
 #define os_read(p) __atomic_load_n(p, __ATOMIC_RELAXED)
 #define os_write(p, v) __atomic_store_n(p, v, __ATOMIC_RELAXED)
+#define os_take_ticket(p) __atomic_fetch_add(p, 1, __ATOMIC_RELAXED)
 #else
 #define os_read(p) (*(volatile long long *)(p))
 #define os_write(p, v) (*(volatile long long *)(p) = (v))
+#define os_take_ticket(p) InterlockedExchangeAdd64(p, 1)
 #endif
 
 #if defined(__x86_64__) || defined(_M_X64)

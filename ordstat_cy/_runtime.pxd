@@ -8,6 +8,7 @@ cdef extern from "_platform.h" nogil:
     void os_nap()
     long long os_read(long long* word)
     void os_write(long long* word, long long value)
+    long long os_take_ticket(long long* word)
 
     ctypedef struct os_fp_state:
         pass

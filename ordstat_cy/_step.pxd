@@ -74,6 +74,16 @@ cdef struct Job:
     long long unsafe  # a hint that lets pieces be skipped; `Outcome.unsafe` is the record
 
 
+# One thread's pieces of a job, and what it did. The padding gives each a cache line of its own.
+cdef struct Share:
+    long long next
+    int64_t end
+    int64_t done
+    double took
+    Outcome outcome
+    char padding[128]
+
+
 cdef class Stepper:
     cdef const Leaf* leaf
     cdef Watch watch
@@ -82,6 +92,7 @@ cdef class Stepper:
     cdef object inverse_factorial_owner
     cdef Numbers inverse_factorials
     cdef Buffer kernel
+    cdef Share* shares
     cdef double* scratch
     cdef int64_t scratch_each
     cdef State stages[2]
@@ -92,3 +103,4 @@ cdef class Stepper:
     ) noexcept nogil
     cdef Outcome convolve(self, Job* job, Wide mass, bint reachable) noexcept nogil
     cdef Outcome in_parallel(self, Job* job, int64_t pieces) noexcept nogil
+    cdef void do_share(self, Job* job, int own) noexcept nogil

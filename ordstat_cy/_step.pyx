@@ -3,7 +3,7 @@
 This module owns the choice of vector leaf, and the `prange` that shares a step among threads.
 """
 
-from cython.parallel cimport prange, threadid
+from cython.parallel cimport prange
 from libc.stdlib cimport free, malloc
 
 from ._pair cimport power_of_two, rows, wide_div, wide_one
@@ -14,6 +14,7 @@ from ._runtime cimport (
     os_fp_state,
     os_read,
     os_seconds,
+    os_take_ticket,
     os_write,
     record_region,
     threads_pay,
@@ -37,7 +38,6 @@ import numpy as np
 
 # For tuning.
 cdef enum:
-    PIECES_PER_REGION = 512
     PARALLEL_OUTPUTS = 1500  # a convolution with fewer stays on one thread
 
 cdef double U = 2.0 ** -53
@@ -173,17 +173,6 @@ cdef Outcome do_piece(const Leaf* leaf, Job* job, int64_t piece, double* scratch
     return Outcome(bundle.unsafe, bundle.top_reach if leading else -1)
 
 
-cdef Outcome do_piece_on_worker(
-    const Leaf* leaf, Job* job, int64_t piece, double* scratch
-) noexcept nogil:
-    cdef os_fp_state saved  # a worker has the state of whoever started or last used it
-    os_fp_save(&saved)
-    os_fp_default()
-    cdef Outcome outcome = do_piece(leaf, job, piece, scratch)
-    os_fp_restore(&saved)
-    return outcome
-
-
 cdef inline Outcome merged(Outcome a, Outcome b) noexcept nogil:
     return Outcome(max(a.unsafe, b.unsafe), max(a.top_reach, b.top_reach))
 
@@ -200,11 +189,13 @@ cdef class Stepper:
         self.bits, self.threads, self.watch = bits, threads, watch
         self.scratch_each = SCRATCH(inverses.shape[1])
         self.scratch = <double*>malloc(threads * self.scratch_each * sizeof(double))
-        if self.scratch == NULL:
+        self.shares = <Share*>malloc(threads * sizeof(Share))
+        if self.scratch == NULL or self.shares == NULL:
             raise MemoryError
 
     def __dealloc__(self):
         free(self.scratch)
+        free(self.shares)
         free(self.kernel.at.hi)
         free(self.stages[0].buffer.at.hi)
         free(self.stages[1].buffer.at.hi)
@@ -309,32 +300,44 @@ cdef class Stepper:
         return outcome
 
     cdef Outcome in_parallel(self, Job* job, int64_t pieces) noexcept nogil:
-        cdef Outcome outcomes[PIECES_PER_REGION]
-        cdef double took[PIECES_PER_REGION]
+        """Each thread starts on its own run of pieces, whose sources it mostly wrote itself."""
         cdef Outcome outcome = Outcome(-1, -1)
-        cdef int64_t first = 0
-        cdef int i, count
-        cdef double start, serial, longest
-        while first < pieces and not self.watch.stopped():
-            count = min(pieces - first, PIECES_PER_REGION)
-            start = os_seconds()
-            for i in prange(count, num_threads=self.threads, schedule="dynamic"):
-                took[i] = os_seconds()
-                outcomes[i] = Outcome(-1, -1)
-                if not self.watch.stopped():
-                    outcomes[i] = do_piece_on_worker(
-                        self.leaf, job, first + i, self.scratch + threadid() * self.scratch_each
-                    )
-                took[i] = os_seconds() - took[i]
-            serial = longest = 0
-            for i in range(count):
-                outcome = merged(outcome, outcomes[i])
-                serial, longest = serial + took[i], max(longest, took[i])
-            # The longest piece may have waited for a core, so it counts as four times the others.
-            longest -= min(longest, 4 * (serial - longest) / max(count - 1, 1))
-            record_region(os_seconds() - start, serial - longest)
-            first += count
+        cdef int i, team = min(self.threads, pieces)
+        cdef double start = os_seconds(), serial = 1e300
+        for i in range(self.threads):
+            self.shares[i].next = min(i, team) * pieces // team
+            self.shares[i].end = min(i + 1, team) * pieces // team
+        for i in prange(team, num_threads=team, schedule="static"):
+            self.do_share(job, i)
+        for i in range(team):
+            outcome = merged(outcome, self.shares[i].outcome)
+            if self.shares[i].done:  # the quickest thread is the one that had a core to itself
+                serial = min(serial, self.shares[i].took / self.shares[i].done * pieces)
+        record_region(os_seconds() - start, serial)
         return outcome
+
+    cdef void do_share(self, Job* job, int own) noexcept nogil:
+        """Do one's own pieces, and then help with the others'."""
+        cdef Share* share
+        cdef Outcome outcome = Outcome(-1, -1)
+        cdef double* scratch = self.scratch + own * self.scratch_each
+        cdef double start = os_seconds()
+        cdef int64_t piece, done = 0
+        cdef int i
+        cdef os_fp_state saved  # a worker has the state of whoever started or last used it
+        os_fp_save(&saved)
+        os_fp_default()
+        for i in range(self.threads):
+            share = &self.shares[(own + i) % self.threads]
+            while not self.watch.stopped():
+                piece = os_take_ticket(&share.next)
+                if piece >= share.end:
+                    break
+                outcome = merged(outcome, do_piece(self.leaf, job, piece, scratch))
+                done += 1
+        os_fp_restore(&saved)
+        share = &self.shares[own]
+        share.outcome, share.done, share.took = outcome, done, os_seconds() - start
 
 
 def leaf_rates(str name, int terms=256, int rounds=500):
