@@ -121,7 +121,9 @@ class Engine:
     def guess_bits(self) -> tuple[float, float]:
         """Rough values of -log2 of the probabilities of staying inside and of crossing."""
         if self._guess is None:
-            self._guess = _plan.guess_bits(self.sizes, self.shares, self.cells.least, self.cells.most)
+            self._guess = _plan.guess_bits(
+                self.sizes, self.shares, self.cells.least, self.cells.most
+            )
         return self._guess
 
     def inside(self, prune_bits: float) -> Estimate:

@@ -104,6 +104,17 @@ static ALWAYS_INLINE Numbers numbers_at(const Numbers *numbers, int64_t at) {
     return there;
 }
 
+/* Ask early for the cache lines of a tile that will be written: another core may hold them. */
+static ALWAYS_INLINE void claim_tile(const Numbers *near, int64_t distance) {
+#ifdef __GNUC__
+    for (int64_t at = distance; at < distance + TILE; at += TILE - 1) {
+        __builtin_prefetch((void *)((uintptr_t)near->hi + (uintptr_t)(8 * at)), 1);
+        __builtin_prefetch((void *)((uintptr_t)near->lo + (uintptr_t)(8 * at)), 1);
+        __builtin_prefetch((void *)((uintptr_t)near->ex + (uintptr_t)(8 * at)), 1);
+    }
+#endif
+}
+
 static ALWAYS_INLINE Tile tile_at(const Pass *pass, const Bundle *bundle, int64_t total) {
     const int64_t count = total - bundle->others, slope = pass->slope;
     int64_t a = 0, b = bundle->lanes - 1;
@@ -216,7 +227,7 @@ static int cpu_has(int leaf7_bit, unsigned long long os_state) {
 /* ---- AVX2 with FMA ---- */
 
 #define NAME(f) f##_avx2
-#define TARGET TARGET_FOR("avx2,fma")
+#define TARGET TARGET_FOR("avx2,fma,prfchw")
 #define WIDTH 4
 #define V __m256d
 #define V_SET _mm256_set1_pd
@@ -243,7 +254,7 @@ static int cpu_has(int leaf7_bit, unsigned long long os_state) {
 /* ---- AVX-512F ---- */
 
 #define NAME(f) f##_avx512
-#define TARGET TARGET_FOR("avx512f")
+#define TARGET TARGET_FOR("avx512f,prfchw")
 #define WIDTH 8
 #define V __m512d
 #define V_SET _mm512_set1_pd

@@ -77,6 +77,7 @@ static TARGET void NAME(convolve)(const Pass *pass, Bundle *bundle, Range *guess
         for (int i = 2 - count; i < 2; i++) {
             tiles[i] = tile_at(pass, bundle, total - (1 - i) * rise);
             out[i] = numbers_at(&pass->target, bundle->target + tiles[i].total * pass->target_stride);
+            if (!pass->single) claim_tile(out + i, -4 * pass->target_stride);
             if (tiles[i].spare)
                 out[i].hi = partial[i][0], out[i].lo = partial[i][1], out[i].ex = partial[i][2];
         }

@@ -102,7 +102,9 @@ def arrange(
         return _cuts.merge(n, ends[0], ends[1], upper, lower, ranks)
     # Other keys are merged by their places in sorted order.
     sides = [ends[:0] if side is None else side for side in (upper, lower)]
-    keys, _, index = np.unique(np.concatenate([ends, *sides]), return_index=True, return_inverse=True)
+    keys, _, index = np.unique(
+        np.concatenate([ends, *sides]), return_index=True, return_inverse=True
+    )
     ends, *places = np.split(index.astype(float), [2, 2 + len(sides[0])])
     cuts, least, most = _cuts.merge(n, ends[0], ends[1], places[0], places[1], ranks)
     return keys[cuts.astype(np.intp)], least, most

@@ -1,0 +1,132 @@
+"""Running us and each peer in a process of its own, for its time, peak memory and result."""
+
+import dataclasses
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import gmpy2
+import problems
+
+
+@dataclasses.dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float  # the process's peak, with its interpreter
+    value: Any
+
+
+@dataclasses.dataclass(frozen=True)
+class Contestant:
+    name: str
+    run: Callable[[], Run]
+
+
+def measured(command: list[str], text: str, **environment: str) -> tuple[str, float]:
+    """What a command prints for this input, and its peak memory."""
+    with tempfile.TemporaryFile("w+") as given:
+        given.write(text)
+        given.seek(0)
+        process = subprocess.Popen(
+            command, stdin=given, stdout=subprocess.PIPE, text=True, env=os.environ | environment
+        )
+        with process.stdout:
+            printed = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command[:3])
+    return printed, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+
+def job(job_name: str, /, *, name: str = "ordstat_cy", leaf: str = "", **given: Any) -> Contestant:
+    """One of the functions in jobs.py."""
+
+    def run() -> Run:
+        command = [sys.executable, str(Path(__file__).with_name("jobs.py")), job_name]
+        simd = {"ORDSTAT_CY_SIMD": leaf} if leaf else {}
+        printed, megabytes = measured(command, json.dumps(given), **simd)
+        return Run(megabytes=megabytes, **json.loads(printed))
+
+    return Contestant(name, run)
+
+
+class Peers:
+    """The peers that are present. Each method gives a list, which is empty if its peer is not."""
+
+    def __init__(
+        self, crossprob: Path | None, r_library: Path | None, bolshev: Path | None
+    ) -> None:
+        self.folder, self.program = crossprob, bolshev
+        self.r_environment = {"RCPP_PARALLEL_NUM_THREADS": "2"}
+        self.r_environment |= {"R_LIBS": str(r_library)} if r_library else {}
+        installed: list[str] = []
+        if shutil.which("Rscript"):
+            command = ["Rscript", "-e", "cat(.packages(all.available = TRUE))"]
+            installed = measured(command, "", **self.r_environment)[0].split()
+        self.present = {name: name in installed for name in ("OrdStat", "qqconf", "mutoss")}
+        self.present["crossing-probability"] = crossprob is not None
+        self.present["OrdStatExamples' Bolshev"] = bolshev is not None
+
+    def crossprob(self, upper: Any, lower: Any = None) -> list[Contestant]:
+        if self.folder is None:
+            return []
+        bounds = {"upper": upper.tolist(), "lower": None if lower is None else lower.tolist()}
+        names = {"ecdf1_new": True} if lower is None else {"ecdf2": True}
+        if lower is not None and len(upper) <= 1000:
+            names["ecdf2, no FFT"] = False
+        return [
+            job("crossprob", name=f"crossprob {name}", folder=str(self.folder), fft=fft, **bounds)
+            for name, fft in names.items()
+        ]
+
+    def ordstat(self, size: int) -> list[Contestant]:
+        upper = problems.linear(2 * size)
+        call = (
+            f"pordstat2(x, function(b) y, {size}, {size}, progress = FALSE)[{size + 1}, {size + 1}]"
+        )
+        return self._in_r("OrdStat", call, upper, problems.PAPER_CDF(upper))
+
+    def qqconf_band(self, upper: Any, lower: Any) -> list[Contestant]:
+        return self._in_r("qqconf", "1 - get_level_from_bounds_two_sided(y, x)", upper, lower)
+
+    def qqconf_level(self, n: int) -> list[Contestant]:
+        call = f'get_bounds_two_sided(0.1, {n}, tol = 1e-10, method = "search")$local_level'
+        return self._in_r("qqconf", call)
+
+    def mutoss(self, m: int) -> list[Contestant]:
+        return self._in_r("mutoss", f"calculateBetaAdjustment({m}, {m}, 0.05, silent = TRUE)")
+
+    def bolshev(self, n1: int, n2: int) -> list[Contestant]:
+        """The program reads n1, n2 and both groups' values. It prints seconds and a fraction."""
+        upper = problems.linear(n1 + n2)
+        text = " ".join(map(repr, [n1, n2, *upper.tolist(), *problems.PAPER_CDF(upper).tolist()]))
+
+        def run() -> Run:
+            printed, megabytes = measured([str(self.program)], text)
+            seconds, fraction = printed.split()
+            return Run(float(seconds), megabytes, str(gmpy2.mpfr(gmpy2.mpq(fraction), 100)))
+
+        return [Contestant("authors' mpq Bolshev", run)] if self.program else []
+
+    def _in_r(self, package: str, call: str, x: Any = (), y: Any = ()) -> list[Contestant]:
+        script = (
+            f"suppressMessages(library({package})); v <- scan('stdin', quiet = TRUE); "
+            "x <- head(v, length(v) / 2); y <- tail(v, length(v) / 2); began <- Sys.time(); "
+            f"value <- {call}; "
+            "cat(as.numeric(Sys.time() - began, units = 'secs'), sprintf('%.17g', value))"
+        )
+
+        def run() -> Run:
+            text = " ".join(float(value).hex() for value in (*x, *y))
+            printed, megabytes = measured(["Rscript", "-e", script], text, **self.r_environment)
+            seconds, value = printed.split()[-2:]
+            return Run(float(seconds), megabytes, value)
+
+        return [Contestant(package, run)] if self.present[package] else []

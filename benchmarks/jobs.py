@@ -1,0 +1,111 @@
+"""What is timed in Python.
+
+Each job runs in a process of its own: ``jobs.py NAME``, with its arguments
+as JSON on standard input.
+
+A job prepares its input, and returns the call to time. The process prints the best time and the
+call's result as JSON.
+"""
+
+import json
+import math
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import problems
+from scipy import special
+
+import ordstat_cy
+from ordstat_cy import _step, gof, multitest
+
+Timed = Callable[[], Any]
+REPEAT_FOR = 0.7  # seconds
+
+
+def band(n: int, sides: int, crossing: bool = False, threads: int = 2, **shape: Any) -> Timed:
+    bounds = problems.band(n, sides, **shape)
+    function = ordstat_cy.crossing_probability if crossing else ordstat_cy.joint_cdf
+    return lambda: function(*bounds, threads=threads)
+
+
+def paper(n1: int, n2: int, table: bool = False, threads: int = 2, method: str = "auto") -> Timed:
+    options = {"groups": [(n1, None), (n2, problems.PAPER_CDF)], "threads": threads}
+    upper = problems.linear(n1 + n2)
+    if table:
+        return lambda: ordstat_cy.joint_cdf_table(upper, method=method, **options)[n1, n2]
+    return lambda: ordstat_cy.joint_cdf(upper, method=method, **options)
+
+
+def rough_table(size: int, shape: str) -> Timed:
+    upper, groups = problems.band(2 * size, 1, shape)[0] / 20, problems.two_groups(size)[1]
+    return lambda: ordstat_cy.joint_cdf_table(upper, groups=groups, threads=2)[size, size]
+
+
+def study(m: int, **model: Any) -> Timed:
+    """BH's FDR and average power, and under FM also P(FDP > 0.1). Returns the power."""
+
+    def call() -> Any:
+        critical = multitest.critical_values("bh", m, 0.05)
+        law = multitest.rejection_law(critical, multitest.z_test(1, 9), threads=2, **model)
+        return [law.fdr(), "m0" in model and law.fdx(0.1), law.average_power()][-1]
+
+    return call
+
+
+def simulation(m: int, m0: int, replicates: int) -> Timed:
+    """The same three summaries by Monte Carlo, in blocks that stay in the cache."""
+
+    def call() -> float:
+        rng, critical, summaries = np.random.default_rng(0), 0.05 * np.arange(1, m + 1) / m, []
+        for _ in range(replicates // 100):
+            p = rng.random((100, m))
+            p[:, m0:] = 2 * special.ndtr(-np.abs(rng.normal(3, 1, (100, m - m0))))
+            passes = np.sort(p, axis=1) <= critical
+            r = np.where(passes.any(axis=1), m - passes[:, ::-1].argmax(axis=1), 0)
+            v = (p[:, :m0] <= (0.05 * r / m)[:, None]).sum(axis=1)
+            fdp = v / np.maximum(r, 1)
+            summaries.append([fdp.mean(), (fdp > 0.1).mean(), (r - v).mean() / (m - m0)])
+        return float(np.mean(summaries, axis=0)[-1])
+
+    return call
+
+
+def aorc_beta(m: int) -> Timed:
+    return lambda: multitest.aorc_beta(m, 0.05, threads=2)
+
+
+def local_level(n: int) -> Timed:
+    return lambda: gof.local_level(n, 0.1, threads=2)
+
+
+def leaf_rates(of: str) -> Timed:
+    return lambda: np.max([_step.leaf_rates(of, rounds=100) for _ in range(5)], axis=0).tolist()
+
+
+def crossprob(folder: str, upper: list[float], lower: list[float] | None, fft: bool) -> Timed:
+    sys.path.insert(0, folder)
+    import crossprob
+
+    if lower is None:
+        return lambda: crossprob.ecdf1_new_B(upper)
+    return lambda: crossprob.ecdf2(lower, upper, fft)
+
+
+def main() -> None:
+    call = globals()[sys.argv[1]](**json.load(sys.stdin))
+    best, began = math.inf, time.perf_counter()
+    while time.perf_counter() - began < REPEAT_FOR:
+        start = time.perf_counter()
+        result = call()
+        best = min(best, time.perf_counter() - start)
+    if isinstance(result, ordstat_cy.Probability):
+        assert result.faithful
+        result = f"{result:.24e}"
+    print(json.dumps({"seconds": best, "value": result}))
+
+
+if __name__ == "__main__":
+    main()

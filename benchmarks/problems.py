@@ -1,0 +1,35 @@
+"""The inputs that the benchmark times."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ordstat_cy.multitest import z_test
+
+Floats = NDArray[np.float64]
+PAPER_CDF = z_test(1, 5)
+SHAPES = ("smooth", "random", "clustered", "flat runs")
+
+
+def linear(n: int) -> Floats:
+    """The paper's bounds, b_i = 0.05 i / n."""
+    return 0.05 * np.arange(1, n + 1) / n
+
+
+def two_groups(size: int) -> tuple[Floats, list[tuple[int, object]]]:
+    return linear(2 * size), [(size, None), (size, PAPER_CDF)]
+
+
+def band(n: int, sides: int, shape: str = "smooth", width: float = 1.2) -> tuple[Floats, ...]:
+    """Upper and, for two sides, lower bounds at d = width / sqrt(n). "smooth" gives KS bounds."""
+    rng = np.random.default_rng(0)
+    centre, d = np.arange(n) / n, width / math.sqrt(n)
+    if shape == "random":
+        centre = np.sort(rng.random(n))
+    elif shape == "clustered":  # 30 bounds within 1e-12 of each other, and then a gap
+        centre = np.arange(n) // 30 * 30 / n + np.arange(n) % 30 * 3e-14
+    elif shape == "flat runs":
+        run = max(math.isqrt(n) // 2, 1)
+        centre = np.arange(n) // run * run / n
+    return (np.minimum(centre + d, 1), np.maximum(centre + 1 / n - d, 0))[:sides]
