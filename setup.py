@@ -84,7 +84,6 @@ setup(
                 [source.as_posix()],
                 include_dirs=[str(PACKAGE), str(GMPY2)],
                 depends=[header.as_posix() for header in sorted(PACKAGE.glob("*.h"))],
-                define_macros=[("ORDSTAT_CHECKED", str(int(CHECKED)))],
             )
             for source in sorted(PACKAGE.glob("*.pyx"))
         ],
@@ -97,6 +96,7 @@ setup(
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "autotestdict": False,
         },
     ),
 )

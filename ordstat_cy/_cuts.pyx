@@ -43,6 +43,15 @@ def merge(
         floor = min(lower[passed], end) if passed < lows else end
         cut = min(ceilings[met], floor) if met < ups else floor
     limits[0, count - 1], limits[1, 0] = n, 0
+
+    if ranks is not None:  # of several bounds on one rank, only the tightest needs a cut
+        room, count = count, 1
+        for i in range(1, room):
+            if i == room - 1 or (
+                limits[0, i] > limits[0, count - 1] or limits[1, i] < limits[1, i + 1]
+            ):
+                cuts[count], limits[0, count], limits[1, count] = cuts[i], limits[0, i], limits[1, i]
+                count += 1
     return cut_array[:count], limit_array[0, :count], limit_array[1, :count]
 
 

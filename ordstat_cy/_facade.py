@@ -153,7 +153,7 @@ def joint_cdf_table(
 def rump_k(*sizes: int) -> int:
     """The largest k that a `joint_cdf` call with these group sizes can report.
 
-    The faithful method takes every problem for which this is at most K_MAX.
+    While this is at most K_MAX, k is no obstacle to a faithful result.
 
     Examples
     --------

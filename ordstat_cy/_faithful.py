@@ -255,7 +255,7 @@ class Engine:
         # its inverse and of the product of the two.
         kernels = self.n * (max(m.error for m in self.cells.masses) + (SUM_DEPTH + 4) * STEP)
         value = Wide(value.rows, value.error + rounding + truncation + kernels)
-        pruned = sum(plan.pruned for plan in plans) + sum(sweep.floors for sweep in sweeps)
+        pruned = sum(plan.pruned for plan in plans)
         return Estimate(value, k, math.log2(pruned) - prune_bits if pruned else -math.inf)
 
 

@@ -132,12 +132,13 @@ static ALWAYS_INLINE Tile tile_at(const Pass *pass, const Bundle *bundle, int64_
     return tile;
 }
 
-/* The total nearest to the given one at which a lane has a source that may be used. */
+/* The total nearest to the given one at which a lane has a source that may be used. If it has none,
+ * the nearest at which another lane of the bundle has: there it reads the padding. */
 static ALWAYS_INLINE int64_t source_near(const Pass *pass, const Bundle *bundle, int64_t lane,
                                          int64_t total) {
     const int64_t others = pass->single ? 0 : bundle->others - pass->slope * lane;
-    return CLAMP(total, MAX(MAX(pass->bottom, pass->safe), pass->low + others),
-                 MIN(pass->top, pass->high + others));
+    total = CLAMP(total, pass->low + others, pass->high + others);
+    return CLAMP(total, MAX(pass->bottom, pass->safe), pass->top);
 }
 
 /* Each instruction set defines, on vectors V of WIDTH doubles:

@@ -16,7 +16,6 @@ ENTRY: np.dtype[np.void]
 class Sweep:
     depth: int
     anchored: float
-    floors: int
     largest_low: float
     def __init__(
         self, plan: Plan, stepper: Stepper, watch: Watch, slot: int, places: Sequence[int] | None

@@ -95,7 +95,6 @@ cdef class Sweep:
     cdef Wide exit_sum
     cdef readonly int64_t depth  # the most convolutions behind any entry that was read out
     cdef readonly double anchored  # and the most that their anchored sums rounded
-    cdef readonly int64_t floors  # strips whose lowest sources were pruned
     cdef readonly double largest_low  # with the counting leaf, the largest k in the sum
 
     def __init__(self, Plan plan, Stepper stepper, Watch watch, int slot, places):
@@ -233,15 +232,13 @@ cdef class Sweep:
         """As `advance`: one step for the rows that no bound is near, and a march for the strip on
         each side of them. False if there are too few such rows.
         """
-        cdef int64_t clear = ahead.safe, usable = ahead.safe, floor = -1, rows_needed = JUMP_ROWS
+        cdef int64_t clear = ahead.safe, usable = ahead.safe, rows_needed = JUMP_ROWS
         cdef int64_t last = min(top, ahead.ceiling), highest = min(last, target.region.top)
         cdef bint several = self.plan.groups > 1, capped = ahead.ceiling < top
         cdef Outcome outcome
-        if several and capped:
-            floor = last + 2 - self.plan.crowd(left, right)
-            if floor <= source.region.bottom or floor < ahead.safe:
-                return False
-        elif several and ahead.safe > 0:
+        if several and capped:  # the floor of an upper strip is proven for one group only
+            return False
+        if several and ahead.safe > 0:
             # A step's own test of its sources adds up the reach of every axis. The bound that is
             # known beforehand often leaves a lower strip.
             clear = self.plan.clearance(left, right, ahead.safe)
@@ -262,30 +259,27 @@ cdef class Sweep:
         if ahead.safe > 0:
             self.march(left, right, source, target, bottom, max(outcome.unsafe, clear - 1), level)
         if capped:
-            self.floors += several
-            floor = floor if several else last - outcome.top_reach
-            self.march_above(left, right, source, target, floor, last + 1, top, level)
+            self.march_above(
+                left, right, source, target, last - outcome.top_reach, last + 1, top, level
+            )
         return True
 
     cdef void march_above(
         self, Py_ssize_t left, Py_ssize_t right, State* source, State* target,
         int64_t floor, int64_t bottom, int64_t top, int level,
     ) noexcept nogil:
-        """March with the source's rows below the floor taken as zero."""
-        cdef Region whole
+        """March with one group's totals below the floor taken as zero."""
+        cdef Region* region = &source.region
+        cdef int64_t lowest = region.bottom
         cdef double hidden[TILE]
-        cdef double* below = NULL
         cdef int i
-        copy_region(&whole, &source.region)
-        source.region.bottom = max(whole.bottom, floor)
-        if tighten(&source.region) and whole.groups == 1:
-            below = source.buffer.at.ex + (source.origin + source.region.bottom - TILE)
-            for i in range(TILE):
-                hidden[i], below[i] = below[i], -INFINITY
+        region.bottom = region.low[0] = max(lowest, floor)
+        cdef double* below = source.buffer.at.ex + (source.origin + region.bottom - TILE)
+        for i in range(TILE):
+            hidden[i], below[i] = below[i], -INFINITY
         self.march(left, right, source, target, bottom, top, level)
-        if below != NULL:
-            memcpy(below, hidden, sizeof(hidden))
-        copy_region(&source.region, &whole)
+        memcpy(below, hidden, sizeof(hidden))
+        region.bottom = region.low[0] = lowest
 
     cdef void march(
         self, Py_ssize_t left, Py_ssize_t right,

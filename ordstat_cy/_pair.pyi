@@ -1,5 +1,6 @@
 from ._inputs import Floats, Integers
 
+__pyx_capi__: dict[str, object]
 STEP: float
 SUM_DEPTH: int
 POWER_CHAIN: int

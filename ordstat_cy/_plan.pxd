@@ -30,7 +30,6 @@ cdef class Plan:
     cdef const Wide* mass(self, int group) noexcept nogil
     cdef bint enforces_most(self, Py_ssize_t cut) noexcept nogil
     cdef int window(self, Py_ssize_t cut, Region* region) noexcept nogil
-    cdef int64_t crowd(self, Py_ssize_t left, Py_ssize_t right) noexcept nogil
     cdef int64_t clearance(self, Py_ssize_t left, Py_ssize_t right, int64_t safe) noexcept nogil
     cdef void find_reach(self) noexcept nogil
     cdef bint is_short(self, Py_ssize_t left, Py_ssize_t right, const Region* start) noexcept nogil

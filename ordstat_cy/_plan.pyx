@@ -185,16 +185,6 @@ cdef class Plan:
                 sides += self.groups > 1 or region.high[g] < region.top
         return sides
 
-    cdef int64_t crowd(self, Py_ssize_t left, Py_ssize_t right) noexcept nogil:
-        """So many points fall between two cuts with probability at most 2**-prune_bits."""
-        cdef int g
-        cdef double mean = 0
-        if self.prune_bits == INFINITY:
-            return UNLIMITED
-        for g in range(self.groups):
-            mean += self.sizes[g] * max(self.shares[g, right] - self.shares[g, left], 0)
-        return <int64_t>ceil(mean + deviation(mean, self.prune_bits))
-
     cdef int64_t clearance(self, Py_ssize_t left, Py_ssize_t right, int64_t safe) noexcept nogil:
         """From this total at the right cut up, all but 2**-bits of an entry comes from totals of at
         least `safe` at the left one. UNLIMITED if no total is known.
@@ -234,7 +224,10 @@ cdef class Plan:
         while left < self.stop:
             good, bad = left + 1, self.stop + 1
             if self.prune_bits == INFINITY:
-                good = self.stop
+                # Nothing can jump from the first cuts, so a single block would hold a whole state
+                # at every level of its recursion.
+                good = self.stop if self.groups == 1 else min(max(2 * left, 1), self.stop)
+                bad = good + 1
             self.window(left, &start)
             tighten(&start)
             while bad - good > 1:
@@ -284,7 +277,7 @@ cdef class Plan:
             terms = 1
         self.work += self.groups * size * terms
         # Beside each bound lies a strip, and the jumps above it cost about sqrt(rows) times more.
-        if self.groups > 1 and upper_cuts and self.prune_bits == INFINITY:
+        if self.groups > 1 and upper_cuts:
             self.work += self.groups * (lower_cuts + upper_cuts) * size * 20
         else:
             self.work += self.groups * (lower_cuts + upper_cuts) * section * min(

@@ -2,6 +2,7 @@ from collections.abc import Callable
 
 from typing_extensions import disjoint_base
 
+__pyx_capi__: dict[str, object]
 OPENMP: bool
 
 def thread_count(requested: int | None) -> int: ...

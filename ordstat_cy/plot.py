@@ -63,7 +63,7 @@ def qq(
     ax.fill_between(expected, lower, upper, label=_band_label(band), **_BAND)
     what = r"$-\log_{10} p$" if log10 else "quantile"
     ax.set(xlabel=f"Expected {what}", ylabel=f"Observed {what}")
-    ax.legend(loc="upper left")
+    ax.legend(loc="upper left", fontsize="small")
     return ax
 
 
@@ -110,7 +110,7 @@ def ecdf(
         ax.set(xlabel=r"$-\log_{10} p$", ylabel=r"$-\log_{10}$ of the cumulative share")
     else:
         ax.set(xlabel="Value", ylabel="Cumulative probability")
-    ax.legend(loc="lower right" if log10 else "upper left")
+    ax.legend(loc="lower right", fontsize="small")
     return ax
 
 
@@ -182,4 +182,4 @@ def _finite(arrays: list[_Any], others: list[_Any]) -> list[_Any]:
 
 
 def _band_label(band: _gof.Band) -> str:
-    return f"{100 * band.level:g}% simultaneous band"
+    return f"{100 * band.level:g}% band"

@@ -55,6 +55,8 @@ def test_rump_k():
     assert rump_k(400, 400) < 166_393  # the paper's
     assert rump_k(10**6, 10**6) < K_MAX
     assert rump_k(5, 0) == rump_k(5)
+    repeated = {"ranks": [1] * 999, "groups": [(1, None), (1, None)]}
+    assert joint_cdf(np.arange(1, 1000) / 1000, **repeated).k <= rump_k(1, 1)
     assert rump_k() == joint_cdf().k == 0
 
 

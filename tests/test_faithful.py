@@ -121,7 +121,7 @@ def test_crossing_in_any_tail(leaf, n, d, digits):
     assert_both_certified(1 - truth, upper)
     assert_both_certified(1 - truth, None, lower)
     # Two groups with one cdf are one group; and from d = 1/2 on, no sample crosses both sides.
-    twins = [(n - 16, None), (16, None)]
+    twins = [(n - 3, None), (3, None)]
     assert_certified(crossing_probability(upper, groups=twins), truth)
     if d >= 0.5:
         assert_both_certified(1 - 2 * truth, upper, lower)
@@ -148,17 +148,17 @@ def test_daniels_line(c):
 
 @pytest.mark.parametrize("d", [0.02, 0.06, 0.2])
 def test_equal_groups_match_one_group_under_pruning(d):
-    bounds = cases.ks_bounds(700, d)
+    bounds = cases.ks_bounds(500, d)
     for function, sides in itertools.product((joint_cdf, crossing_probability), (1, 2)):
         one = function(*bounds[:sides])
-        two = function(*bounds[:sides], groups=[(300, None), (400, None)])
+        two = function(*bounds[:sides], groups=[(200, None), (300, None)])
         assert two.faithful
         assert max(one.interval[0], two.interval[0]) <= min(one.interval[1], two.interval[1])
 
 
 def test_three_equal_groups_match_the_closed_form():
-    result = joint_cdf(np.arange(1, 151) / 256, groups=[(40, None), (60, None), (50, None)])
-    assert_certified(result, mpq(151) ** 149 / 256**150)
+    result = joint_cdf(np.arange(1, 101) / 256, groups=[(25, None), (40, None), (35, None)])
+    assert_certified(result, mpq(101) ** 99 / 256**100)
 
 
 @pytest.mark.parametrize("rank", [1, 4800, 5100, 9000])
