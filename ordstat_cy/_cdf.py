@@ -102,6 +102,7 @@ def evaluate(name: str, cdf: Any, points: Numbers) -> Curve:
     if cdf is None:
         given = _uniform(x)
         return Curve(given, given, given, points.rational)
+    _check_is_one(name, cdf)
     finite = np.flatnonzero((x != -math.inf) & (x != math.inf))
     inner = x[finite]
     values = _call(name, getattr(cdf, "cdf", cdf), _arguments(cdf, inner))
@@ -156,6 +157,7 @@ def quantiles(name: str, cdf: Any, positions: Positions) -> Floats:
         return below.copy()
     if not is_function(cdf):
         raise TypeError(f"{name} must be None, a distribution or a callable; got {cdf!r:.60}")
+    _check_is_one(name, cdf)
     inverse = getattr(cdf, "ppf", None) or getattr(cdf, "icdf", None)
     if inverse is None:
         return _bisected(name, cdf, below)
@@ -191,6 +193,13 @@ def _bisected(name: str, cdf: Any, levels: Floats) -> Floats:
     high[levels == 0] = ends[0] if left == 0 else -math.inf
     high[(levels == 1) & (right < 1)] = math.inf
     return high
+
+
+def _check_is_one(name: str, cdf: Any) -> None:
+    """SciPy would pair arrays of parameters with the bounds, one to each."""
+    support = getattr(cdf, "support", None)
+    if callable(support) and (shape := np.shape(support()[0])):
+        raise ValueError(f"{name} has parameters of shape {shape}; it must be one distribution")
 
 
 def _uniform(x: NDArray[Any]) -> Positions:

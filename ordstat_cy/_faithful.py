@@ -54,6 +54,12 @@ class Estimate(NamedTuple):
         return Estimate(Wide.of_pair(rest, low, error), self.k)
 
 
+def joined(parts: list[Estimate]) -> Estimate:
+    """One array of all their values."""
+    lost = max(part.lost for part in parts) + math.log2(len(parts))
+    return Estimate(Wide.joined([part.value for part in parts]), max(p.k for p in parts), lost)
+
+
 class Exits(NamedTuple):
     """The entries q(i) that fell below `least`: their places, their cuts, and their values."""
 
@@ -121,9 +127,8 @@ class Engine:
     def guess_bits(self) -> tuple[float, float]:
         """Rough values of -log2 of the probabilities of staying inside and of crossing."""
         if self._guess is None:
-            self._guess = _plan.guess_bits(
-                self.sizes, self.shares, self.cells.least, self.cells.most
-            )
+            means = _plan.mean_counts(self.sizes, self.shares)
+            self._guess = _plan.guess_bits(means, self.cells.least, self.cells.most)
         return self._guess
 
     def inside(self, prune_bits: float) -> Estimate:
@@ -168,11 +173,15 @@ class Engine:
 
     def crossing(self, prune_bits: float) -> Estimate:
         """The probability that some limit is broken, as a sum over the first to be."""
-        plans = [self.plan(prune_bits, exits=True)]
+        means = _plan.mean_counts(self.sizes, self.shares)
+        least, most, dropped = _plan.without_remote_limits(
+            means, self.cells.least, self.cells.most, prune_bits
+        )
+        plans = [self.plan(prune_bits, exits=True, limits=(least, most))]
         sweeps = self.run(plans, None)
         additions = 2 * len(self.cells.least)  # a cut has exits below and exits above
         value = self._labelled(Wide(sweeps[0].total(), additions * STEP))
-        return self._certified(value, sweeps, plans, prune_bits)
+        return self._certified(value, sweeps, plans, prune_bits, dropped)
 
     def exits(
         self, places: Sequence[int], prune_bits: float, weights: Sequence[float] | None = None
@@ -191,8 +200,15 @@ class Engine:
         estimate = self._certified(values, sweeps, plans, prune_bits)
         return Exits(listed["place"].copy(), listed["cut"].copy(), estimate)
 
-    def plan(self, prune_bits: float, *, exits: bool, stop: int | None = None) -> _plan.Plan:
-        least, most = self.cells.least, self.cells.most
+    def plan(
+        self,
+        prune_bits: float,
+        *,
+        exits: bool,
+        stop: int | None = None,
+        limits: tuple[Integers, Integers] | None = None,
+    ) -> _plan.Plan:
+        least, most = limits or (self.cells.least, self.cells.most)
         return _plan.Plan(
             *(self.sizes, self.masses, least, most, self.shares),
             *(
@@ -246,7 +262,12 @@ class Engine:
         return q
 
     def _certified(
-        self, value: Wide, sweeps: list[_noe.Sweep], plans: list[_plan.Plan], prune_bits: float
+        self,
+        value: Wide,
+        sweeps: list[_noe.Sweep],
+        plans: list[_plan.Plan],
+        prune_bits: float,
+        dropped: int = 0,
     ) -> Estimate:
         k = k_bound(self.n, sum(sweep.depth for sweep in sweeps))
         rounding = k * (k + 2) * 2.0**-106 + sum(sweep.anchored for sweep in sweeps)
@@ -255,7 +276,7 @@ class Engine:
         # its inverse and of the product of the two.
         kernels = self.n * (max(m.error for m in self.cells.masses) + (SUM_DEPTH + 4) * STEP)
         value = Wide(value.rows, value.error + rounding + truncation + kernels)
-        pruned = sum(plan.pruned for plan in plans)
+        pruned = sum(plan.pruned for plan in plans) + dropped
         return Estimate(value, k, math.log2(pruned) - prune_bits if pruned else -math.inf)
 
 
@@ -272,7 +293,9 @@ def deepen(
         if estimate.lost <= max(size - accuracy, -enough):
             return estimate
         # What was found is a lower bound, so it says how little may be lost.
-        wanted = estimate.lost + accuracy - size if size > -math.inf else 3 * prune_bits
+        wanted = estimate.lost + accuracy - size
+        if size == -math.inf and enough == math.inf:
+            wanted = 3 * prune_bits
         prune_bits += min(wanted, estimate.lost + enough) + 4
 
 
@@ -306,11 +329,36 @@ def _both(cells: Cells, crossing: bool, call: Call) -> tuple[Estimate, Estimate]
             return inside, outside
 
     enough = math.inf if crossing else NEGLIGIBLE_BITS
-    outside = deepen(whole.crossing, whole.bits + min(rare + 8, enough), enough=enough)
+    two_rare_sides = rare > ACCURACY + math.log2(n) + 2 and cells.most[1] < n
+    compute = _crossing_by_sides(whole) if two_rare_sides else whole.crossing
+    outside = deepen(compute, whole.bits + min(rare + 8, enough), enough=enough)
     inside = outside.complement()
     if inside.value.error > 2.0**-55:  # the guess was far off, and crossing is the likely side
         inside = whole.likely_inside()
     return inside, outside
+
+
+def _crossing_by_sides(whole: Engine) -> Callable[[float], Estimate]:
+    """The sum of two one-sided crossings, which need only the totals beside their own bound.
+
+    By Harris's inequality, a sample crosses both with at most the product of the two chances. So
+    the sum is too large by a share of at most the smaller.
+    """
+    sides = []
+    for cells, call in zip((whole.cells, whole.cells.mirrored()), whole.call.split(2), strict=True):
+        most = np.full_like(cells.most, whole.n)
+        most[0] = 0
+        sides.append(Engine(cells._replace(most=most), call))
+
+    def compute(prune_bits: float) -> Estimate:
+        both = joined([side.crossing(prune_bits) for side in sides])
+        overlap = max(min(both.value[0].log2(), both.value[1].log2()), both.lost) + 2
+        if overlap > -ACCURACY:
+            return whole.crossing(prune_bits)
+        total = both.value.total()
+        return both._replace(value=Wide(total.rows, total.error + 2.0 ** max(overlap, -1000)))
+
+    return compute
 
 
 def flushed(cells: Cells, n: int) -> Cells:

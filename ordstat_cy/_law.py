@@ -14,7 +14,7 @@ import numpy as np
 from . import _plan
 from ._call import Call
 from ._cdf import Positions
-from ._faithful import BYTES_PER_ENTRY, Engine, Estimate, flushed
+from ._faithful import BYTES_PER_ENTRY, Engine, Estimate, flushed, joined
 from ._inputs import Integers
 from ._limits import check_cost
 from ._problem import Cells, shared_grid
@@ -147,11 +147,6 @@ def outcomes(model: Model, prune_bits: float, call: Call) -> Outcomes:
     found = [branch.outcomes(prune_bits, part) for branch, part in parts]
     v, r, chances = zip(*found, strict=True)
     return Outcomes(np.concatenate(v), np.concatenate(r), joined(list(chances)))
-
-
-def joined(parts: list[Estimate]) -> Estimate:
-    lost = max(part.lost for part in parts) + math.log2(len(parts))
-    return Estimate(Wide.joined([part.value for part in parts]), max(p.k for p in parts), lost)
 
 
 def binomial_window(trials: int, share: float, prune_bits: float) -> tuple[int, int]:

@@ -70,33 +70,56 @@ cdef double surprise(double count, double mean, double n) noexcept nogil:
     return min(total, 750 * n)
 
 
-def guess_bits(
-    list group_sizes, const double[:, ::1] shares,
-    const int64_t[::1] least, const int64_t[::1] most,
-):
+def mean_counts(list sizes, const double[:, ::1] shares):
+    """The expected number of points before each cut."""
+    cdef Py_ssize_t c, g
+    cdef double size
+    array = np.zeros(shares.shape[1])
+    cdef double[::1] means = array
+    for g, size in enumerate(sizes):
+        for c in range(shares.shape[1]):
+            means[c] += size * shares[g, c]
+    return array
+
+
+def guess_bits(const double[::1] means, const int64_t[::1] least, const int64_t[::1] most):
     """Rough values of -log2 P(inside) and -log2 P(crossing), from one cut at a time.
 
     They steer the choice of route and of pruning, and no certificate rests on them.
     """
-    cdef Py_ssize_t c, g
-    cdef double mean, n = 0, inside = 0, crossing = INFINITY
-    cdef double sizes[MAX_GROUPS]
-    for g in range(shares.shape[0]):
-        sizes[g] = group_sizes[g]
-        n += sizes[g]
-    for c in range(1, least.shape[0] - 1):
-        mean = 0
-        for g in range(shares.shape[0]):
-            mean += sizes[g] * shares[g, c]
+    cdef Py_ssize_t c, cells = least.shape[0] - 1
+    cdef double n = most[cells], inside = 0, crossing = INFINITY
+    for c in range(1, cells):
         if least[c] > least[c - 1]:
-            if mean < least[c]:
-                inside = max(inside, surprise(least[c], mean, n))
-            crossing = min(crossing, surprise(min(least[c] - 1, mean), mean, n))
+            if means[c] < least[c]:
+                inside = max(inside, surprise(least[c], means[c], n))
+            crossing = min(crossing, surprise(min(least[c] - 1, means[c]), means[c], n))
         if most[c] < most[c + 1]:
-            if mean > most[c]:
-                inside = max(inside, surprise(most[c], mean, n))
-            crossing = min(crossing, surprise(max(most[c] + 1, mean), mean, n))
+            if means[c] > most[c]:
+                inside = max(inside, surprise(most[c], means[c], n))
+            crossing = min(crossing, surprise(max(most[c] + 1, means[c]), means[c], n))
     return inside / LN2, crossing / LN2
+
+
+def without_remote_limits(const double[::1] means, least_array, most_array, double prune_bits):
+    """The limits without those that free points break with probability below 2**-prune_bits, and
+    how many those were. The added bit covers the rounding of Chernoff's exponent.
+    """
+    least_array, most_array = least_array.copy(), most_array.copy()
+    cdef int64_t[::1] least = least_array, most = most_array
+    cdef Py_ssize_t c, dropped = 0, cells = least.shape[0] - 1
+    cdef double mean, n = most[cells], needed = (prune_bits + 1) * LN2
+    for c in range(1, cells):
+        mean = means[c] - n * SHARE_ERROR
+        if least[c - 1] < least[c] <= mean and surprise(least[c] - 1, mean, n) > needed:
+            least[c] = least[c - 1]
+            dropped += 1
+    for c in range(cells - 1, 0, -1):
+        mean = means[c] + n * SHARE_ERROR
+        if mean <= most[c] < most[c + 1] and surprise(most[c] + 1, mean, n) > needed:
+            most[c] = most[c + 1]
+            dropped += 1
+    return least_array, most_array, dropped
 
 
 cdef class Plan:
@@ -163,6 +186,8 @@ cdef class Plan:
             while before < c:
                 before += 1
                 self.reach[before] = min(reach, self.n)
+        if self.most[1] == self.n == self.least[self.cells]:  # higher totals can never exit
+            self.reach[1:] = self.least[self.cells - 1] - 1
 
     cdef int window(self, Py_ssize_t cut, Region* region) noexcept nogil:
         """The counts that are kept at a checkpoint. Returns how many sides bind."""

@@ -116,6 +116,9 @@ class Probability(Stored):
     def __float__(self) -> float:
         return self.value
 
+    def __round__(self, digits: int | None = None) -> float:
+        return round(self.value, digits)
+
     def __bool__(self) -> bool:
         return self.mantissa != 0
 

@@ -8,9 +8,9 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 
 from ._call import Call
-from ._faithful import ACCURACY, Estimate
+from ._faithful import ACCURACY, Estimate, joined
 from ._inputs import to_float
-from ._law import Model, binomial_window, floor_times, joined, unmet_false, with_windows
+from ._law import Model, binomial_window, floor_times, unmet_false, with_windows
 from ._wide import Wide
 
 MOST_NODES = 24  # for tuning: beyond this, counting the two kinds of points apart is cheaper

@@ -146,7 +146,7 @@ class RejectionLaw(Stored):
         level = meant_fraction("q", q)
         upper = 2 * level > 1
         target = Wide.of_rationals([1 - level if upper else level])
-        prune_bits = FIRST_PRUNING - (target.log2() if 0 < level < 1 else 0)
+        prune_bits = ACCURACY + 28 - (target.log2() if 0 < level < 1 else 0)  # < 2**28 sides
         with self._call() as call:
             values, chances = self._fdp(prune_bits, call)
             if 0 < level < 1:

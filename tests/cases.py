@@ -6,7 +6,7 @@ NASTY = [0.0, 1.0, 5e-324, 1e-310, 1e-300, 2e-300, 1e-17, 0.5, 0.5 + 2**-53, 1 -
 
 
 def square(t):
-    return np.clip(t, 0, 1) ** 2
+    return np.square(np.clip(t, 0, 1))
 
 
 def root(t):

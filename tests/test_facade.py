@@ -208,6 +208,7 @@ def test_scipys_own_wobbles_are_taken(null, level):
         ({"upper": [0.1, 0.2], "cdf": lambda t: 9 * t}, ValueError, "returned 1.8 at 0.2"),
         ({"upper": [0.1], "cdf": stats.norm(0, -1)}, ValueError, "returned NaN at 0.1"),
         ({"upper": [0.1], "cdf": lambda t: "x"}, TypeError, "cdf"),
+        ({"upper": [0.1, 0.2], "cdf": stats.norm([0, 0.01])}, ValueError, "one distribution"),
         ({"upper": [0.1], "cdf": "norm"}, TypeError, "cdf must be"),
         ({"upper": [0.2], "lower": [0.1], "cdf": [0.5]}, ValueError, "upper alone"),
         ({"upper": [0.1], "method": "fast"}, ValueError, "'auto', 'faithful', 'exact'"),

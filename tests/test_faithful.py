@@ -121,7 +121,7 @@ def test_crossing_in_any_tail(leaf, n, d, digits):
     assert_both_certified(1 - truth, upper)
     assert_both_certified(1 - truth, None, lower)
     # Two groups with one cdf are one group; and from d = 1/2 on, no sample crosses both sides.
-    twins = [(n - 3, None), (3, None)]
+    twins = [(n - 16, None), (16, None)]
     assert_certified(crossing_probability(upper, groups=twins), truth)
     if d >= 0.5:
         assert_both_certified(1 - 2 * truth, upper, lower)
@@ -138,6 +138,12 @@ def test_tiny_crossings_of_two_different_groups(leaf, scale):
         assert_certified(
             crossing_probability(upper, lower, groups=groups, method="faithful"), truth
         )
+
+
+@pytest.mark.parametrize("d", [0.25, 0.375, 0.4375])
+def test_two_sided_crossings_on_either_side_of_negligible_overlap(d):
+    bounds = cases.ks_bounds(256, d)
+    assert_both_certified(joint_cdf(*bounds, method="exact").exact, *bounds)
 
 
 @pytest.mark.parametrize("c", [0.5, 2.0**-100])

@@ -19,6 +19,7 @@ TINY = joint_cdf([1e-200, 1e-200])
 def test_fields():
     p = joint_cdf([0.25, 0.5])
     assert (float(p), p.mantissa, p.exponent) == (0.1875, *math.frexp(0.1875))
+    assert (round(p, 1), round(p)) == (0.2, 0)
     assert (p.method, p.algorithm, p.exact) == ("faithful", "noe", None)
     assert p.log10 == pytest.approx(math.log10(0.1875), rel=1e-15)
     assert (joint_cdf([0]).log, joint_cdf([1]).log) == (-math.inf, 0)
