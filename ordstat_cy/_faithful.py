@@ -1,5 +1,6 @@
 """Driving the faithful engine: choose a route, prune, and add up the certificate."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -21,6 +22,7 @@ K_MAX = 2**26 - 2
 ACCURACY = 63
 SPLIT_CELLS = 200  # one group with so many cells is swept from both ends at once
 PARALLEL_CELLS = 400
+SMALL_TABLES = 255  # factorials up to here are kept between calls
 NEGLIGIBLE_BITS = 1140  # a loss of 2**-NEGLIGIBLE_BITS changes no float
 BYTES_PER_ENTRY = 200  # of a listed entry, with the arrays that are made from it
 BYTES_PER_POINT = 60
@@ -88,6 +90,16 @@ def check_size(n: int, groups: int, cells: int) -> None:
         )
 
 
+def _tables(size: int) -> tuple[Wide, Floats]:
+    factorials = Wide.factorials(size)
+    return factorials, _step.inverse_factorials(factorials.rows)
+
+
+@functools.cache
+def _small_tables() -> tuple[Wide, Floats]:
+    return _tables(SMALL_TABLES)
+
+
 class Engine:
     """The sweeps of one problem. `leaf` is for the tests, which count k with it."""
 
@@ -134,14 +146,12 @@ class Engine:
     def inside(self, prune_bits: float) -> Estimate:
         """The probability that every limit is met."""
         sweeps, plans = self.sweep_inside(prune_bits)
-        ends = [sweep.entries() for sweep in sweeps]
-        values = [Wide.of_pairs(end["hi"], end["lo"], end["ex"], 0.0) for end in ends]
-        value = values[0]
-        if len(values) == 2:
-            _, left, right = np.intersect1d(
-                ends[0]["place"], self.n - ends[1]["place"], assume_unique=True, return_indices=True
-            )
-            value = values[0][left] * values[1][right]
+        counts, _, rows = sweeps[0].entries()
+        value = Wide(rows, 0.0)
+        if len(sweeps) == 2:
+            others, _, rows = sweeps[1].entries()
+            _, left, right = np.intersect1d(counts, self.n - others, return_indices=True)
+            value = value[left] * Wide(rows, 0.0)[right]
         value = value if len(value) == 1 else value.total()
         estimate = self._certified(self._labelled(value), sweeps, plans, prune_bits)
         if estimate.lost == -math.inf:
@@ -195,10 +205,8 @@ class Engine:
         plans = [self.plan(prune_bits, exits=True)]
         check_cost("listing these states", 0, plans[0].listing * BYTES_PER_ENTRY)
         sweeps = self.run(plans, [places[g] for g in self.order])
-        listed = sweeps[0].entries()
-        values = Wide.of_pairs(listed["hi"], listed["lo"], listed["ex"], 0.0)
-        estimate = self._certified(values, sweeps, plans, prune_bits)
-        return Exits(listed["place"].copy(), listed["cut"].copy(), estimate)
+        listed, cuts, rows = sweeps[0].entries()
+        return Exits(listed, cuts, self._certified(Wide(rows, 0.0), sweeps, plans, prune_bits))
 
     def plan(
         self,
@@ -248,8 +256,8 @@ class Engine:
     def tables(self) -> tuple[Wide, Floats]:
         """The factorials, and their inverses as the leaves read them."""
         if self._tables is None:
-            factorials = Wide.factorials(self.sizes[-1])
-            self._tables = factorials, _step.inverse_factorials(factorials.rows)
+            size = self.sizes[-1]
+            self._tables = _small_tables() if size <= SMALL_TABLES else _tables(size)
         return self._tables
 
     def _pruning(self, prune_bits: float) -> float:

@@ -1,16 +1,11 @@
 from collections.abc import Sequence
-from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
 from typing_extensions import disjoint_base
 
-from ._inputs import Floats
+from ._inputs import Floats, Integers
 from ._plan import Plan
 from ._runtime import Watch
 from ._step import Stepper
-
-ENTRY: np.dtype[np.void]
 
 @disjoint_base
 class Sweep:
@@ -20,7 +15,7 @@ class Sweep:
     def __init__(
         self, plan: Plan, stepper: Stepper, watch: Watch, slot: int, places: Sequence[int] | None
     ) -> None: ...
-    def entries(self) -> NDArray[Any]: ...
+    def entries(self) -> tuple[Integers, Integers, Floats]: ...
     def total(self) -> Floats: ...
 
 def run(sweep: Sweep) -> None: ...

@@ -10,7 +10,7 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy
 
-from ._pair cimport Pair, Wide, normalise, rows, wide_add, wide_sum, wide_zero
+from ._pair cimport Wide, rows, wide_add, wide_sum, wide_zero
 from ._plan cimport Plan
 from ._runtime cimport (
     Watch,
@@ -30,6 +30,7 @@ from ._state cimport (
     MAX_GROUPS,
     TILE,
     UNLIMITED,
+    Numbers,
     Region,
     Span,
     State,
@@ -66,11 +67,7 @@ cdef struct Obstacles:
 cdef struct Entry:
     int64_t place
     int64_t cut
-    double hi
-    double lo
-    double ex
-
-ENTRY = np.dtype([("place", "i8"), ("cut", "i8"), ("hi", "f8"), ("lo", "f8"), ("ex", "f8")])
+    Wide value
 
 
 cdef class Sweep:
@@ -95,7 +92,7 @@ cdef class Sweep:
     cdef Wide exit_sum
     cdef readonly int64_t depth  # the most convolutions behind any entry that was read out
     cdef readonly double anchored  # and the most that their anchored sums rounded
-    cdef readonly double largest_low  # with the counting leaf, the largest k in the sum
+    cdef readonly double largest_low  # with the counting leaf, the largest k read out
 
     def __init__(self, Plan plan, Stepper stepper, Watch watch, int slot, places):
         self.plan, self.stepper, self.watch, self.slot = plan, stepper, watch, slot
@@ -120,12 +117,17 @@ cdef class Sweep:
             self.states[i].buffer.at.hi = NULL
 
     def entries(self):
-        """What was listed, as an array of ENTRY."""
-        array = np.empty(self.listed_count, ENTRY)
-        cdef unsigned char[::1] raw = array.view(np.uint8)
-        if self.listed_count:
-            memcpy(&raw[0], self.listed, self.listed_count * sizeof(Entry))
-        return array
+        """Hand over what was listed: the places, the cuts, and the values as Wides."""
+        cdef int64_t i
+        labels, values = np.empty((2, self.listed_count), np.int64), np.empty((self.listed_count, 3))
+        cdef int64_t[:, ::1] label = labels
+        cdef Wide* value = rows(values)
+        for i in range(self.listed_count):
+            label[0, i], label[1, i] = self.listed[i].place, self.listed[i].cut
+            value[i] = self.listed[i].value
+        free(self.listed)
+        self.listed, self.listed_count = NULL, 0
+        return labels[0], labels[1], values
 
     def total(self):
         """The sum of the exits, as an array of one Wide."""
@@ -334,8 +336,12 @@ cdef class Sweep:
             self.list_entries(cut, state)
         copy_region(&state.region, &whole)
 
-    cdef void note_history(self, const State* state) noexcept nogil:
+    cdef inline Wide value_at(self, const State* state, int64_t at) noexcept nogil:
+        """An entry that leaves the sweep, and so adds its history to the certificate."""
+        cdef Numbers numbers = state.buffer.at
         self.depth, self.anchored = max(self.depth, state.depth), max(self.anchored, state.anchored)
+        self.largest_low = max(self.largest_low, numbers.lo[at])
+        return Wide(numbers.hi[at], numbers.lo[at], numbers.ex[at])
 
     cdef void carry_to_the_end(self, Py_ssize_t cut, const State* exits) noexcept nogil:
         """Add the weight of all the ways in which the remaining points can fall later."""
@@ -352,10 +358,7 @@ cdef class Sweep:
         self.stepper.step(exits, end, rest, 1, 0, UNLIMITED, -UNLIMITED)
         if self.watch.stopped():
             return
-        cdef Pair value = Pair(end.buffer.at.hi[TILE], end.buffer.at.lo[TILE])
-        self.note_history(end)
-        self.largest_low = max(self.largest_low, value.lo)
-        self.exit_sum = wide_add(self.exit_sum, normalise(value, end.buffer.at.ex[TILE]))
+        self.exit_sum = wide_add(self.exit_sum, self.value_at(end, TILE))
 
     cdef void list_entries(self, Py_ssize_t cut, const State* state) noexcept nogil:
         cdef int g, last = self.plan.groups - 1
@@ -363,7 +366,6 @@ cdef class Sweep:
         cdef int64_t move = self.places[last - 1] - self.places[last] if last else self.places[0]
         cdef Span span
         cdef void* larger
-        self.note_history(state)
         for index in range(line_count(&state.region)):
             find_line(&state.region, index, &span)
             if self.listed_count + span.length > self.listed_room:
@@ -379,8 +381,7 @@ cdef class Sweep:
             for lane in range(span.length):
                 if state.buffer.at.hi[at + lane] != 0:
                     self.listed[self.listed_count] = Entry(
-                        place + lane * move, cut, state.buffer.at.hi[at + lane],
-                        state.buffer.at.lo[at + lane], state.buffer.at.ex[at + lane],
+                        place + lane * move, cut, self.value_at(state, at + lane)
                     )
                     self.listed_count += 1
 

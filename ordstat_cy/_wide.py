@@ -56,6 +56,8 @@ class Wide:
         return len(self.rows)
 
     def __getitem__(self, index: Any) -> "Wide":
+        if isinstance(index, np.ndarray) and index.dtype.kind == "i":
+            return Wide(self.rows.take(index, axis=0), self.error)  # several times quicker
         return Wide(self.rows[index].reshape(-1, 3), self.error)
 
     def __add__(self, other: "Wide") -> "Wide":

@@ -41,7 +41,7 @@ def test_the_reported_k_covers_a_count_through_the_real_evaluation(name, prune_b
     real, counting = Engine(cells, Call()), Engine(cells, Call(), leaf="counting")
 
     sweeps, _ = counting.sweep_inside(prune_bits)
-    counted = sum(sweep.entries()["lo"].max() for sweep in sweeps)
+    counted = sum(sweep.largest_low for sweep in sweeps)
     reported = _faithful.k_bound(real.n, sum(sweep.depth for sweep in sweeps))
     assert reported == real.inside(prune_bits).k
     assert reported / 5 <= counted <= reported <= rump_k(*cells.sizes)

@@ -83,12 +83,13 @@ def test_each_wide_operation_is_within_a_step(name, spread):
 def test_powers_sums_and_factorials_carry_their_error():
     rng = np.random.default_rng(2)
     x = random_wide(rng, 300, 30)
+    values = exact(x)
     exponents = np.concatenate(
         [np.arange(150), np.arange(300, 200, -1), rng.integers(400, size=50)]
     )
-    assert_within_error(x[0] ** exponents, [exact(x)[0] ** int(e) for e in exponents])
-    assert_within_error(x.cumulative(), np.cumsum(exact(x)))
-    assert_within_error(x.remaining(), [sum(exact(x)[i:]) for i in range(301)])
+    assert_within_error(x[0] ** exponents, [values[0] ** int(e) for e in exponents])
+    assert_within_error(x.cumulative(), np.cumsum(values))
+    assert_within_error(x.remaining(), [sum(values[i:]) for i in range(301)])
     assert_within_error(Wide.factorials(500), [fac(j) for j in range(501)])
     assert exact(Wide.of_floats([0.0]) ** np.array([0, 1, 0])) == [1, 0, 1]
 
