@@ -32,12 +32,11 @@ class BuildExtensions(build_ext):
         msvc = self.compiler.compiler_type == "msvc"
         # For correctness: a fused or reordered operation breaks the error-free transformations.
         # These come after CFLAGS, so they win.
-        strict = ["/O2", "/fp:precise"] if msvc else ["-O3", "-fno-fast-math", "-ffp-contract=off"]
-        if not (msvc or CHECKED):
-            strict.append("-g0")
+        strict = ["/fp:precise"] if msvc else ["-fno-fast-math", "-ffp-contract=off"]
+        speed = ["/O2"] if msvc else ["-O1"] if CHECKED else ["-O3", "-g0"]
         compile_flags, link_flags = self.openmp_flags(msvc)
         for extension in self.extensions:
-            extension.extra_compile_args += strict + compile_flags
+            extension.extra_compile_args += strict + speed + compile_flags
             extension.extra_link_args += link_flags
         super().build_extensions()
 
