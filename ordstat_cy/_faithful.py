@@ -234,7 +234,7 @@ class Engine:
             sum(plan.memory for plan in plans) + BYTES_PER_POINT * self.sizes[-1],
         )
         inverses = self.tables()[1]
-        watch = _runtime.Watch(self.call.report, sum(plan.stop for plan in plans))
+        watch = _runtime.Watch(self.call.report, len(plans))
         threads = self.call.threads if len(plans) == 1 else 1
         sweeps = [
             _noe.Sweep(

@@ -85,6 +85,7 @@ cdef class Sweep:
     cdef int branches
     cdef bint summing
     cdef int64_t places[MAX_GROUPS]
+    cdef Py_ssize_t block
     cdef Region caps  # the window at the end of the current block
     cdef State* states
     cdef Entry* listed
@@ -150,6 +151,7 @@ cdef class Sweep:
         for block in range(self.plan.blocks):
             if state.region.bottom > state.region.top or self.watch.stopped():
                 break
+            self.block = block
             left, right = self.plan.checkpoints[block], self.plan.checkpoints[block + 1]
             following = &self.states[(block + 1) % 2]
             self.plan.window(right, &self.caps)
@@ -220,8 +222,7 @@ cdef class Sweep:
         cdef Obstacles ahead = self.survey(left, right, source.region.bottom, top)
         if ahead.count == 0 or source.region.bottom > source.region.top:
             self.stepper.step(source, target, mass, right - left, bottom, top, -UNLIMITED)
-            if right > self.watch.done[self.slot] + self.plan.stop // 1024:  # the word is shared
-                os_write(&self.watch.done[self.slot], right)
+            self.watch.note(self.slot, self.plan.share_done(self.block, right))
         elif ahead.count + 1 < self.branches or not self.jump(
             left, right, mass, ahead, source, target, bottom, top, level
         ):

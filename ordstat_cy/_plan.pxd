@@ -7,7 +7,7 @@ from ._state cimport MAX_GROUPS, Region
 cdef class Plan:
     cdef int groups
     cdef Py_ssize_t cells
-    cdef readonly Py_ssize_t stop
+    cdef Py_ssize_t stop
     cdef readonly double work
     cdef readonly double memory
     cdef readonly double listing  # entries that may fall below `least`
@@ -25,9 +25,11 @@ cdef class Plan:
     cdef double[:, ::1] shares
     cdef double[:, ::1] rests
     cdef int64_t[::1] checkpoints
+    cdef double[::1] work_before  # each checkpoint
     cdef Py_ssize_t blocks
 
     cdef const Wide* mass(self, int group) noexcept nogil
+    cdef double share_done(self, Py_ssize_t block, Py_ssize_t cut) noexcept nogil
     cdef bint enforces_most(self, Py_ssize_t cut) noexcept nogil
     cdef int window(self, Py_ssize_t cut, Region* region) noexcept nogil
     cdef int64_t clearance(self, Py_ssize_t left, Py_ssize_t right, int64_t safe) noexcept nogil

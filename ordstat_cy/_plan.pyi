@@ -16,7 +16,6 @@ def without_remote_limits(
 
 @disjoint_base
 class Plan:
-    stop: int
     work: float
     memory: float
     listing: float

@@ -148,10 +148,17 @@ cdef class Plan:
             self.rests = np.zeros((self.groups * (self.cells + 1), 3))
             self.find_reach()
         self.checkpoints = np.zeros(stop + 1, np.int64)
+        self.work_before = np.zeros(stop + 1)
         self.choose_checkpoints()
 
     cdef const Wide* mass(self, int group) noexcept nogil:
         return rows(self.masses) + group * self.cells
+
+    cdef double share_done(self, Py_ssize_t block, Py_ssize_t cut) noexcept nogil:
+        """The estimated share of the work that lies before a cut of the given block."""
+        cdef double before = self.work_before[block], left = self.checkpoints[block]
+        cdef double within = (cut - left) / (self.checkpoints[block + 1] - left)
+        return (before + within * (self.work_before[block + 1] - before)) / self.work
 
     cdef bint enforces_most(self, Py_ssize_t cut) noexcept nogil:
         """Counts only grow, so of equal limits on the most the last implies the others."""
@@ -264,6 +271,7 @@ cdef class Plan:
             self.add_cost(left, good)
             self.blocks += 1
             self.checkpoints[self.blocks] = left = good
+            self.work_before[self.blocks] = self.work
 
     cdef void add_cost(self, Py_ssize_t left, Py_ssize_t right) noexcept nogil:
         """Count a block's pruned sides, and estimate its multiply-adds and bytes."""

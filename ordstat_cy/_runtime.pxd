@@ -20,12 +20,13 @@ cdef extern from "_platform.h" nogil:
 cdef class Watch:
     cdef long long stop
     cdef long long done[2]
-    cdef long long total
+    cdef int sweeps
     cdef unsigned long owner
     cdef double next_poll
     cdef object report
     cdef object error
 
+    cdef void note(self, int slot, double share) noexcept nogil
     cdef bint stopped(self) noexcept nogil
     cdef bint is_owner(self) noexcept nogil
     cdef void poll(self) noexcept

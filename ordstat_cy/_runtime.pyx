@@ -16,6 +16,8 @@ cdef double MOST_CREDIT = 0.004  # what parallel regions may bank against a late
 cdef double MOST_DEBT = 0.0005
 cdef double LONGEST_REST = 0.5
 
+cdef double TICKS = 1024  # of progress; few, because both threads read the line that holds them
+
 cdef enum:
     RUNNING, RAISED, NO_MEMORY
 
@@ -81,14 +83,18 @@ cdef class DefaultRounding:
 cdef class Watch:
     """Lets code without the GIL hear of Ctrl-C, report progress, and stop on every thread.
 
-    Up to two sweeps count the cells they have done; `report` gets their share of `total`.
+    One or two sweeps note the share of their work that is done; `report` gets the mean.
     """
 
-    def __init__(self, report, long long total):
+    def __init__(self, report, int sweeps):
         self.report = report
-        self.total = max(total, 1)
+        self.sweeps = sweeps
         self.owner = PyThread_get_thread_ident()
         self.next_poll = os_seconds() + POLL_INTERVAL
+
+    cdef void note(self, int slot, double share) noexcept nogil:
+        if <long long>(share * TICKS) > self.done[slot]:
+            os_write(&self.done[slot], <long long>(share * TICKS))
 
     cdef bint is_owner(self) noexcept nogil:
         return PyThread_get_thread_ident() == self.owner
@@ -103,7 +109,7 @@ cdef class Watch:
         try:
             with DefaultRounding():  # the callback may change the state under the engine
                 PyErr_CheckSignals()
-                self.report((os_read(&self.done[0]) + os_read(&self.done[1])) / <double>self.total)
+                self.report((os_read(&self.done[0]) + os_read(&self.done[1])) / TICKS / self.sweeps)
         except BaseException as error:
             self.error = error
             os_write(&self.stop, RAISED)

@@ -23,7 +23,7 @@ unsanitized = pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="ASan mana
 
 LONG_CALLS = {
     "one group": "o.joint_cdf(np.minimum(np.arange(10**6) / 10**6 + 0.002, 1), progress=hook)",
-    "two groups": "o.joint_cdf_table(line, groups=[(800, None)] * 2, progress=hook)",
+    "two groups": "o.joint_cdf_table(line, groups=[(600, None)] * 2, progress=hook)",
     "exact": "o.joint_cdf(np.arange(1, 4001) / 4001, method='exact', progress=hook)",
     "search": "o.gof.local_level(30_000, 0.1, progress=hook)",
 }
@@ -95,7 +95,7 @@ def test_ctrl_c_stops_the_work_and_frees_it(python, name):
             if fraction > 0 and not seen:
                 threading.Timer(0.01, os.kill, (os.getpid(), signal.SIGINT)).start()
             seen.extend([fraction] * (fraction > 0))
-        sizes, line = [], np.arange(1, 1601) / 1600
+        sizes, line = [], np.arange(1, 1201) / 1200
         for _ in range(4):
             seen = []
             try:
