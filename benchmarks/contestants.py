@@ -6,7 +6,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -28,21 +27,20 @@ class Contestant:
     run: Callable[[], Run]
 
 
+# A process starts with its parent's peak memory, so a small launcher stands in between.
+LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print("", resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def measured(command: list[str], text: str, **environment: str) -> tuple[str, float]:
     """What a command prints for this input, and its peak memory."""
-    with tempfile.TemporaryFile("w+") as given:
-        given.write(text)
-        given.seek(0)
-        process = subprocess.Popen(
-            command, stdin=given, stdout=subprocess.PIPE, text=True, env=os.environ | environment
-        )
-        with process.stdout:
-            printed = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command[:3])
-    return printed, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    launched = [sys.executable, "-S", "-c", LAUNCHER, *command]
+    output = subprocess.check_output(launched, input=text, text=True, env=os.environ | environment)
+    printed, peak = output.rsplit(maxsplit=1)
+    return printed, int(peak) / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
 def job(job_name: str, /, *, name: str = "ordstat_cy", leaf: str = "", **given: Any) -> Contestant:

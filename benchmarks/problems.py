@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ordstat_cy.multitest import z_test
 
 Floats = NDArray[np.float64]
-PAPER_CDF = z_test(1, 5)
+PAPER_CDF = z_test(1, 5).cdf  # without its upper tail, so that we and the peers get the same values
 SHAPES = ("smooth", "random", "clustered", "flat runs")
 
 

@@ -65,14 +65,25 @@ def comparisons(peers: Peers, quick: bool) -> Iterator[Comparison]:
 def _against_peers(peers: Peers, quick: bool) -> Iterator[Comparison]:
     small = 25 if quick else 100
     yield Comparison(
-        *("Two groups", f"table, {small} + {small}", job("paper", n1=small, n2=small, table=True)),
-        *(peers.ordstat(small), 200, None, exact_paper(small, small)),
+        "Two groups",
+        f"table, {small} + {small}",
+        job("paper", n1=small, n2=small, table=True),
+        peers.ordstat(small),
+        200,
+        None,
+        exact_paper(small, small),
     )
     for what, target, memory in (("table", 8000, 200), ("joint_cdf", 15000, None)):
         ours = job("paper", n1=4 * small, n2=4 * small, table=what == "table")
         yield Comparison(
-            *("Two groups", f"{what}, {4 * small} + {4 * small}", ours),
-            *(scaled(peers.ordstat(small), 4**5), target, memory, None, False),
+            "Two groups",
+            f"{what}, {4 * small} + {4 * small}",
+            ours,
+            scaled(peers.ordstat(small), 4**5),
+            target,
+            memory,
+            None,
+            False,
         )
 
     targets = {100: (0.3, 0.3), 1000: (1, 1), 10**4: (15, 4), 10**5: (100, 10)}
@@ -86,8 +97,13 @@ def _against_peers(peers: Peers, quick: bool) -> Iterator[Comparison]:
                 return ordstat_cy.joint_cdf(*bounds, method="exact").exact
 
             yield Comparison(
-                *("KS bounds", f"{label}, n = {n}", job("band", n=n, sides=sides), rivals),
-                *(targets[n][sides - 1], None, exact if n <= 100 else None),
+                "KS bounds",
+                f"{label}, n = {n}",
+                job("band", n=n, sides=sides),
+                rivals,
+                targets[n][sides - 1],
+                None,
+                exact if n <= 100 else None,
             )
 
     for n1, n2 in ((150, 0), (15, 15)) if quick else ((1000, 0), (50, 50)):

@@ -50,7 +50,8 @@ def merge(
             if i == room - 1 or (
                 limits[0, i] > limits[0, count - 1] or limits[1, i] < limits[1, i + 1]
             ):
-                cuts[count], limits[0, count], limits[1, count] = cuts[i], limits[0, i], limits[1, i]
+                cuts[count] = cuts[i]
+                limits[0, count], limits[1, count] = limits[0, i], limits[1, i]
                 count += 1
     return cut_array[:count], limit_array[0, :count], limit_array[1, :count]
 

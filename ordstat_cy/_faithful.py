@@ -170,14 +170,10 @@ class Engine:
         if len(self.sizes) > 1 or count < SPLIT_CELLS:
             plans = [self.plan(prune_bits, exits=False)]
         else:
-            back = self.cells.mirrored()
-            shares = 1 - self.shares[:, ::-1]
+            back = Engine(self.cells.mirrored(), self.call, accuracy=self.accuracy)
             plans = [
                 self.plan(prune_bits, exits=False, stop=count // 2),
-                _plan.Plan(
-                    *(self.sizes, back.masses[0].rows, back.least, back.most, shares),
-                    *(count - count // 2, self._pruning(prune_bits), False, self.bits),
-                ),
+                back.plan(prune_bits, exits=False, stop=count - count // 2),
             ]
         return self.run(plans, places), plans
 
@@ -218,13 +214,15 @@ class Engine:
     ) -> _plan.Plan:
         least, most = limits or (self.cells.least, self.cells.most)
         return _plan.Plan(
-            *(self.sizes, self.masses, least, most, self.shares),
-            *(
-                len(least) - 1 if stop is None else stop,
-                self._pruning(prune_bits),
-                exits,
-                self.bits,
-            ),
+            self.sizes,
+            self.masses,
+            least,
+            most,
+            self.shares,
+            len(least) - 1 if stop is None else stop,
+            self._pruning(prune_bits),
+            exits,
+            self.bits,
         )
 
     def run(self, plans: list[_plan.Plan], places: list[int] | None) -> list[_noe.Sweep]:

@@ -39,7 +39,7 @@ HELPER double NAME(choose_tilt)(const Pass *pass, const Bundle *bundle, const Ti
     return fabs(rise) < 1e6 ? (rise + 1.5 * TWO_52) - 1.5 * TWO_52 : 0;
 }
 
-/* Prepare this tile and those below it, for terms near the range. Returns 0 if they are too many. */
+/* Prepare this tile and those below, for terms near the range. Returns 0 if those are too many. */
 static NEVER_INLINE TARGET int NAME(tilt)(const Pass *pass, const Bundle *bundle, const Tile *tile,
                                           const Range *range, Tilted *tilted) {
     const int64_t from = CLAMP(range->from, tile->least, tile->limit);
@@ -108,7 +108,8 @@ static NEVER_INLINE TARGET int NAME(tilt)(const Pass *pass, const Bundle *bundle
 /* sum += terms `to` down to `from`, in plain doubles. */
 HELPER void NAME(add_plain)(Terms terms, int count, int64_t step, int64_t from, int64_t to,
                             V *sum) {
-    for (int64_t j = to; j >= from; j--) RUN(v) sum[v] = V_MADD(SOURCE(hi, j, v), KERNEL(hi, j), sum[v]);
+    for (int64_t j = to; j >= from; j--)
+        RUN(v) sum[v] = V_MADD(SOURCE(hi, j, v), KERNEL(hi, j), sum[v]);
 }
 
 #ifdef COUNTING
@@ -223,7 +224,8 @@ HELPER int NAME(anchored)(const Pass *pass, const Tilted *tilted, const Tile *ti
 static NEVER_INLINE TARGET int NAME(anchored_tiles)(const Pass *pass, const Tilted *tilted,
                                                     const Tile *tiles, Range *range, int narrow,
                                                     const Numbers *out, int count) {
-    if (count == 1) return NAME(anchored)(pass, tilted, tiles, range, narrow, out, 1, pass->single ? 1 : TILE);
+    if (count == 1)
+        return NAME(anchored)(pass, tilted, tiles, range, narrow, out, 1, pass->single ? 1 : TILE);
     if (pass->single) return NAME(anchored)(pass, tilted, tiles, range, narrow, out, 2, 1);
     return NAME(anchored)(pass, tilted, tiles, range, narrow, out, 2, TILE);
 }

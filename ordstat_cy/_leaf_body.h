@@ -1,7 +1,7 @@
 /* The leaf itself, in terms of the vector operations that _leaf.h defines before each include.
  *
  * A tile is summed in one of two ways. _leaf_pairs.h takes any input: it is Lange and Rump's
- * arithmetic with an exponent for each term. _leaf_anchored.h needs a quarter of the operations,
+ * arithmetic with an exponent for each term. _leaf_anchored.h needs a third of the operations,
  * and declines a tile whenever one of its conditions fails. */
 
 #define PARTS (TILE / WIDTH)
@@ -76,7 +76,8 @@ static TARGET void NAME(convolve)(const Pass *pass, Bundle *bundle, Range *guess
         count = total - rise >= bundle->bottom ? 2 : 1;
         for (int i = 2 - count; i < 2; i++) {
             tiles[i] = tile_at(pass, bundle, total - (1 - i) * rise);
-            out[i] = numbers_at(&pass->target, bundle->target + tiles[i].total * pass->target_stride);
+            out[i] =
+                numbers_at(&pass->target, bundle->target + tiles[i].total * pass->target_stride);
             if (!pass->single) claim_tile(out + i, -4 * pass->target_stride);
             if (tiles[i].spare)
                 out[i].hi = partial[i][0], out[i].lo = partial[i][1], out[i].ex = partial[i][2];

@@ -1,4 +1,4 @@
-/* A tile in Lange and Rump's pair arithmetic, with an exponent for each term. Part of _leaf_body.h. */
+/* A tile in Lange and Rump's pairs, with an exponent for each term. Part of _leaf_body.h. */
 
 /* (sum, low) += scale * (a, e) * (b, f), as one pair product and one pair sum.
  * scale is 0 or a power of two, and every number stands for a non-negative one. */

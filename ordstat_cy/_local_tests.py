@@ -102,7 +102,10 @@ class BerkJones(LocalTest):
         guess = least + math.log1p(math.log(self.n) * math.sqrt(least + 1) * math.log(self.n) / 4)
         return find_root(
             lambda score, call: logit(self.exceeds(score, call)) - target,
-            *(guess, -1.0, (least, least + math.log(self.n)), call),
+            guess,
+            -1.0,
+            (least, least + math.log(self.n)),
+            call,
             tolerance=1e-13 * min(least, 10),
         )
 
@@ -170,7 +173,10 @@ class HigherCriticism(LocalTest):
         target = logit(alpha)  # far out, the p-value is about 1 / score**2 for each side
         log = find_root(
             lambda x, call: logit(self.exceeds(math.exp(x), call)) - target,
-            *(max(-target / 2, 0) + 0.4, -2.0, (-300, 700), call),
+            max(-target / 2, 0) + 0.4,
+            -2.0,
+            (-300, 700),
+            call,
             tolerance=1e-13,
         )
         return math.exp(log)

@@ -120,7 +120,8 @@ cdef class Sweep:
     def entries(self):
         """Hand over what was listed: the places, the cuts, and the values as Wides."""
         cdef int64_t i
-        labels, values = np.empty((2, self.listed_count), np.int64), np.empty((self.listed_count, 3))
+        labels = np.empty((2, self.listed_count), np.int64)
+        values = np.empty((self.listed_count, 3))
         cdef int64_t[:, ::1] label = labels
         cdef Wide* value = rows(values)
         for i in range(self.listed_count):

@@ -225,12 +225,15 @@ cdef class Plan:
         points holds. The added bit covers the rounding of its logarithms.
         """
         cdef int g
-        cdef double early = 1
+        cdef double before, after, early = 1
         cdef int64_t low = safe, high = self.n, middle
         cdef double needed = (self.bits + 1) * LN2
         for g in range(self.groups if self.rising else 0):
-            early = min(early, (self.shares[g, left] - SHARE_ERROR) / (self.shares[g, right] + SHARE_ERROR))
-        if not self.rising or early * high <= safe or surprise(safe - 1, early * high, high) < needed:
+            before, after = self.shares[g, left] - SHARE_ERROR, self.shares[g, right] + SHARE_ERROR
+            early = min(early, before / after)
+        if not self.rising or early * high <= safe or (
+            surprise(safe - 1, early * high, high) < needed
+        ):
             return UNLIMITED
         while low < high:
             middle = min((low + high) // 2, low + 4 * (low - safe) + 64)

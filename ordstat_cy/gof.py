@@ -261,7 +261,12 @@ def confidence_band(
     return Band(
         _np.full(n, ends[0]) if lower is None else _cdf.quantiles("cdf", cdf, lower),
         _np.full(n, ends[1]) if upper is None else _cdf.quantiles("cdf", cdf, upper),
-        *(_inputs.to_float(1 - level), _inputs.to_float(level), kind, alternative, edge, cdf),
+        _inputs.to_float(1 - level),
+        _inputs.to_float(level),
+        kind,
+        alternative,
+        edge,
+        cdf,
     )
 
 

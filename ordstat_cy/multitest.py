@@ -226,7 +226,10 @@ def aorc_beta(
             if excess(m0, beta, part) > 1e-15:
                 beta = 1e-11 + _roots.find_root(
                     lambda x, call, m0=m0: excess(m0, x, call),  # type: ignore[misc]
-                    *(beta or 1.0, -0.1, (beta, float(m)), part),
+                    beta or 1.0,
+                    -0.1,
+                    (beta, float(m)),
+                    part,
                     tolerance=1e-12,
                 )
             part.report(1)

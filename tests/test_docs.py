@@ -59,7 +59,7 @@ def test_the_readmes_first_command(python):
     assert printed.split(",")[0] in PAGES[0].read_text()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="the benchmark measures memory with wait4")
+@pytest.mark.skipif(sys.platform == "win32", reason="the benchmark needs the resource module")
 def test_the_benchmark_runs_without_peers(tmp_path):
     script = ROOT / "benchmarks" / "run.py"
     options = ["--quick", "--only", "one-sided, n = 100$", "--output", tmp_path]

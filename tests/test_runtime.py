@@ -88,13 +88,14 @@ def test_the_gil_is_released():
 @pytest.mark.parametrize("name", LONG_CALLS)
 def test_ctrl_c_stops_the_work_and_frees_it(python, name):
     program = f"""
-        import os, signal, threading, numpy as np, ordstat_cy as o
+        import os, signal, numpy as np, ordstat_cy as o
         def resident():
             return int(open("/proc/self/statm").read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
         def hook(fraction):
-            if fraction > 0 and not seen:
-                threading.Timer(0.01, os.kill, (os.getpid(), signal.SIGINT)).start()
             seen.extend([fraction] * (fraction > 0))
+            if len(seen) == 1:
+                signal.setitimer(signal.ITIMER_REAL, 0.01)
+        signal.signal(signal.SIGALRM, signal.default_int_handler)  # what Ctrl-C runs
         sizes, line = [], np.arange(1, 1201) / 1200
         for _ in range(4):
             seen = []
@@ -106,7 +107,7 @@ def test_ctrl_c_stops_the_work_and_frees_it(python, name):
         freed = sizes[-1] - sizes[1] < 5e7 or "ASAN_OPTIONS" in os.environ
         print(len(sizes), o.joint_cdf([0.25, 0.5]), freed)
     """
-    assert python(program) == "4 0.1875 True"
+    assert python(program, MALLOC_MMAP_THRESHOLD_="131072") == "4 0.1875 True"
 
 
 class Mine(ValueError):
