@@ -32,7 +32,9 @@ def find_root(
 
     def value(x: float) -> float:
         if x not in seen:
-            seen[x] = min(max(function(x, call.attempt(len(seen), 6)), -HUGE), HUGE)
+            attempt = call.attempt(len(seen), 6)
+            seen[x] = min(max(function(x, attempt), -HUGE), HUGE)
+            attempt.report(1)
         return seen[x]
 
     x, overshoot = min(max(guess, limits[0]), limits[1]), 1.02

@@ -136,7 +136,7 @@ def test_users_exceptions_come_through_intact(method):
     "call",
     [
         lambda hook: joint_cdf_table(
-            np.arange(1, 601) / 600, groups=[(300, None)] * 2, progress=hook
+            np.arange(1, 801) / 800, groups=[(400, None)] * 2, threads=1, progress=hook
         ),
         lambda hook: joint_cdf(np.arange(1, 101) / 100, method="exact", progress=hook),
         lambda hook: gof.local_level(5000, 0.05, progress=hook),
