@@ -105,12 +105,12 @@ static ALWAYS_INLINE Numbers numbers_at(const Numbers *numbers, int64_t at) {
 }
 
 /* Ask early for the cache lines of a tile that will be written: another core may hold them. */
-static ALWAYS_INLINE void claim_tile(const Numbers *near, int64_t distance) {
+static ALWAYS_INLINE void claim_tile(const Numbers *here, int64_t distance) {
 #ifdef __GNUC__
     for (int64_t at = distance; at < distance + TILE; at += TILE - 1) {
-        __builtin_prefetch((void *)((uintptr_t)near->hi + (uintptr_t)(8 * at)), 1);
-        __builtin_prefetch((void *)((uintptr_t)near->lo + (uintptr_t)(8 * at)), 1);
-        __builtin_prefetch((void *)((uintptr_t)near->ex + (uintptr_t)(8 * at)), 1);
+        __builtin_prefetch((void *)((uintptr_t)here->hi + (uintptr_t)(8 * at)), 1);
+        __builtin_prefetch((void *)((uintptr_t)here->lo + (uintptr_t)(8 * at)), 1);
+        __builtin_prefetch((void *)((uintptr_t)here->ex + (uintptr_t)(8 * at)), 1);
     }
 #endif
 }

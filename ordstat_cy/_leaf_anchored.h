@@ -45,12 +45,13 @@ static NEVER_INLINE TARGET int NAME(tilt)(const Pass *pass, const Bundle *bundle
     const int64_t from = CLAMP(range->from, tile->least, tile->limit);
     const int64_t to = CLAMP(range->to, from, tile->limit), middle = (from + to) / 2;
     const int64_t margin = 8 + (to - from) / 8, single = pass->single, lanes = bundle->lanes;
+    const int64_t overhang = (TILE - 1) * single; /* of the last lane's total over the first's */
     if (tile->limit < tile->least || to - from + 4 * margin >= WINDOW) return 0;
     const double tilt = tilted->tilt = NAME(choose_tilt)(pass, bundle, tile, from, to);
     V bias[PARTS];
 
     tilted->from = MAX(from - 3 * margin, pass->first_term); /* lower tiles tend to lower j */
-    tilted->to = MIN(MIN(to + margin, pass->last_term), tile->total + 7 * single - pass->safe);
+    tilted->to = MIN(MIN(to + margin, pass->last_term), tile->total + overhang - pass->safe);
     const double terms = (double)(tilted->to - tilted->from + 1);
     tilted->tail_share = MIN(pass->plain_budget / (terms + 6), 1.0 / 1024);
     tilted->core_share = tilted->tail_share / (3 + terms / 32);
@@ -68,7 +69,7 @@ static NEVER_INLINE TARGET int NAME(tilt)(const Pass *pass, const Bundle *bundle
     /* The rows that hold a source for some lane. Their other lanes read the padding, and a row of
      * zeros at each end lets two tiles share one range of terms. */
     int64_t lowest = bundle->bottom - tilted->to, highest = tile->total - tilted->from;
-    const int64_t left = source_near(pass, bundle, 0, -UNLIMITED) - 7 * single;
+    const int64_t left = source_near(pass, bundle, 0, -UNLIMITED) - overhang;
     lowest = MAX(lowest, MIN(left, source_near(pass, bundle, lanes - 1, -UNLIMITED)));
     highest = MIN(highest, MAX(source_near(pass, bundle, 0, UNLIMITED),
                                source_near(pass, bundle, lanes - 1, UNLIMITED)));
@@ -77,10 +78,10 @@ static NEVER_INLINE TARGET int NAME(tilt)(const Pass *pass, const Bundle *bundle
     /* shift[c] is the exponent that lane c's source would have at the base, less CENTRE. */
     for (int c = 0; c < TILE; c++) {
         const int64_t lane = single ? 0 : CLAMP(c, tile->first_lane, tile->last_lane);
-        const int64_t near = source_near(pass, bundle, lane, tile->total - middle);
-        const double ex = pass->source.ex[bundle->source + near * pass->source_stride + lane];
+        const int64_t row = source_near(pass, bundle, lane, tile->total - middle);
+        const double ex = pass->source.ex[bundle->source + row * pass->source_stride + lane];
         tilted->shift[c] = (fabs(ex) < 1e15 ? ex : 0) - CENTRE +
-                           tilt * (double)(lowest - near + (single ? c : 0));
+                           tilt * (double)(lowest - row + (single ? c : 0));
     }
     for (int64_t total = lowest;; total = MIN(total + (single ? TILE : 1), highest)) {
         const int64_t index = (total - lowest) * (single ? 1 : TILE);

@@ -32,6 +32,9 @@ static inline int os_release_workers(void) {
 }
 
 #ifdef _WIN32
+/* This header takes `near` and `far` for macros, and without these two, `min`, `max` and more. */
+#define NOMINMAX
+#define WIN32_LEAN_AND_MEAN
 #include <windows.h>
 static inline double os_seconds(void) {
     LARGE_INTEGER ticks, rate;
