@@ -15,8 +15,8 @@ except ModuleNotFoundError as _error:
         "checkout, run `pip install -e .`. To use an installed copy, start Python elsewhere."
     ) from _error
 
+from ._engine import K_MAX
 from ._facade import build_info, crossing_probability, joint_cdf, joint_cdf_table, rump_k
-from ._faithful import K_MAX
 from ._limits import ProblemTooLarge
 from ._probability import CertificateWarning, Probability
 from ._table import ProbabilityTable

@@ -8,11 +8,16 @@ import numpy as np
 from scipy import special
 
 from ._call import ieee
-from ._inputs import Floats, as_numbers, to_floats
+from ._inputs import Floats, as_numbers, real_number, to_float, to_floats, whole_number
 from ._stored import Stored
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(10)
 POINTS_AT_ONCE = 2**18  # for tuning: of the grid that is held in memory
+LARGEST_EFFECT = 1000
+
+
+class TooFewObservations(ValueError):
+    """A t-test with no degrees of freedom."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,8 +26,6 @@ class PValueLaw(Stored):
 
     It is called as its own `cdf`, and has the upper tail `sf`. df is infinite for a z-test.
     """
-
-    __module__ = "ordstat_cy.multitest"
 
     shift: float
     df: float
@@ -101,6 +104,47 @@ class PValueLaw(Stored):
                 axis=1
             )
         return values / density(offsets).sum()
+
+
+@ieee
+def z_test(effect: float, n: int, *, sides: int = 2) -> PValueLaw:
+    """The cdf of a z-test's p-value, for n observations whose mean is `effect` deviations off.
+
+    The one-sided test rejects for large means. The effect's size may be up to 1000.
+
+    Examples
+    --------
+    >>> round(z_test(1, 9)(0.05), 4)
+    0.8508
+    """
+    size = whole_number("n", n, least=1, most=2**53)
+    return _pvalue_law(effect, size, math.inf, sides)
+
+
+@ieee
+def t_test(effect: float, n: int, *, sides: int = 2, samples: int = 2) -> PValueLaw:
+    """The cdf of a t-test's p-value, with n observations in each of one or two samples.
+
+    `effect` is Cohen's d, of a size up to 1000. The one-sided test rejects for large means.
+
+    Examples
+    --------
+    >>> round(t_test(0.5, 64)(0.05), 4)
+    0.8015
+    """
+    samples = whole_number("samples", samples, least=1, most=2)
+    size = whole_number("n", n, least=1, most=2**53)
+    if size == 1:
+        raise TooFewObservations("n must be at least 2 for a t-test; got 1")
+    return _pvalue_law(effect, size / samples, float(samples * (size - 1)), sides)
+
+
+def _pvalue_law(effect: object, weight: float, df: float, sides: object) -> PValueLaw:
+    size = real_number("effect", effect)
+    if abs(size) > LARGEST_EFFECT:
+        raise ValueError(f"effect must lie within +-{LARGEST_EFFECT}; got {effect!r}")
+    sides = whole_number("sides", sides, least=1, most=2)
+    return PValueLaw(to_float(size) * math.sqrt(weight), df, sides)
 
 
 def _size_exceeded(t: Floats, df: float) -> Floats:

@@ -9,6 +9,7 @@ from gmpy2 import mpq
 
 from . import _faithful, _question, _runtime, _step
 from ._call import Call, ProgressOption, ieee
+from ._engine import BYTES_PER_ENTRY, Engine, check_size, k_bound
 from ._exact import Exact
 from ._inputs import Integers, option, whole_number
 from ._limits import WORK_PER_SECOND, ProblemTooLarge, check_cost
@@ -163,7 +164,7 @@ def rump_k(*sizes: int) -> int:
     counts = [whole_number(f"sizes[{i}]", size) for i, size in enumerate(sizes)]
     n = sum(counts)
     # 2n bounds make 2n + 1 cells, and one more step carries the exits to the end.
-    return _faithful.k_bound(n, sum(map(bool, counts)) * (2 * n + 2))
+    return k_bound(n, sum(map(bool, counts)) * (2 * n + 2))
 
 
 def build_info() -> dict[str, Any]:
@@ -190,7 +191,7 @@ def answer(question: Question, crossing: bool, method: str, call: Call) -> Proba
             return from_rational(mpq(not crossing), "bolshev", 0, crossing=crossing)
         return from_pair((float(not crossing), 0.0, 0.0), 0.0, 0, 0, crossing=crossing)
     if sum(question.sizes) > _question.LARGEST_RANK:
-        _faithful.check_size(sum(question.sizes), len(question.sizes), 1)
+        check_size(sum(question.sizes), len(question.sizes), 1)
     readings = [question.bounds, *question.repairs]
     results = []
     for bounds, part in zip(readings, call.split(len(readings)), strict=True):
@@ -246,7 +247,7 @@ def _table(question: Question, bounds: Bounds | None, method: str, call: Call) -
         return ProbabilityTable("faithful", "noe", 0, np.tile([1.0, 0, 0], (*shape, 1)), 0.0)
     sizes, upper = question.sizes, bounds.upper
     size, places = math.prod(shape), table_places(sizes)
-    check_cost("the table", 0, min(size, 2**1000) * float(_faithful.BYTES_PER_ENTRY))
+    check_cost("the table", 0, min(size, 2**1000) * float(BYTES_PER_ENTRY))
 
     # A smaller bound tightens those before it, but only for the entries that include it. So each
     # rising run of the bounds gets its entries from the problem that ends with it.
@@ -273,7 +274,7 @@ def _table(question: Question, bounds: Bounds | None, method: str, call: Call) -
         return ProbabilityTable("exact", exact.algorithm, None, entries.reshape(shape), 0.0)
 
     if len(runs) > 1:
-        work = _faithful.Engine(whole.cells(), call).plan(math.inf, exits=True).work
+        work = Engine(whole.cells(), call).plan(math.inf, exits=True).work
         check_cost("the table of these unsorted bounds", len(runs) * (work + 100 * size), 0)
     flats, values, k = [], [], 0
     for start, end, part in runs:

@@ -5,22 +5,20 @@ from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
-from numpy.typing import NDArray
 
-from . import _cdf, _faithful
+from . import _cdf
 from ._call import Call
 from ._cdf import Positions
+from ._engine import check_size
 from ._facade import faithful_probability
-from ._inputs import Floats, Numbers, simple_fraction, to_float, to_rationals
-from ._limits import ProblemTooLarge, check_cost
+from ._inputs import to_rationals
+from ._limits import check_cost
 from ._probability import Probability, from_pair
-from ._problem import Cells, arrange, one_group_grid
+from ._problem import Cells, arrange
 from ._roots import find_root, logit
 from ._wide import Wide
 
 BYTES_PER_BOUND = 250
-SIMPLE_DENOMINATOR = 10**4
-FARTHEST_ATOM = 2.0**50
 
 
 def least_statistic(n: int, alternative: str) -> Any:
@@ -29,7 +27,7 @@ def least_statistic(n: int, alternative: str) -> Any:
 
 def check_sample_size(n: int, alternative: str) -> None:
     bounds = 2 * n if alternative == "two-sided" else n
-    _faithful.check_size(n, 1, bounds + 1)
+    check_size(n, 1, bounds + 1)
     check_cost("this test", 1000.0 * bounds, BYTES_PER_BOUND * bounds)
 
 
@@ -92,102 +90,3 @@ def statistic(at: Positions, before: Positions, alternative: str) -> Any:
             exact = zip(ranks[close].tolist(), to_rationals(values[close]), strict=True)
             gaps += [sign * (mpq(rank, n) - value) for rank, value in exact]
     return max(gaps)
-
-
-def discrete_test(x: Floats, null: Any, alternative: str, call: Call) -> tuple[Any, Probability]:
-    """D and P(D' >= D) for a sorted sample and a discrete SciPy distribution.
-
-    D' < D holds if every uniform order statistic lies above the last value of the cdf that is at
-    most i / n - D, and at or below the first that is at least (i - 1) / n + D.
-    """
-    n, atoms = len(x), _Atoms(null)
-    at, before = atoms.indices(x)
-    atoms.add(np.concatenate([at, before]))
-    d = statistic(atoms.meant(at), atoms.meant(before), alternative)
-    shifts = {"lower": -d} if alternative != "less" else {}
-    shifts |= {"upper": d - mpq(1, n)} if alternative != "greater" else {}
-    targets = {
-        side: np.array([mpq(i + 1, n) + shift for i in range(n)]) for side, shift in shifts.items()
-    }
-    atoms.resolve(np.sort(np.concatenate(list(targets.values()))))
-    if d == 0:
-        return d, from_pair((1.0, 0.0, 0.0), 0.0, 0, 0, crossing=True)
-    levels, upper, lower = atoms.levels, None, None
-    if "lower" in targets:
-        lower = atoms.positions[np.maximum(levels.searchsorted(targets["lower"], "right") - 1, 0)]
-    if "upper" in targets:
-        upper = atoms.positions[np.minimum(levels.searchsorted(targets["upper"]), len(levels) - 1)]
-    return d, faithful_probability(one_group_grid(n, upper, lower).cells(), True, call)
-
-
-class _Atoms:
-    """A discrete cdf at those of its numbered atoms that matter.
-
-    `positions` are its values. `levels` are the same as rationals, and decide ties in D. A value
-    that is the nearest float to a simple fraction, as a die's 1/6 is, counts there as the fraction.
-    """
-
-    def __init__(self, null: Any) -> None:
-        self.null, self.listed = null, getattr(getattr(null, "dist", null), "xk", None)
-        if self.listed is None:
-            self.median = float(_cdf.quantiles("cdf", null, np.array([0.5]))[0])
-        else:
-            self.listed = self.listed + float(null.support()[0] - self.listed[0])
-        self.known = np.array([-math.inf, math.inf])
-        self.simple: dict[Any, Any] = {}
-
-    def indices(self, x: Floats) -> tuple[Floats, Floats]:
-        """The number of the last atom at or before each x, and of the last one before it."""
-        if self.listed is not None:
-            return self.listed.searchsorted(x, "right") - 1.0, self.listed.searchsorted(x) - 1.0
-        k = x - self.median
-        k = np.where(
-            np.isclose(self.median + np.round(k), x, rtol=2.0**-50, atol=0), np.round(k), k
-        )
-        return np.floor(k), np.ceil(k) - 1
-
-    def add(self, indices: Floats) -> None:
-        self.known = np.union1d(self.known, indices)
-        if self.listed is None:
-            points = self.median + self.known + 0.5  # between atoms, where no rounding can matter
-        else:
-            between = np.concatenate(
-                [[-math.inf], self.listed[:-1] / 2 + self.listed[1:] / 2, [math.inf]]
-            )
-            points = between[np.clip(self.known + 1, 0, len(self.listed)).astype(int)]
-        self.positions = _cdf.evaluate("cdf", self.null, Numbers(points, False)).high
-        levels = [self._simplified(value) for value in to_rationals(self.positions)]
-        self.levels: NDArray[Any] = np.maximum.accumulate(np.array(levels, object))
-
-    def meant(self, indices: Floats) -> NDArray[Any]:
-        return self.levels[self.known.searchsorted(indices)]
-
-    def resolve(self, targets: NDArray[Any]) -> None:
-        """Bisect until each target in (0, 1) is a level, or lies between neighbouring atoms."""
-        targets = targets[(targets > 0) & (targets < 1)]
-        self.add(np.zeros(1))
-        while True:
-            holds = targets.searchsorted(self.levels[1:]) > targets.searchsorted(
-                self.levels[:-1], "right"
-            )
-            gaps = np.flatnonzero(holds & (np.diff(self.known) > 1))
-            if not len(gaps):
-                return
-            low, high = self.known[gaps], self.known[gaps + 1]
-            new = np.floor(low / 2 + high / 2)
-            new[new == -math.inf] = 2 * self.known[1] - 1  # 0 is known, so these lie further out
-            new[new == math.inf] = 2 * self.known[-2] + 1
-            if np.abs(new).max() > FARTHEST_ATOM:
-                raise ProblemTooLarge(
-                    f"the test needs atoms of cdf an estimated {np.abs(new).max():.3g} from its "
-                    f"median, and the limit is {FARTHEST_ATOM:.3g}. It cannot be raised: merge "
-                    "the far atoms into one."
-                )
-            self.add(new)
-
-    def _simplified(self, value: Any) -> Any:
-        if value not in self.simple:
-            near = simple_fraction(to_float(value), SIMPLE_DENOMINATOR)
-            rounds = to_float(near) == to_float(value) or to_float(1 - near) == to_float(1 - value)
-            self.simple[value] = near if rounds and 0 < near < 1 else value
-        return self.simple[value]

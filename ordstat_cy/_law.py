@@ -14,7 +14,8 @@ import numpy as np
 from . import _plan
 from ._call import Call
 from ._cdf import Positions
-from ._faithful import BYTES_PER_ENTRY, Engine, Estimate, flushed, joined
+from ._engine import BYTES_PER_ENTRY, Engine, Estimate, joined
+from ._faithful import flushed
 from ._inputs import Integers
 from ._limits import check_cost
 from ._problem import Cells, shared_grid

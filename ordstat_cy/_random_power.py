@@ -8,7 +8,7 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 
 from ._call import Call
-from ._faithful import ACCURACY, Estimate, joined
+from ._engine import ACCURACY, Estimate, joined
 from ._inputs import to_float
 from ._law import Model, binomial_window, floor_times, unmet_false, with_windows
 from ._wide import Wide

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from . import _law, _random_power
+from . import _cdf, _law, _random_power
 from ._call import Call, ProgressOption, ieee
 from ._cdf import Positions
-from ._faithful import ACCURACY, NEGLIGIBLE_BITS, Estimate, deepen
-from ._inputs import Floats, Integers, meant_fraction, whole_number, whole_numbers
+from ._engine import ACCURACY, NEGLIGIBLE_BITS, Estimate, check_size, deepen
+from ._inputs import Floats, Integers, meant_fraction, unit_number, whole_number, whole_numbers
 from ._law import Model, Outcomes, floor_times
 from ._probability import Probability, blurred, from_pair, warn_uncertified
+from ._procedures import read_critical, read_order
 from ._stored import Stored
 from ._wide import Wide
 
@@ -38,8 +39,6 @@ class RejectionLaw(Stored):
     order : int
         m for step-up, 1 for step-down.
     """
-
-    __module__ = "ordstat_cy.multitest"
 
     m: int
     m0: int | None
@@ -287,6 +286,59 @@ class RejectionLaw(Stored):
         if not result.faithful:
             warn_uncertified(self._doubt > 0)
         return result
+
+
+@ieee
+def rejection_law(
+    critical: Any,
+    alternative: Any,
+    *,
+    m0: int | None = None,
+    pi0: float | None = None,
+    order: str | int = "up",
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> RejectionLaw:
+    """The law of the rejections of a stepwise test, from which its error rates and power follow.
+
+    Parameters
+    ----------
+    critical : sequence of numbers
+        The m critical values, non-decreasing and in [0, 1]. m may be up to about 7 million.
+    alternative
+        The cdf of a false hypothesis's p-value, in any form that `joint_cdf` takes for `cdf`.
+    m0 : int
+        The fixed model FM: so many hypotheses are true.
+    pi0 : float
+        The random model RM: each is true with this probability. Pass m0 or pi0.
+    order : "up", "down" or int
+        Or the order of a step-up-down test: m is up, and 1 is down.
+    threads, progress
+        As in `joint_cdf`. They apply to each summary of the law.
+
+    Examples
+    --------
+    >>> law = rejection_law(critical_values("bh", 50, 0.05), z_test(1, 5), m0=5)
+    >>> print(f"{law.fdr():.5f} {law.average_power():.5f}")
+    0.00500 0.47781
+    """
+    Call(threads, progress)  # checks both
+    values = read_critical(critical)
+    m = len(values.values)
+    if m == 0:
+        raise ValueError("critical is empty; there must be at least one hypothesis")
+    check_size(m, 2, m + 1)
+    if (m0 is None) == (pi0 is None):
+        raise ValueError("pass exactly one of m0 (the fixed model) and pi0 (the random model)")
+    m0 = None if m0 is None else whole_number("m0", m0, most=m)
+    share = None if pi0 is None else unit_number("pi0", pi0)
+    order = read_order(order, m)
+    points, index = np.unique(values.values, return_inverse=True)
+    curve = _cdf.read("alternative", alternative, values._replace(values=points), index)
+    doubt = (m - (m0 or 0)) * curve.doubt() * (1 + 2.0**-40) if share != 1 else 0.0
+    law = RejectionLaw(m, m0, share, order, values.values, curve.high[index], doubt, threads)
+    object.__setattr__(law, "_progress", progress)
+    return law
 
 
 def _totals_at(wanted: Any, keys: Floats | Integers, chances: Estimate) -> Estimate:

@@ -9,9 +9,9 @@ from gmpy2 import fac, mpq
 from truth import birnbaum_tingey, paper_cdf
 
 import ordstat_cy
-from ordstat_cy import K_MAX, _faithful, _question, _rational, joint_cdf, rump_k
+from ordstat_cy import K_MAX, _engine, _question, _rational, joint_cdf, rump_k
 from ordstat_cy._call import Call
-from ordstat_cy._faithful import Engine
+from ordstat_cy._engine import Engine
 
 
 def cells_of(upper, lower=None, groups=None):
@@ -42,7 +42,7 @@ def test_the_reported_k_covers_a_count_through_the_real_evaluation(name, prune_b
 
     sweeps, _ = counting.sweep_inside(prune_bits)
     counted = sum(sweep.largest_low for sweep in sweeps)
-    reported = _faithful.k_bound(real.n, sum(sweep.depth for sweep in sweeps))
+    reported = _engine.k_bound(real.n, sum(sweep.depth for sweep in sweeps))
     assert reported == real.inside(prune_bits).k
     assert reported / 5 <= counted <= reported <= rump_k(*cells.sizes)
 
@@ -107,7 +107,7 @@ def test_states_are_log_concave_along_every_axis(seed):
 
 
 def test_a_failed_certificate_is_flagged_and_explained(monkeypatch):
-    monkeypatch.setattr(_faithful, "SUM_DEPTH", 2**60)
+    monkeypatch.setattr(_engine, "SUM_DEPTH", 2**60)
     with pytest.warns(ordstat_cy.CertificateWarning, match="rounding and truncation") as caught:
         result = joint_cdf([0.25, 0.5])
     assert not result.faithful

@@ -1,54 +1,20 @@
-"""What goodness-of-fit functions return."""
+"""Simultaneous confidence bands for the order statistics of a sample."""
 
 import dataclasses
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from . import _cdf
-from ._call import ProgressOption, ieee
+from . import _cdf, _ks, _local_tests
+from ._call import Call, ProgressOption, ieee
 from ._facade import crossing_probability
-from ._inputs import Floats, as_numbers
+from ._gof_tests import bounded_design
+from ._inputs import Floats, as_numbers, option, to_float, unit_number
 from ._probability import Probability
 from ._stored import Stored
 
-
-class TiesWarning(RuntimeWarning):
-    """The sample has equal values, which a continuous null cannot produce."""
-
-    __module__ = "ordstat_cy.gof"
-
-
-@dataclasses.dataclass(frozen=True)
-class GofResult(Stored):
-    """A test's result. It unpacks as ``(statistic, pvalue)``.
-
-    Attributes
-    ----------
-    statistic, pvalue : float
-    probability : Probability
-        The p-value with its certificate, and at any size. None if a NaN was propagated.
-    n : int
-        The observations that were used.
-    """
-
-    __module__ = "ordstat_cy.gof"
-
-    statistic: float
-    pvalue: float
-    probability: Probability | None
-    n: int
-
-    def __iter__(self) -> Iterator[float]:
-        return iter((self.statistic, self.pvalue))
-
-    def __len__(self) -> int:
-        return 2
-
-    def __getitem__(self, index: int) -> float:
-        return (self.statistic, self.pvalue)[index]
+KINDS = ("ell", "ks", "berk-jones", "higher-criticism")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -68,8 +34,6 @@ class Band(Stored):
     cdf
         The null distribution, as it was given.
     """
-
-    __module__ = "ordstat_cy.gof"
 
     lower: Floats = dataclasses.field(repr=False)
     upper: Floats = dataclasses.field(repr=False)
@@ -126,3 +90,79 @@ class Band(Stored):
             unbounded if self.alternative == "greater" else self.upper,
             -unbounded if self.alternative == "less" else self.lower,
         )
+
+
+@ieee
+def local_level(
+    n: int,
+    alpha: float,
+    *,
+    alternative: str = "two-sided",
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> float:
+    """The level at which to test every rank, so that some test rejects with probability alpha.
+
+    If two-sided, it is the sum of both tails at a rank. It is found to about 12 digits.
+
+    Examples
+    --------
+    >>> round(local_level(10, 0.05), 8)
+    0.00738499
+    """
+    with Call(threads, progress) as call:
+        test = _local_tests.BerkJones(*bounded_design(n, alternative))
+        level = unit_number("alpha", alpha, ends=False)
+        return test.statistic(test.critical_score(level, call))
+
+
+@ieee
+def confidence_band(
+    n: int,
+    alpha: float,
+    *,
+    kind: str = "ell",
+    cdf: Any = None,
+    alternative: str = "two-sided",
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> Band:
+    """Bounds that hold all n order statistics of a sample from `cdf` with probability 1 - alpha.
+
+    `kind` is "ell" (equal local levels), "berk-jones" (the same band), "ks" or "higher-criticism".
+    `cdf` is None for the uniform, a SciPy distribution, or a callable, which is inverted.
+
+    Examples
+    --------
+    >>> band = confidence_band(20, 0.05)
+    >>> print(f"{band.power():.6f} {band.power(lambda t: t**2):.4f}")
+    0.050000 0.6273
+    """
+    kind = option("kind", kind, KINDS)
+    level = unit_number("alpha", alpha, ends=False)
+    n, alternative = bounded_design(n, alternative)
+    ends = _cdf.quantiles("cdf", cdf, np.array([0.0, 1.0]))
+    upper: Any
+    with Call(threads, progress) as call:
+        if kind == "ks":
+            edge = to_float(_ks.critical_value(level, n, alternative, call))
+            floor = np.maximum(np.arange(1, n + 1) / n - edge, 0)
+            upper = None if alternative == "greater" else _cdf.upper_tail(floor[::-1])
+            lower = None if alternative == "less" else floor
+        else:
+            local = kind != "higher-criticism"
+            test = (_local_tests.BerkJones if local else _local_tests.HigherCriticism)(
+                n, alternative
+            )
+            score = test.critical_score(level, call)
+            edge, (upper, lower) = test.statistic(score), test.bounds(score)
+    return Band(
+        np.full(n, ends[0]) if lower is None else _cdf.quantiles("cdf", cdf, lower),
+        np.full(n, ends[1]) if upper is None else _cdf.quantiles("cdf", cdf, upper),
+        to_float(1 - level),
+        to_float(level),
+        kind,
+        alternative,
+        edge,
+        cdf,
+    )
