@@ -5,7 +5,7 @@
 """
 
 import importlib as _importlib
-from types import ModuleType as _ModuleType
+from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 try:
     _importlib.import_module("._runtime", __name__)
@@ -36,8 +36,20 @@ __all__ = [
     "rump_k",
 ]
 
+_SUBMODULES = ("gof", "multitest", "plot", "recursions")
 
-def __getattr__(name: str) -> _ModuleType:
-    if name in ("gof", "multitest", "plot", "recursions"):
-        return _importlib.import_module(f".{name}", __name__)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if _TYPE_CHECKING:
+    from . import gof as gof
+    from . import multitest as multitest
+    from . import plot as plot
+    from . import recursions as recursions
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in _SUBMODULES:
+            return _importlib.import_module(f".{name}", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_SUBMODULES})

@@ -1,6 +1,7 @@
 """The p-value laws of z- and t-tests under an alternative, with both tails kept accurate."""
 
 import dataclasses
+import functools
 import math
 from typing import Any
 
@@ -8,12 +9,12 @@ import numpy as np
 from scipy import special
 
 from ._call import ieee
-from ._inputs import Floats, as_numbers, real_number, to_float, to_floats, whole_number
+from ._inputs import Floats, as_numbers, flattened, real_number, to_float, to_floats, whole_number
+from ._pieces import in_pieces
 from ._stored import Stored
 
-NODES, WEIGHTS = np.polynomial.legendre.leggauss(10)
 POINTS_AT_ONCE = 2**18  # for tuning: of the grid that is held in memory
-LARGEST_EFFECT = 1000
+LARGEST_EFFECT = 1000  # a limit: the grid grows with the shift
 
 
 class TooFewObservations(ValueError):
@@ -25,6 +26,13 @@ class PValueLaw(Stored):
     """The law of a test's p-value when its statistic is (Z + shift) / sqrt(chi2(df) / df).
 
     It is called as its own `cdf`, and has the upper tail `sf`. df is infinite for a z-test.
+    `z_test` and `t_test` make one.
+
+    Examples
+    --------
+    >>> law = z_test(1, 9)
+    >>> print(f"{law(0.05):.4f} {law.sf(0.05):.4f}")
+    0.8508 0.1492
     """
 
     shift: float
@@ -44,13 +52,14 @@ class PValueLaw(Stored):
 
     @ieee
     def _tail(self, given: Any, rejects: bool) -> Any:
-        array = np.asanyarray(given)
-        t = np.clip(to_floats(as_numbers("t", array.ravel()).values), 0, 1)
+        shape, items = flattened("t", given)
+        t = np.clip(to_floats(as_numbers("t", items).values), 0, 1)
         values = t if rejects else 1 - t
         inner = (t > 0) & (t < 1)
         if self.shift != 0:
-            values[inner] = np.minimum(self._averaged(self._threshold(t[inner]), rejects), 1)
-        return values.reshape(array.shape) if array.ndim else float(values[0])
+            tails = in_pieces(lambda part: self._averaged(self._threshold(part), rejects), t[inner])
+            values[inner] = np.minimum(tails, 1)
+        return values.reshape(shape) if shape else float(values[0])
 
     def _threshold(self, t: Floats) -> Floats:
         """The value of the statistic (of its size, if two-sided) that has the p-value t."""
@@ -67,8 +76,9 @@ class PValueLaw(Stored):
             return special.ndtr(shift - q) + special.ndtr(-shift - q)
         within = special.ndtr(q - shift) - special.ndtr(-q - shift)
         narrow = q < 0.5 / (shift + 1)  # there the difference cancels: integrate the density
-        density = np.exp(-((np.multiply.outer(q[narrow], NODES) - shift) ** 2) / 2)
-        within[narrow] = q[narrow] * (density * WEIGHTS).sum(axis=1) / math.sqrt(2 * math.pi)
+        nodes, weights = _gauss_legendre()
+        density = np.exp(-((np.multiply.outer(q[narrow], nodes) - shift) ** 2) / 2)
+        within[narrow] = q[narrow] * (density * weights).sum(axis=1) / math.sqrt(2 * math.pi)
         return within
 
     def _averaged(self, q: Floats, rejects: bool) -> Floats:
@@ -110,7 +120,14 @@ class PValueLaw(Stored):
 def z_test(effect: float, n: int, *, sides: int = 2) -> PValueLaw:
     """The cdf of a z-test's p-value, for n observations whose mean is `effect` deviations off.
 
-    The one-sided test rejects for large means. The effect's size may be up to 1000.
+    Parameters
+    ----------
+    effect : float
+        The mean over the standard deviation, of a size up to 1000.
+    n : int
+        The sample size, up to 2**53.
+    sides : {1, 2}
+        The one-sided test rejects for large means.
 
     Examples
     --------
@@ -125,7 +142,15 @@ def z_test(effect: float, n: int, *, sides: int = 2) -> PValueLaw:
 def t_test(effect: float, n: int, *, sides: int = 2, samples: int = 2) -> PValueLaw:
     """The cdf of a t-test's p-value, with n observations in each of one or two samples.
 
-    `effect` is Cohen's d, of a size up to 1000. The one-sided test rejects for large means.
+    Parameters
+    ----------
+    effect : float
+        Cohen's d, of a size up to 1000.
+    n : int
+        The size of each sample, from 2 to 2**53.
+    sides : {1, 2}
+        The one-sided test rejects for large means.
+    samples : {1, 2}
 
     Examples
     --------
@@ -145,6 +170,12 @@ def _pvalue_law(effect: object, weight: float, df: float, sides: object) -> PVal
         raise ValueError(f"effect must lie within +-{LARGEST_EFFECT}; got {effect!r}")
     sides = whole_number("sides", sides, least=1, most=2)
     return PValueLaw(to_float(size) * math.sqrt(weight), df, sides)
+
+
+@functools.cache
+def _gauss_legendre() -> tuple[Floats, Floats]:
+    """Made within a call, and not on import, where the rounding mode may be another library's."""
+    return np.polynomial.legendre.leggauss(10)
 
 
 def _size_exceeded(t: Floats, df: float) -> Floats:

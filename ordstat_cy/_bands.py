@@ -11,6 +11,7 @@ from ._call import Call, ProgressOption, ieee
 from ._facade import crossing_probability
 from ._gof_tests import bounded_design
 from ._inputs import Floats, as_numbers, option, to_float, unit_number
+from ._pieces import sort_order
 from ._probability import Probability
 from ._stored import Stored
 
@@ -33,6 +34,12 @@ class Band(Stored):
         The local level, or the KS or higher-criticism statistic, that marks the band's edge.
     cdf
         The null distribution, as it was given.
+
+    Examples
+    --------
+    >>> band = confidence_band(1, 0.1)
+    >>> print(f"{band.lower[0]:.2f} {band.upper[0]:.2f} {band.level}")
+    0.05 0.95 0.9
     """
 
     lower: Floats = dataclasses.field(repr=False)
@@ -49,10 +56,17 @@ class Band(Stored):
 
     @ieee
     def contains(self, x: Any) -> bool:
-        """Whether the sorted sample lies within the band, ends included."""
-        sample = np.sort(as_numbers("x", x).values)
+        """Whether the sorted sample lies within the band, ends included.
+
+        Examples
+        --------
+        >>> confidence_band(3, 0.05).contains([0.7, 0.2, 0.5])
+        True
+        """
+        sample = as_numbers("x", x).values
         if len(sample) != len(self.lower):
             raise ValueError(f"x has {len(sample)} values, but the band is for {len(self.lower)}")
+        sample = sample[sort_order(sample)]
         upper, lower = self._sides()
         return bool((lower <= sample).all() and (sample <= upper).all())
 
@@ -68,6 +82,11 @@ class Band(Stored):
         """The probability that a sample from `cdf`, or from `groups`, leaves the band.
 
         The arguments and limits are those of `joint_cdf`, but a cdf of None is the band's own null.
+
+        Examples
+        --------
+        >>> print(f"{confidence_band(1, 0.1).power(lambda t: t**3):.5f}")
+        0.14275
         """
         if groups is None:
             cdf = self.cdf if cdf is None else cdf
@@ -103,7 +122,8 @@ def local_level(
 ) -> float:
     """The level at which to test every rank, so that some test rejects with probability alpha.
 
-    If two-sided, it is the sum of both tails at a rank. It is found to about 12 digits.
+    If two-sided, it is the sum of both tails at a rank. It is found to about 12 digits. The
+    arguments and the limits are those of `confidence_band`.
 
     Examples
     --------
@@ -129,8 +149,26 @@ def confidence_band(
 ) -> Band:
     """Bounds that hold all n order statistics of a sample from `cdf` with probability 1 - alpha.
 
-    `kind` is "ell" (equal local levels), "berk-jones" (the same band), "ks" or "higher-criticism".
-    `cdf` is None for the uniform, a SciPy distribution, or a callable, which is inverted.
+    Parameters
+    ----------
+    n : int
+        The sample size.
+    alpha : float
+        The chance of leaving the band, in (0, 1).
+    kind : {"ell", "ks", "berk-jones", "higher-criticism"}
+        The test that the band inverts. "ell" (equal local levels) and "berk-jones" are one band.
+    cdf : optional
+        None for the uniform, a SciPy distribution, or a callable, which is inverted.
+    alternative : {"two-sided", "less", "greater"}
+        As in `ks_test`: "greater" gives lower bounds alone, and "less" upper ones.
+    threads, progress
+        As in `joint_cdf`.
+
+    Raises
+    ------
+    ProblemTooLarge
+        Past the limits of `joint_cdf`: n may be up to about 7 million for two sides, and 13 million
+        for one.
 
     Examples
     --------
@@ -143,6 +181,7 @@ def confidence_band(
     n, alternative = bounded_design(n, alternative)
     ends = _cdf.quantiles("cdf", cdf, np.array([0.0, 1.0]))
     upper: Any
+    lower: Any
     with Call(threads, progress) as call:
         if kind == "ks":
             edge = to_float(_ks.critical_value(level, n, alternative, call))
@@ -156,13 +195,6 @@ def confidence_band(
             )
             score = test.critical_score(level, call)
             edge, (upper, lower) = test.statistic(score), test.bounds(score)
-    return Band(
-        np.full(n, ends[0]) if lower is None else _cdf.quantiles("cdf", cdf, lower),
-        np.full(n, ends[1]) if upper is None else _cdf.quantiles("cdf", cdf, upper),
-        to_float(1 - level),
-        to_float(level),
-        kind,
-        alternative,
-        edge,
-        cdf,
-    )
+        lower = np.full(n, ends[0]) if lower is None else _cdf.quantiles("cdf", cdf, lower)
+        upper = np.full(n, ends[1]) if upper is None else _cdf.quantiles("cdf", cdf, upper)
+    return Band(lower, upper, to_float(1 - level), to_float(level), kind, alternative, edge, cdf)

@@ -1,5 +1,6 @@
 """What one public call carries through its work: its threads and its progress."""
 
+import contextvars
 import functools
 import sys
 import time
@@ -17,6 +18,8 @@ BAR_DELAY = 2.0  # seconds
 
 P = ParamSpec("P")
 R = TypeVar("R")
+
+_running: "contextvars.ContextVar[Call | None]" = contextvars.ContextVar("call", default=None)
 
 
 def ieee(function: Callable[P, R]) -> Callable[P, R]:
@@ -50,9 +53,11 @@ class Call:
 
     def __enter__(self) -> "Call":
         self.report(0.0)
+        self._token = _running.set(self if self._parent is None else _running.get())
         return self
 
     def __exit__(self, kind: object, *_: object) -> None:
+        _running.reset(self._token)
         try:
             if kind is None:
                 self.report(1.0)
@@ -84,8 +89,12 @@ class Call:
             return
         self._done = min(max(self._done, fraction), 1.0)
         if callable(self._option):
-            self._option(self._done)
-            return
+            with _runtime.DefaultRounding():  # the callback may change the state under us
+                self._option(self._done)
+        else:
+            self._draw()
+
+    def _draw(self) -> None:
         if self._bar is None and self._wants_bar():
             from tqdm.auto import tqdm
 
@@ -93,6 +102,7 @@ class Call:
                 total=1.0,
                 desc="ordstat_cy",
                 leave=self._option is True,
+                miniters=0,  # redraw by the clock, also while the fraction stands still
                 bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
             )
         if self._bar is not None:
@@ -100,10 +110,17 @@ class Call:
 
     def _wants_bar(self) -> bool:
         if self._option is not None:
-            return bool(self._option)
+            return self._option is True
         if self._done == 1 or time.monotonic() - self._began < BAR_DELAY:
             return False
         return "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)()
+
+
+def pulse() -> None:
+    """Show the running call's bar during work that has no fraction of its own."""
+    call = _running.get()
+    if call is not None:
+        call._draw()
 
 
 def warn(message: str, category: type[Warning]) -> None:

@@ -14,6 +14,7 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
+from . import _runtime
 from ._inputs import (
     Floats,
     Numbers,
@@ -24,6 +25,7 @@ from ._inputs import (
     to_rationals,
     whole_number,
 )
+from ._pieces import in_pieces
 
 Positions = NDArray[Any]
 
@@ -44,13 +46,14 @@ class Curve(NamedTuple):
     def wobbles(self) -> bool:
         return self.low is not self.given
 
-    def doubt(self) -> float:
-        """At least the chance that a point's side of some bound depends on the repair."""
-        if not self.wobbles:
+    def doubt(self, size: int) -> float:
+        """At least the chance that the repair moves one of so many points across a bound."""
+        if not (self.wobbles and size):
             return 0.0
         differ = self.low != self.high
         gaps = to_rationals(self.high[differ]) - to_rationals(self.low[differ])
-        return math.nextafter(to_float(gaps.sum()), math.inf)
+        # The factor covers the rounding of a sum over the groups.
+        return math.nextafter(to_float(size * gaps.sum()) * (1 + 2.0**-40), math.inf)
 
 
 def is_function(cdf: object) -> bool:
@@ -92,7 +95,7 @@ def upper_tail(tail: Floats) -> Positions:
 def tails(positions: Positions) -> tuple[Floats, Floats]:
     """The positions and their distances from 1, each to a float's relative accuracy."""
     if positions.dtype == object:
-        return to_floats(positions), to_floats(1 - positions)
+        return to_floats(positions), in_pieces(lambda part: to_floats(1 - part), positions)
     return positions.real, (1 - positions.real) - positions.imag
 
 
@@ -138,7 +141,8 @@ def _tabulated(name: str, cdf: Any, points: NDArray[Any], index: NDArray[np.intp
     if len(values.values) != len(index):
         raise ValueError(f"{name} has {len(values.values)} values for {len(index)} bounds")
     check_unit_range(name, values.values)
-    first = np.unique(index, return_index=True)[1]
+    first = np.full(len(points), len(index))
+    np.minimum.at(first, index, np.arange(len(index)))
     given = values.values[first]
     clash = given[index] != values.values
     if clash.any():
@@ -161,10 +165,10 @@ def quantiles(name: str, cdf: Any, positions: Positions) -> Floats:
     inverse = getattr(cdf, "ppf", None) or getattr(cdf, "icdf", None)
     if inverse is None:
         return _bisected(name, cdf, below)
-    x = np.array(inverse(below), np.float64)
+    x = np.array(_elementwise(inverse)(below), np.float64)
     upper_inverse = getattr(cdf, "isf", None) or getattr(cdf, "iccdf", None)
     if upper_inverse is not None:
-        x[below > 0.5] = upper_inverse(above[below > 0.5])
+        x[below > 0.5] = _elementwise(upper_inverse)(above[below > 0.5])
     if np.isnan(x).any():
         raise ValueError(f"{name} has the quantile NaN at {below[np.argmax(np.isnan(x))]}")
     return x
@@ -219,11 +223,22 @@ def _arguments(cdf: Any, x: NDArray[Any]) -> NDArray[Any]:
     return np.floor(floats) if hasattr(cdf, "ccdf") else floats
 
 
+def _elementwise(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """A ufunc or a SciPy method takes a long array in pieces. Any other function gets it whole,
+    because it may look at all the points, as a running integral does.
+    """
+    owners = type(getattr(function, "__self__", None)).__mro__
+    if isinstance(function, np.ufunc) or any(t.__module__.startswith("scipy.") for t in owners):
+        return lambda x: in_pieces(function, x)
+    return function
+
+
 def _call(name: str, function: Callable[[Any], Any], x: NDArray[Any]) -> Numbers:
     """The function's values, checked to lie in [0, 1]."""
     if not len(x):
         return Numbers(np.empty(0, x.dtype), x.dtype == object)
-    results = _on_fractions(function, x) if x.dtype == object else _on_floats(function, x)
+    with _runtime.DefaultRounding():  # the function may change the state under us
+        results = _on_fractions(function, x) if x.dtype == object else _on_floats(function, x)
     values = as_numbers(f"{name}(bounds)", results, allow_nan=True)
     if len(values.values) != len(x):
         raise ValueError(f"{name} returned {len(values.values)} values for {len(x)} points")
@@ -249,8 +264,8 @@ def _on_floats(function: Callable[[Any], Any], x: Floats) -> Any:
     refusal = None
     try:
         # A scalar function would take an array of one for a number, with a warning.
-        results = function(x.copy() if len(x) > 1 else x.repeat(2))
-        if np.ndim(results) > 0:
+        results = _elementwise(function)(x.copy() if len(x) > 1 else x.repeat(2))
+        if isinstance(results, list | tuple) or np.ndim(results) > 0:
             return results if len(x) > 1 else results[1:]
     except (TypeError, ValueError, AttributeError) as error:
         refusal = error

@@ -2,6 +2,8 @@
 
 from libc.stdint cimport int64_t
 
+from ._signals cimport listen
+
 import numpy as np
 
 
@@ -30,6 +32,7 @@ def merge(
 
     cut = start
     while True:
+        listen(count)
         while met < ups and ceilings[met] <= cut:
             met += 1
         cuts[count] = cut

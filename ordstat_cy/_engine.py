@@ -13,17 +13,23 @@ from ._inputs import Floats, Integers
 from ._limits import ProblemTooLarge, check_cost
 from ._pair import STEP, SUM_DEPTH
 from ._problem import Cells
-from ._wide import Wide
+from ._wide import VANISHING, Wide
 
 K_MAX = 2**26 - 2
 
 # For tuning: truncation and pruning each lose at most 2**-ACCURACY, so that nearly every result
 # is proven correctly rounded. Any value from 57 up gives faithful results.
 ACCURACY = 63
+
+# For correctness: a loss of 2**-NEGLIGIBLE_BITS changes no float.
+NEGLIGIBLE_BITS = 1140
+
+# For tuning.
 SPLIT_CELLS = 200  # one group with so many cells is swept from both ends at once
-PARALLEL_CELLS = 400
+PARALLEL_CELLS = 400  # and with so many, on two threads
 SMALL_TABLES = 255  # factorials up to here are kept between calls
-NEGLIGIBLE_BITS = 1140  # a loss of 2**-NEGLIGIBLE_BITS changes no float
+
+# For the estimates of memory.
 BYTES_PER_ENTRY = 200  # of a listed entry, with the arrays that are made from it
 BYTES_PER_POINT = 60
 
@@ -46,7 +52,7 @@ class Estimate(NamedTuple):
         hi, lo, ex = self.value.rows[0].tolist()
         if hi == 0 and self.lost == -math.inf:
             return Estimate(Wide.of_floats([1.0]), self.k)
-        shift = int(max(ex, -1100))
+        shift = int(max(ex, VANISHING))
         terms = [1.0, -math.ldexp(hi, shift), -math.ldexp(lo, shift)]
         rest = max(math.fsum(terms), 0.0)
         low = math.fsum([*terms, -rest]) if rest else 0.0
@@ -103,15 +109,13 @@ def _small_tables() -> tuple[Wide, Floats]:
 class Engine:
     """The sweeps of one problem. `leaf` is for the tests, which count k with it."""
 
-    def __init__(
-        self, cells: Cells, call: Call, *, accuracy: int = ACCURACY, leaf: str | None = None
-    ) -> None:
+    def __init__(self, cells: Cells, *, accuracy: int = ACCURACY, leaf: str | None = None) -> None:
         self.n, count = int(cells.most[-1]), len(cells.least) - 1
         check_size(self.n, len(cells.sizes), count)
         # The last group's count is implied, so it takes no room: make it the largest.
         self.order = sorted(range(len(cells.sizes)), key=cells.sizes.__getitem__)
         self.sizes = [cells.sizes[g] for g in self.order]
-        self.cells, self.call, self.accuracy = cells, call, accuracy
+        self.cells, self.accuracy = cells, accuracy
         self.leaf = leaf or _step.chosen_leaf()
         # For each cell and axis one convolution drops terms and rounds others in plain doubles.
         # There are fewer floors than cells. An exit takes one more step, and has a limited reach.
@@ -126,15 +130,15 @@ class Engine:
     def bits(self) -> int:
         return self.accuracy + self.losses.bit_length()
 
-    def likely_inside(self) -> Estimate:
+    def likely_inside(self, call: Call) -> Estimate:
         """`inside`, with pruning that is first guessed and then checked."""
         if self._pruning(self.bits) == math.inf:
-            return self.inside(math.inf)
+            return self.inside(math.inf, call)
         cells = self.cells.occupied()
         same = len(cells.least) == len(self.cells.least)
-        engine = self if same else Engine(cells, self.call, accuracy=self.accuracy)
+        engine = self if same else Engine(cells, accuracy=self.accuracy)
         guess = 2 * engine.guess_bits()[0] + 8 + math.log2(self.n)
-        return deepen(engine.inside, engine.bits + guess, self.accuracy)
+        return deepen(engine.inside, engine.bits + guess, call, accuracy=self.accuracy)
 
     def guess_bits(self) -> tuple[float, float]:
         """Rough values of -log2 of the probabilities of staying inside and of crossing."""
@@ -143,9 +147,9 @@ class Engine:
             self._guess = _plan.guess_bits(means, self.cells.least, self.cells.most)
         return self._guess
 
-    def inside(self, prune_bits: float) -> Estimate:
+    def inside(self, prune_bits: float, call: Call) -> Estimate:
         """The probability that every limit is met."""
-        sweeps, plans = self.sweep_inside(prune_bits)
+        sweeps, plans = self.sweep_inside(prune_bits, call)
         counts, _, rows = sweeps[0].entries()
         value = Wide(rows, 0.0)
         if len(sweeps) == 2:
@@ -164,33 +168,39 @@ class Engine:
         pairs = zip(self.cells.sizes, self.cells.masses, strict=True)
         return sum(size * mass.total().log2() for size, mass in pairs) + 1
 
-    def sweep_inside(self, prune_bits: float) -> tuple[list[_noe.Sweep], list[_plan.Plan]]:
+    def sweep_inside(
+        self, prune_bits: float, call: Call
+    ) -> tuple[list[_noe.Sweep], list[_plan.Plan]]:
         count = len(self.cells.least) - 1
         places = [1] * len(self.sizes)
         if len(self.sizes) > 1 or count < SPLIT_CELLS:
             plans = [self.plan(prune_bits, exits=False)]
         else:
-            back = Engine(self.cells.mirrored(), self.call, accuracy=self.accuracy)
+            back = Engine(self.cells.mirrored(), accuracy=self.accuracy)
             plans = [
                 self.plan(prune_bits, exits=False, stop=count // 2),
                 back.plan(prune_bits, exits=False, stop=count - count // 2),
             ]
-        return self.run(plans, places), plans
+        return self.run(plans, places, call), plans
 
-    def crossing(self, prune_bits: float) -> Estimate:
+    def crossing(self, prune_bits: float, call: Call) -> Estimate:
         """The probability that some limit is broken, as a sum over the first to be."""
         means = _plan.mean_counts(self.sizes, self.shares)
         least, most, dropped = _plan.without_remote_limits(
             means, self.cells.least, self.cells.most, prune_bits
         )
         plans = [self.plan(prune_bits, exits=True, limits=(least, most))]
-        sweeps = self.run(plans, None)
+        sweeps = self.run(plans, None, call)
         additions = 2 * len(self.cells.least)  # a cut has exits below and exits above
         value = self._labelled(Wide(sweeps[0].total(), additions * STEP))
         return self._certified(value, sweeps, plans, prune_bits, dropped)
 
     def exits(
-        self, places: Sequence[int], prune_bits: float, weights: Sequence[float] | None = None
+        self,
+        places: Sequence[int],
+        prune_bits: float,
+        call: Call,
+        weights: Sequence[float] | None = None,
     ) -> Exits:
         """List every entry as it falls below `least`.
 
@@ -200,7 +210,7 @@ class Engine:
             self.shares = self.shares * np.array([weights[g] for g in self.order])[:, None]
         plans = [self.plan(prune_bits, exits=True)]
         check_cost("listing these states", 0, plans[0].listing * BYTES_PER_ENTRY)
-        sweeps = self.run(plans, [places[g] for g in self.order])
+        sweeps = self.run(plans, [places[g] for g in self.order], call)
         listed, cuts, rows = sweeps[0].entries()
         return Exits(listed, cuts, self._certified(Wide(rows, 0.0), sweeps, plans, prune_bits))
 
@@ -225,15 +235,17 @@ class Engine:
             self.bits,
         )
 
-    def run(self, plans: list[_plan.Plan], places: list[int] | None) -> list[_noe.Sweep]:
+    def run(
+        self, plans: list[_plan.Plan], places: list[int] | None, call: Call
+    ) -> list[_noe.Sweep]:
         check_cost(
             "the faithful method",
             sum(plan.work for plan in plans),
             sum(plan.memory for plan in plans) + BYTES_PER_POINT * self.sizes[-1],
         )
         inverses = self.tables()[1]
-        watch = _runtime.Watch(self.call.report, len(plans))
-        threads = self.call.threads if len(plans) == 1 else 1
+        watch = _runtime.Watch(call.report, len(plans))
+        threads = call.threads if len(plans) == 1 else 1
         sweeps = [
             _noe.Sweep(
                 plan,
@@ -248,7 +260,7 @@ class Engine:
             _noe.run(sweeps[0])
         else:
             large = len(self.cells.least) > PARALLEL_CELLS
-            _noe.run_both(sweeps[0], sweeps[1], self.call.threads if large else 1)
+            _noe.run_both(sweeps[0], sweeps[1], call.threads if large else 1)
         return sweeps
 
     def tables(self) -> tuple[Wide, Floats]:
@@ -287,14 +299,21 @@ class Engine:
 
 
 def deepen(
-    compute: Callable[[float], Estimate],
+    compute: Callable[[float, Call], Estimate],
     prune_bits: float,
+    call: Call,
+    *,
     accuracy: float = ACCURACY,
     enough: float = math.inf,
+    first_share: float = 0.9,
 ) -> Estimate:
-    """Prune less until what is lost is below 2**-accuracy of the result, or below 2**-enough."""
+    """Prune less until what is lost is below 2**-accuracy of the result, or below 2**-enough.
+
+    The first round takes `first_share` of the progress, and each later one most of the rest.
+    """
+    start, end = 0.0, first_share
     while True:
-        estimate = compute(prune_bits)
+        estimate = compute(prune_bits, call.part(start, end))
         size = estimate.value.log2()
         if estimate.lost <= max(size - accuracy, -enough):
             return estimate
@@ -303,3 +322,4 @@ def deepen(
         if size == -math.inf and enough == math.inf:
             wanted = 3 * prune_bits
         prune_bits += min(wanted, estimate.lost + enough) + 4
+        start, end = end, end + 0.9 * (1 - end)

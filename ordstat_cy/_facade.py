@@ -274,7 +274,7 @@ def _table(question: Question, bounds: Bounds | None, method: str, call: Call) -
         return ProbabilityTable("exact", exact.algorithm, None, entries.reshape(shape), 0.0)
 
     if len(runs) > 1:
-        work = Engine(whole.cells(), call).plan(math.inf, exits=True).work
+        work = Engine(whole.cells()).plan(math.inf, exits=True).work
         check_cost("the table of these unsorted bounds", len(runs) * (work + 100 * size), 0)
     flats, values, k = [], [], 0
     for start, end, part in runs:

@@ -12,6 +12,12 @@ from ._inputs import Integers
 from ._problem import Cells
 from ._wide import Wide
 
+# For tuning, as the certificate is worked out afterwards: the bits of a probability that keep it
+# faithful, and those of its complement that its logarithm needs.
+FAITHFUL_BITS = 55
+LOGARITHM_BITS = 50
+RAREST_COMPLEMENT = 21  # a crossing with a chance below 2**-this is always summed over its exits
+
 
 def solve(cells: Cells, crossing: bool, call: Call) -> tuple[Estimate, Estimate]:
     """The probability asked for, and its complement.
@@ -30,14 +36,15 @@ def _both(cells: Cells, crossing: bool, call: Call) -> tuple[Estimate, Estimate]
     # Limits from below are the cheaper kind, and several groups jump freely only beside them.
     if _cuts.changes(cells.most) > _cuts.changes(cells.least):
         cells = cells.mirrored()
-    whole = Engine(cells, call)
+    whole = Engine(cells)
     rare = whole.guess_bits()[1]
 
-    needed = 55 if crossing else 50  # bits of the crossing probability
+    # 1 - inside loses `rare` bits, from the 106 of a pair less what k rounds away.
+    needed = FAITHFUL_BITS if crossing else LOGARITHM_BITS
     k = k_bound(n, len(cells.sizes) * len(cells.least))
-    if rare + 3 <= min(106 - 2 * math.log2(k) - needed, 24):
+    if rare <= min(106 - 2 * math.log2(k) - needed - 3, RAREST_COMPLEMENT):
         whole.accuracy += max(int(rare) - 2, 0)
-        inside = whole.likely_inside()
+        inside = whole.likely_inside(call)
         outside = inside.complement()
         if outside.value.error <= 2.0**-needed:
             return inside, outside
@@ -45,30 +52,31 @@ def _both(cells: Cells, crossing: bool, call: Call) -> tuple[Estimate, Estimate]
     enough = math.inf if crossing else NEGLIGIBLE_BITS
     two_rare_sides = rare > ACCURACY + math.log2(n) + 2 and cells.most[1] < n
     compute = _crossing_by_sides(whole) if two_rare_sides else whole.crossing
-    outside = deepen(compute, whole.bits + min(rare + 8, enough), enough=enough)
+    outside = deepen(compute, whole.bits + min(rare + 8, enough), call, enough=enough)
     inside = outside.complement()
-    if inside.value.error > 2.0**-55:  # the guess was far off, and crossing is the likely side
-        inside = whole.likely_inside()
+    if inside.value.error > 2.0**-FAITHFUL_BITS:  # the guess was far off: crossing is likely
+        inside = whole.likely_inside(call)
     return inside, outside
 
 
-def _crossing_by_sides(whole: Engine) -> Callable[[float], Estimate]:
+def _crossing_by_sides(whole: Engine) -> Callable[[float, Call], Estimate]:
     """The sum of two one-sided crossings, which need only the totals beside their own bound.
 
     By Harris's inequality, a sample crosses both with at most the product of the two chances. So
     the sum is too large by a share of at most the smaller.
     """
     sides = []
-    for cells, call in zip((whole.cells, whole.cells.mirrored()), whole.call.split(2), strict=True):
+    for cells in (whole.cells, whole.cells.mirrored()):
         most = np.full_like(cells.most, whole.n)
         most[0] = 0
-        sides.append(Engine(cells._replace(most=most), call))
+        sides.append(Engine(cells._replace(most=most)))
 
-    def compute(prune_bits: float) -> Estimate:
-        both = joined([side.crossing(prune_bits) for side in sides])
+    def compute(prune_bits: float, call: Call) -> Estimate:
+        parts = zip(sides, call.split(2), strict=True)
+        both = joined([side.crossing(prune_bits, part) for side, part in parts])
         overlap = max(min(both.value[0].log2(), both.value[1].log2()), both.lost) + 2
         if overlap > -ACCURACY:
-            return whole.crossing(prune_bits)
+            return whole.crossing(prune_bits, call)
         total = both.value.total()
         return both._replace(value=Wide(total.rows, total.error + 2.0 ** max(overlap, -1000)))
 
@@ -88,8 +96,8 @@ def table(cells: Cells, n: int, places: Sequence[int], call: Call) -> tuple[Inte
     cells = Cells(
         cells.sizes, [m[:last] for m in cells.masses], cells.least[: last + 1], cells.most
     )
-    engine = Engine(flushed(cells, n), call)
-    exits = engine.exits(places, math.inf)
+    engine = Engine(flushed(cells, n))
+    exits = engine.exits(places, math.inf, call)
     value = exits.q.value
     for place, size in zip(places, cells.sizes, strict=True):
         value = value * engine.tables()[0][exits.places // place % (size + 1)]

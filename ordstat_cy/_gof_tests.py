@@ -21,6 +21,7 @@ from ._inputs import (
     whole_number,
     whole_numbers,
 )
+from ._pieces import distinct, sort_order
 from ._probability import Probability
 from ._stored import Stored
 
@@ -43,6 +44,12 @@ class GofResult(Stored):
         The p-value with its certificate, and at any size. None if a NaN was propagated.
     n : int
         The observations that were used.
+
+    Examples
+    --------
+    >>> result = ks_test([0.25])
+    >>> tuple(result), result.probability.faithful
+    ((0.75, 0.5), True)
     """
 
     statistic: float
@@ -71,6 +78,24 @@ def ks_sf(
 ) -> Probability:
     """P(D >= d) for n points from a continuous null, faithful for the d given.
 
+    Parameters
+    ----------
+    d : number
+        The Kolmogorov-Smirnov statistic, taken at its exact value.
+    n : int
+        The sample size.
+    alternative : {"two-sided", "less", "greater"}
+        As in ``scipy.stats.ks_1samp``. "greater" says that the sample's cdf lies above the null's
+        somewhere, so that the observations are too small.
+    threads, progress
+        As in `joint_cdf`.
+
+    Raises
+    ------
+    ProblemTooLarge
+        Past the limits of `joint_cdf`: n may be up to about 7 million for two sides, and 13 million
+        for one.
+
     Examples
     --------
     >>> print(f"{ks_sf(0.9, 1000):.10g}")
@@ -89,7 +114,7 @@ def ks_cdf(
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> Probability:
-    """P(D <= d), as `ks_sf`.
+    """P(D <= d), with the arguments and the limits of `ks_sf`.
 
     Examples
     --------
@@ -109,7 +134,10 @@ def ks_isf(
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> float:
-    """The d with P(D >= d) = p, to about 15 digits. It takes about eight calls of `ks_sf`.
+    """The d with P(D >= d) = p, to about 15 digits.
+
+    p may be a `Probability`, also one below the range of floats. The other arguments and the limits
+    are those of `ks_sf`, which is called about eight times.
 
     Examples
     --------
@@ -135,8 +163,26 @@ def ks_test(
 ) -> GofResult:
     """The one-sample Kolmogorov-Smirnov test, exact for continuous and for discrete nulls.
 
-    `cdf` takes the forms that it takes in `joint_cdf`. A null counts as discrete if it is a
-    discrete SciPy distribution. Under any other, ties give a TiesWarning.
+    Parameters
+    ----------
+    x : sequence of numbers
+        The sample, in any order.
+    cdf : optional
+        The null, in any form that `joint_cdf` takes. It counts as discrete if it is a discrete
+        SciPy distribution. Under any other, ties give a TiesWarning.
+    alternative : {"two-sided", "less", "greater"}
+        As in ``scipy.stats.ks_1samp``. "greater" says that the sample's cdf lies above the null's
+        somewhere, so that the observations are too small.
+    nan_policy : {"raise", "omit", "propagate"}
+        As in SciPy, but a NaN is an error by default.
+    threads, progress
+        As in `joint_cdf`.
+
+    Raises
+    ------
+    ProblemTooLarge
+        Past the limits of `joint_cdf`: n may be up to about 7 million for two sides, and 13 million
+        for one.
 
     Examples
     --------
@@ -151,11 +197,10 @@ def ks_test(
         if kept is None:
             return GofResult(math.nan, math.nan, None, n)
         if _cdf.is_discrete(cdf):
-            values = np.sort(to_floats(sample.values))
-            d, p = _ks_discrete.test(values, cdf, alternative, call)
+            d, p = _ks_discrete.test(to_floats(sample.values), cdf, alternative, call)
         else:
             positions = _positions(sample, cdf, kept)
-            d = _ks.statistic(positions, positions, alternative)
+            d = _ks.statistic(positions, positions, np.ones(n, np.int64), alternative)
             p = _ks.probability(d, n, alternative, True, call)
         return GofResult(to_float(d), p.value, p, n)
 
@@ -173,9 +218,16 @@ def berk_jones_test(
 ) -> GofResult:
     """The exact Berk-Jones test of a continuous null.
 
-    The statistic is the least of the ranks' beta p-values, each doubled if two-sided. `ranks` are
-    the 1-based ranks to look at: a sequence or range, or a tuple (first, last) that includes both.
-    The certificate covers the bounds as they were computed, from beta quantiles in floats.
+    The statistic is the least of the ranks' beta p-values, each doubled if two-sided. The
+    certificate covers the bounds as they were computed, from beta quantiles in floats.
+
+    Parameters
+    ----------
+    x, cdf, alternative, nan_policy, threads, progress
+        As in `ks_test`, whose limits apply.
+    ranks : optional
+        The 1-based ranks to look at: a sequence or range, or a tuple (first, last) that includes
+        both. By default, all.
 
     Examples
     --------
@@ -202,7 +254,9 @@ def higher_criticism_test(
 
     With u the null's cdf at the i-th smallest point, "greater" takes the largest
     sqrt(n) (i/n - u) / sqrt(u (1 - u)), "less" the largest sqrt(n) (u - (i-1)/n) / sqrt(u (1 - u)),
-    and "two-sided" the larger of the two. `ranks` and the certificate are as in `berk_jones_test`.
+    and "two-sided" the larger of the two.
+
+    The arguments, the limits and the certificate are those of `berk_jones_test`.
 
     Examples
     --------
@@ -241,7 +295,8 @@ def _sample(x: Any, alternative: str, nan_policy: str) -> tuple[Numbers, Any]:
 
 def _positions(sample: Numbers, cdf: Any, kept: Any) -> _cdf.Positions:
     """The null's cdf at the sorted sample."""
-    points, index, counts = np.unique(sample.values, return_inverse=True, return_counts=True)
+    points, index = distinct(sample.values)
+    counts = np.bincount(index)
     if not (_cdf.is_function(cdf) or kept.all()):
         cdf = as_array("cdf", cdf)
         cdf = cdf[kept] if len(cdf) == len(kept) else cdf
@@ -252,7 +307,8 @@ def _positions(sample: Numbers, cdf: Any, kept: Any) -> _cdf.Positions:
             "continuous null. ks_test takes a discrete SciPy distribution.",
             TiesWarning,
         )
-    return np.sort(curve.given.repeat(counts))
+    positions = curve.given.repeat(counts)
+    return positions[sort_order(positions)] if curve.wobbles else positions
 
 
 def _local_test(
@@ -274,7 +330,7 @@ def _local_test(
             chosen = np.arange(chosen[0], chosen[1] + 1)
         if not len(chosen):
             raise ValueError(f"ranks selects no rank; got {ranks!r}")
-        ranks = np.unique(chosen)
+        ranks = distinct(chosen)[0]
     if kept is None:
         return GofResult(math.nan, math.nan, None, n)
     test = kind(n, alternative, ranks)

@@ -17,7 +17,7 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 T = TypeVar("T")
 
-LARGEST_DECIMAL_EXPONENT = 10**6
+LARGEST_DECIMAL_EXPONENT = 10**6  # a limit: 1e-999999999 would fill the memory with digits
 
 
 class Numbers(NamedTuple):
@@ -70,9 +70,29 @@ def as_array(name: str, given: Any) -> NDArray[Any]:
     if set(map(type, items)) <= {float, np.float64}:
         return np.array(items, np.float64)
     for index, item in enumerate(items):
-        if isinstance(item, list | tuple) or getattr(item, "ndim", 0) > 0:
+        if _is_nested(item):
             raise ValueError(f"{wrong}; {name}[{index}] is {item!r:.60}")
     return np.fromiter(items, object, len(items))
+
+
+def _is_nested(item: Any) -> bool:
+    return isinstance(item, list | tuple) or getattr(item, "ndim", 0) > 0
+
+
+def flattened(name: str, given: Any) -> tuple[tuple[int, ...], NDArray[Any]]:
+    """The shape of a number or of an array of any dimension, and its items in a row."""
+    if hasattr(given, "__array__"):
+        array = np.asanyarray(given)
+        return array.shape, as_array(name, np.ravel(array))
+    if isinstance(given, str | bytes) or not np.iterable(given):
+        return (), as_array(name, [given])
+    items = given if isinstance(given, Mapping | Set) else list(given)
+    if not any(map(_is_nested, items)):
+        return (len(items),), as_array(name, items)
+    rows = [flattened(f"{name}[{index}]", item) for index, item in enumerate(items)]
+    if len({shape for shape, _ in rows}) > 1:
+        raise ValueError(f"{name} has rows of different lengths")
+    return (len(rows), *rows[0][0]), np.concatenate([row for _, row in rows])
 
 
 def as_numbers(name: str, given: Any, *, allow_nan: bool = False) -> Numbers:
@@ -119,7 +139,9 @@ def to_float(value: Any) -> float:
 
 
 def to_floats(values: NDArray[Any]) -> Floats:
-    return np.array([to_float(x) for x in values], float) if values.dtype == object else values
+    if values.dtype != object:
+        return values
+    return np.fromiter(map(to_float, values), np.float64, len(values))
 
 
 def to_rationals(values: NDArray[Any]) -> NDArray[np.object_]:

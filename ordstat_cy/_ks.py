@@ -11,14 +11,15 @@ from ._call import Call
 from ._cdf import Positions
 from ._engine import check_size
 from ._facade import faithful_probability
-from ._inputs import to_rationals
+from ._inputs import Integers, to_rationals
 from ._limits import check_cost
+from ._pieces import distinct
 from ._probability import Probability, from_pair
 from ._problem import Cells, arrange
 from ._roots import find_root, logit
 from ._wide import Wide
 
-BYTES_PER_BOUND = 250
+BYTES_PER_BOUND = 250  # for the estimate of memory
 
 
 def least_statistic(n: int, alternative: str) -> Any:
@@ -47,7 +48,7 @@ def probability(d: Any, n: int, alternative: str, exceeds: bool, call: Call) -> 
         lower = (i + 1 - whole - int(part > 0)) * base + offsets.index((1 - part) % 1)
         lower = np.maximum(lower, 0)
     cuts, least, most = arrange(n, np.array([0, n * base]), upper, lower, None)
-    kinds, which = np.unique(np.diff(cuts) * base + cuts[:-1] % base, return_inverse=True)
+    kinds, which = distinct(np.diff(cuts) * base + cuts[:-1] % base)
     masses = []
     for length, start in (divmod(kind, base) for kind in kinds.tolist()):
         turns, end = divmod(start + length, base)
@@ -77,16 +78,19 @@ def critical_value(p: Any, n: int, alternative: str, call: Call) -> Any:
     return statistic(find_root(excess, x, slope, (-700, 700), call, tolerance=4e-16))
 
 
-def statistic(at: Positions, before: Positions, alternative: str) -> Any:
-    """D exactly, from the cdf at each point of the sorted sample and just before it."""
-    n, gaps = len(at), [mpq(0)]
+def statistic(at: Positions, before: Positions, counts: Integers, alternative: str) -> Any:
+    """D exactly, from the cdf at and just before some increasing points, which the sample holds
+    so many times each.
+    """
+    reached, gaps = counts.cumsum(), [mpq(0)]
+    n = int(reached[-1])
     for wanted, values, sign, ranks in (
-        (alternative != "less", at, 1, np.arange(1, n + 1)),
-        (alternative != "greater", before, -1, np.arange(n)),
+        (alternative != "less", at, 1, reached),
+        (alternative != "greater", before, -1, reached - counts),
     ):
         if wanted:
             rough = sign * (ranks / n - _cdf.tails(values)[0])
-            close = np.flatnonzero(rough >= rough.max() - 2.0**-50)
+            close = np.flatnonzero(rough >= rough.max() - 2.0**-50)  # beyond what floats round
             exact = zip(ranks[close].tolist(), to_rationals(values[close]), strict=True)
-            gaps += [sign * (mpq(rank, n) - value) for rank, value in exact]
+            gaps.append(max(sign * (mpq(rank, n) - value) for rank, value in exact))
     return max(gaps)

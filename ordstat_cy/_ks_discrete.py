@@ -1,7 +1,8 @@
 """The Kolmogorov-Smirnov test of a discrete null, with its ties decided exactly."""
 
 import math
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
@@ -10,40 +11,59 @@ from numpy.typing import NDArray
 from . import _cdf
 from ._call import Call
 from ._facade import faithful_probability
-from ._inputs import Floats, Numbers, simple_fraction, to_float, to_rationals
+from ._inputs import Floats, Integers, Numbers, simple_fraction, to_float, to_rationals
 from ._ks import statistic
 from ._limits import ProblemTooLarge
+from ._pieces import distinct
 from ._probability import Probability, from_pair
 from ._problem import one_group_grid
 
+# For correctness: the first is part of the test's definition, and the second keeps the midpoints
+# between atoms exact.
 SIMPLE_DENOMINATOR = 10**4
 FARTHEST_ATOM = 2.0**50
 
 
 def test(x: Floats, null: Any, alternative: str, call: Call) -> tuple[Any, Probability]:
-    """D and P(D' >= D) for a sorted sample and a discrete SciPy distribution.
+    """D and P(D' >= D) for a sample and a discrete SciPy distribution.
 
     D' < D holds if every uniform order statistic lies above the last value of the cdf that is at
     most i / n - D, and at or below the first that is at least (i - 1) / n + D.
     """
     n, atoms = len(x), _Atoms(null)
-    at, before = atoms.indices(x)
+    points, places = distinct(x)
+    at, before = atoms.indices(points)
     atoms.add(np.concatenate([at, before]))
-    d = statistic(atoms.meant(at), atoms.meant(before), alternative)
-    shifts = {"lower": -d} if alternative != "less" else {}
-    shifts |= {"upper": d - mpq(1, n)} if alternative != "greater" else {}
-    targets = {
-        side: np.array([mpq(i + 1, n) + shift for i in range(n)]) for side, shift in shifts.items()
-    }
-    atoms.resolve(np.sort(np.concatenate(list(targets.values()))))
+    d = statistic(atoms.meant(at), atoms.meant(before), np.bincount(places), alternative)
+    floors = None if alternative == "less" else _Targets(n, -d)
+    ceilings = None if alternative == "greater" else _Targets(n, d - mpq(1, n))
+    atoms.resolve([targets for targets in (floors, ceilings) if targets])
     if d == 0:
         return d, from_pair((1.0, 0.0, 0.0), 0.0, 0, 0, crossing=True)
-    levels, upper, lower = atoms.levels, None, None
-    if "lower" in targets:
-        lower = atoms.positions[np.maximum(levels.searchsorted(targets["lower"], "right") - 1, 0)]
-    if "upper" in targets:
-        upper = atoms.positions[np.minimum(levels.searchsorted(targets["upper"]), len(levels) - 1)]
+    ranks, upper, lower = np.arange(1, n + 1), None, None
+    if floors:
+        lower = atoms.positions[floors.below(atoms.levels[1:]).searchsorted(ranks)]
+    if ceilings:
+        upper = atoms.positions[ceilings.up_to(atoms.levels[:-1]).searchsorted(ranks)]
     return d, faithful_probability(one_group_grid(n, upper, lower).cells(), True, call)
+
+
+class _Targets(NamedTuple):
+    """The rationals i / n + shift, for i from 1 to n."""
+
+    n: int
+    shift: Any
+
+    def below(self, levels: NDArray[Any]) -> Integers:
+        """How many lie below each level."""
+        return self._held(math.ceil(self.n * (level - self.shift)) - 1 for level in levels)
+
+    def up_to(self, levels: NDArray[Any]) -> Integers:
+        """How many lie at or below each level."""
+        return self._held(math.floor(self.n * (level - self.shift)) for level in levels)
+
+    def _held(self, counts: Iterable[Any]) -> Integers:
+        return np.fromiter(counts, np.int64).clip(0, self.n)
 
 
 class _Atoms:
@@ -88,14 +108,12 @@ class _Atoms:
     def meant(self, indices: Floats) -> NDArray[Any]:
         return self.levels[self.known.searchsorted(indices)]
 
-    def resolve(self, targets: NDArray[Any]) -> None:
+    def resolve(self, sides: list[_Targets]) -> None:
         """Bisect until each target in (0, 1) is a level, or lies between neighbouring atoms."""
-        targets = targets[(targets > 0) & (targets < 1)]
         self.add(np.zeros(1))
         while True:
-            holds = targets.searchsorted(self.levels[1:]) > targets.searchsorted(
-                self.levels[:-1], "right"
-            )
+            starts, ends = self.levels[:-1], self.levels[1:]
+            holds = np.any([side.below(ends) > side.up_to(starts) for side in sides], axis=0)
             gaps = np.flatnonzero(holds & (np.diff(self.known) > 1))
             if not len(gaps):
                 return

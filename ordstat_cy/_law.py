@@ -21,7 +21,7 @@ from ._limits import check_cost
 from ._problem import Cells, shared_grid
 from ._wide import Wide
 
-WORK_PER_WIDE_TERM = 150
+WORK_PER_WIDE_TERM = 150  # for the estimate of work
 
 
 class Model(NamedTuple):
@@ -93,10 +93,11 @@ class Branch(NamedTuple):
         m, m0 = self.model.m, self.model.m0
         groups = [g for g, size in enumerate((m0, m - m0)) if size]
         cells = self.cells(groups)._replace(sizes=tuple((m0, m - m0)[g] for g in groups))
-        engine = Engine(cells, call)
-        exits = engine.exits([(m + 1, 1)[g] for g in groups], prune_bits)
-        r, kept = self._kept(np.add(*np.divmod(exits.places, m + 1)))
-        counts = np.divmod(exits.places[kept], m + 1)
+        engine = Engine(cells)
+        exits = engine.exits([(m + 1, 1)[g] for g in groups], prune_bits, call)
+        nulls, others = _unpacked(exits.places, m)
+        r, kept = self._kept(nulls + others)
+        counts = nulls[kept], others[kept]
         chance, factorials = exits.q.value[kept], engine.tables()[0]
         for g, size, mass in zip(groups, cells.sizes, cells.masses, strict=True):
             unmet = size - counts[g]
@@ -114,12 +115,12 @@ class Branch(NamedTuple):
         weights = Wide.of_rationals([pi0, (1 - pi0) * tilt])
         null, false = (mass * weights[g] for g, mass in enumerate(cells.masses))
         if apart:
-            engine = Engine(cells._replace(sizes=(m, m), masses=[null, false]), call)
-            exits = engine.exits([1, m + 1], prune_bits, weights.floats().tolist())
+            engine = Engine(cells._replace(sizes=(m, m), masses=[null, false]))
+            exits = engine.exits([1, m + 1], prune_bits, call, weights.floats().tolist())
         else:
-            engine = Engine(cells._replace(masses=[null + false]), call)
-            exits = engine.exits([1], prune_bits)
-        met_false, met_null = np.divmod(exits.places, m + 1)
+            engine = Engine(cells._replace(masses=[null + false]))
+            exits = engine.exits([1], prune_bits, call)
+        met_false, met_null = _unpacked(exits.places, m)
         r, kept = self._kept(met_false + met_null)
         unmet, factorials = (r if self.up else m - r), engine.tables()[0]
         null, false = (mass.remaining()[exits.cuts[kept]] for mass in (null, false))
@@ -140,6 +141,12 @@ class Branch(NamedTuple):
         chances = [stops.chance.value[row] * pmf for row, _, pmf in rows]
         chance = with_windows(stops, Wide.joined([stops.chance.value[:0], *chances]), prune_bits)
         return Outcomes(v.astype(np.int64), r.astype(np.int64), chance)
+
+
+def _unpacked(places: Integers, m: int) -> tuple[Integers, Integers]:
+    """The two counts in each place, whose weights are m + 1 and 1."""
+    high = places // (m + 1)
+    return high, places - high * (m + 1)
 
 
 def outcomes(model: Model, prune_bits: float, call: Call) -> Outcomes:

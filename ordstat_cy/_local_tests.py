@@ -5,6 +5,7 @@ statistics are, and `floor` gives, for each rank, the position at which it has a
 other side follows by reflection.
 """
 
+import abc
 import math
 from typing import Any
 
@@ -18,41 +19,47 @@ from ._call import Call
 from ._cdf import Positions
 from ._facade import faithful_probability
 from ._inputs import Floats, Integers, to_rationals
+from ._pieces import in_pieces
 from ._probability import Probability
 from ._problem import one_group_grid
 from ._roots import find_root, logit
 
-TRUSTED_QUANTILE = math.log(1e-25)  # below this level SciPy's beta quantiles can fail
+# For correctness: below these levels SciPy's beta quantiles and its beta cdf can fail.
+TRUSTED_QUANTILE = 1e-25
 TRUSTED_TAIL = 1e-280
-RANKS_AT_ONCE = 2**13  # between checks for Ctrl-C
 
 
-class LocalTest:
+class LocalTest(abc.ABC):
+    """What the two tests share: both sides, and the p-value, from the one-sided form."""
+
     def __init__(self, n: int, alternative: str, ranks: Integers | None = None) -> None:
         self.n, self.alternative = n, alternative
         self.ranks = np.arange(1, n + 1) if ranks is None else ranks
 
+    @abc.abstractmethod
     def score(self, below: Floats, above: Floats, ranks: Integers) -> Floats:
-        raise NotImplementedError
+        """Of each rank, at a position with these distances from 0 and from 1."""
 
+    @abc.abstractmethod
     def floor(self, score: float, ranks: Integers) -> Positions:
-        raise NotImplementedError
+        """The position at which each rank has this score."""
 
+    @abc.abstractmethod
     def statistic(self, score: float) -> float:
         """The score as it is reported."""
-        raise NotImplementedError
 
+    @abc.abstractmethod
     def critical_score(self, alpha: Any, call: Call) -> float:
-        raise NotImplementedError
+        """The score whose p-value is alpha."""
 
     def observe(self, positions: Positions) -> float:
         """The highest score of a sorted sample."""
         below, above = _cdf.tails(positions[self.ranks - 1])
         scores = []
         if self.alternative != "less":
-            scores.append(self.score(below, above, self.ranks).max())
+            scores.append(in_pieces(self.score, below, above, self.ranks).max())
         if self.alternative != "greater":
-            scores.append(self.score(above, below, self.n + 1 - self.ranks).max())
+            scores.append(in_pieces(self.score, above, below, self.n + 1 - self.ranks).max())
         return float(max(scores))
 
     def bounds(self, score: float) -> tuple[Positions | None, Positions | None]:
@@ -87,13 +94,12 @@ class BerkJones(LocalTest):
         return min(self._sides() * math.exp(-score), 1.0)
 
     def floor(self, score: float, ranks: Integers) -> Positions:
-        parts = np.array_split(ranks, len(ranks) // RANKS_AT_ONCE + 1)
         if score == math.inf:
             return np.zeros(len(ranks))
-        if -score > TRUSTED_QUANTILE:
+        if -score > math.log(TRUSTED_QUANTILE):
             level = math.exp(-score)
-            return np.concatenate([special.betaincinv(i, self.n + 1 - i, level) for i in parts])
-        return _from_logs(np.concatenate([self._log_quantiles(-score, i) for i in parts]))
+            return in_pieces(lambda i: special.betaincinv(i, self.n + 1 - i, level), ranks)
+        return _from_logs(in_pieces(lambda i: self._log_quantiles(-score, i), ranks))
 
     def critical_score(self, alpha: Any, call: Call) -> float:
         # The local level lies between Bonferroni's and alpha itself.
@@ -185,7 +191,7 @@ class HigherCriticism(LocalTest):
 def _reflected(positions: Positions) -> Positions:
     """1 minus each, exactly."""
     if positions.dtype == object:
-        return 1 - positions
+        return in_pieces(lambda part: 1 - part, positions)
     below, above = _cdf.tails(positions)
     return np.where(positions.imag != 0, above, _cdf.upper_tail(below))
 

@@ -26,6 +26,7 @@ from ._runtime cimport (
     record_region,
     threads_pay,
 )
+from ._signals cimport listen
 from ._state cimport (
     MAX_GROUPS,
     TILE,
@@ -35,7 +36,6 @@ from ._state cimport (
     Span,
     State,
     address,
-    allocate,
     copy_region,
     find_line,
     line_count,
@@ -125,6 +125,7 @@ cdef class Sweep:
         cdef int64_t[:, ::1] label = labels
         cdef Wide* value = rows(values)
         for i in range(self.listed_count):
+            listen(i)
             label[0, i], label[1, i] = self.listed[i].place, self.listed[i].cut
             value[i] = self.listed[i].value
         free(self.listed)
@@ -133,7 +134,9 @@ cdef class Sweep:
 
     def total(self):
         """The sum of the exits, as an array of one Wide."""
-        return np.array([[self.exit_sum.hi, self.exit_sum.lo, self.exit_sum.ex]])
+        array = np.empty((1, 3))
+        rows(array)[0] = self.exit_sum
+        return array
 
     cdef void run(self) noexcept nogil:
         cdef os_fp_state saved
@@ -167,8 +170,7 @@ cdef class Sweep:
         os_fp_restore(&saved)
 
     cdef bint make_room(self, State* state) noexcept nogil:
-        if tighten(&state.region) and not allocate(state, &state.region):
-            self.watch.out_of_memory()
+        if tighten(&state.region) and not self.stepper.prepare(state, &state.region):
             state.region.top = state.region.bottom - 1
         return state.region.bottom <= state.region.top
 
@@ -369,6 +371,8 @@ cdef class Sweep:
         cdef Span span
         cdef void* larger
         for index in range(line_count(&state.region)):
+            if index % 256 == 255 and self.watch.stopped():
+                return
             find_line(&state.region, index, &span)
             if self.listed_count + span.length > self.listed_room:
                 self.listed_room = (self.listed_count + span.length) * 3 // 2
@@ -381,6 +385,8 @@ cdef class Sweep:
             for g in range(last + 1):
                 place += span.count[g] * self.places[g]
             for lane in range(span.length):
+                if lane % 65536 == 65535 and self.watch.stopped():
+                    return
                 if state.buffer.at.hi[at + lane] != 0:
                     self.listed[self.listed_count] = Entry(
                         place + lane * move, cut, self.value_at(state, at + lane)

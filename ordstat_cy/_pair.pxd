@@ -138,4 +138,4 @@ cdef inline Wide* rows(const double[:, ::1] array) noexcept nogil:
 
 cdef Wide wide_sum(const Wide* terms, Py_ssize_t count) noexcept nogil
 cdef Wide wide_power(Wide base, int64_t exponent) noexcept nogil
-cdef void running_sums(Wide* terms, Py_ssize_t count, Py_ssize_t stride) noexcept nogil
+cdef int running_sums(Wide* terms, Py_ssize_t count, Py_ssize_t stride) except -1 nogil

@@ -2,6 +2,8 @@
 
 from libc.math cimport fabs
 
+from ._signals cimport listen
+
 import numpy as np
 
 # For correctness: no operation on Wides has a larger relative error (32 u**2).
@@ -36,16 +38,19 @@ cdef Wide wide_power(Wide base, int64_t exponent) noexcept nogil:
     return result
 
 
-cdef void running_sums(Wide* terms, Py_ssize_t count, Py_ssize_t stride) noexcept nogil:
+cdef int running_sums(Wide* terms, Py_ssize_t count, Py_ssize_t stride) except -1 nogil:
     """Running sums in place, by a scan that is 2 log2(count) additions deep."""
     cdef Py_ssize_t i
     if count < 2:
-        return
+        return 0
     for i in range(1, count, 2):
+        listen(i)
         terms[i * stride] = wide_add(terms[i * stride], terms[(i - 1) * stride])
     running_sums(terms + stride, count // 2, 2 * stride)
     for i in range(2, count, 2):
+        listen(i - 1)
         terms[i * stride] = wide_add(terms[i * stride], terms[(i - 1) * stride])
+    return 0
 
 
 cdef Pair difference(Pair x, Pair y) noexcept nogil:
@@ -71,6 +76,7 @@ def differences(const double[:] hi, const double[:] lo):
     array = np.empty((hi.shape[0] - 1, 3))
     cdef Wide* out = rows(array)
     for i in range(hi.shape[0] - 1):
+        listen(i)
         if lo is None:
             out[i] = wide_from(two_sum(hi[i + 1], -hi[i]))
         else:
@@ -84,9 +90,42 @@ def normalised(const double[:] hi, const double[:] lo, const double[:] ex):
     array = np.empty((hi.shape[0], 3))
     cdef Wide* out = rows(array)
     for i in range(hi.shape[0]):
+        listen(i)
         out[i] = wide_from(Pair(hi[i], lo[i]))
         out[i].ex += ex[i]
     return array
+
+
+def gathered(const double[:, :] source, const int64_t[:] places):
+    """source[places], or a contiguous copy if places is None."""
+    cdef Py_ssize_t i, at, count = source.shape[0] if places is None else places.shape[0]
+    array = np.empty((count, 3))
+    cdef Wide* out = rows(array)
+    for i in range(count):
+        listen(i)
+        at = i if places is None else checked(places[i], source.shape[0])
+        out[i] = Wide(source[at, 0], source[at, 1], source[at, 2])
+    return array
+
+
+def scattered(const double[:, ::1] source, const int64_t[:] places, Py_ssize_t size):
+    """So many rows of zero, but for the source's rows at these places."""
+    cdef Py_ssize_t i
+    array = np.empty((size, 3))
+    cdef Wide* out = rows(array)
+    for i in range(size):
+        listen(i)
+        out[i] = wide_zero()
+    for i in range(min(source.shape[0], places.shape[0])):
+        listen(i)
+        out[checked(places[i], size)] = rows(source)[i]
+    return array
+
+
+cdef inline Py_ssize_t checked(int64_t place, Py_ssize_t count) except -1:
+    if not 0 <= place < count:
+        raise IndexError(f"there is no row {place} among {count}")
+    return place
 
 
 def combine(str operator, const double[:, ::1] left, const double[:, ::1] right):
@@ -102,6 +141,7 @@ def combine(str operator, const double[:, ::1] left, const double[:, ::1] right)
     cdef Wide* y = rows(right)
     with nogil:
         for i in range(count):
+            listen(i)
             if kind == 0:
                 out[i] = wide_add(x[a * i], y[b * i])
             elif kind == 1:
@@ -124,6 +164,7 @@ def powers(const double[:, ::1] bases, const int64_t[::1] exponents):
     cdef Wide* x = rows(bases)
     with nogil:
         for i in range(bases.shape[0]):
+            listen(i)
             move = 2
             if i and chain < CHAIN and x[i].hi and (
                 x[i].hi == x[i - 1].hi and x[i].lo == x[i - 1].lo and x[i].ex == x[i - 1].ex
@@ -150,6 +191,7 @@ def factorials(Py_ssize_t n):
     with nogil:
         out[0] = wide_one()
         for j in range(1, n + 1):
+            listen(j)
             out[j] = normalise(
                 pair_mul(Pair(out[j - 1].hi, out[j - 1].lo), Pair(j, 0.0)), out[j - 1].ex
             )
@@ -164,6 +206,7 @@ def run_totals(const double[:, ::1] terms, const int64_t[::1] edges):
     cdef Wide* x = rows(terms)
     with nogil:
         for i in range(edges.shape[0] - 1):
+            listen(i)
             out[i] = wide_sum(x + edges[i], edges[i + 1] - edges[i]) if x else wide_zero()
     return array
 

@@ -33,7 +33,7 @@ cdef class Plan:
     cdef bint enforces_most(self, Py_ssize_t cut) noexcept nogil
     cdef int window(self, Py_ssize_t cut, Region* region) noexcept nogil
     cdef int64_t clearance(self, Py_ssize_t left, Py_ssize_t right, int64_t safe) noexcept nogil
-    cdef void find_reach(self) noexcept nogil
+    cdef int find_reach(self) except -1 nogil
     cdef bint is_short(self, Py_ssize_t left, Py_ssize_t right, const Region* start) noexcept nogil
-    cdef void choose_checkpoints(self) noexcept nogil
-    cdef void add_cost(self, Py_ssize_t left, Py_ssize_t right) noexcept nogil
+    cdef int choose_checkpoints(self) except -1 nogil
+    cdef int add_cost(self, Py_ssize_t left, Py_ssize_t right) except -1 nogil

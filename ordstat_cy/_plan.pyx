@@ -4,11 +4,17 @@ from libc.math cimport INFINITY, ceil, floor, log, sqrt
 from libc.stdint cimport int64_t
 
 from ._pair cimport Pair, pair_add, rows, running_sums, wide_div, wide_to_double
+from ._signals cimport listen
 from ._state cimport UNLIMITED, copy_region, storage, tighten
 
 import numpy as np
 
 MOST_GROUPS = MAX_GROUPS
+
+cdef enum:
+    LONG_PLAN = 10000  # for tuning: with fewer cuts, the GIL is not worth handing over
+
+# For correctness.
 cdef double LN2 = 0.6932  # rounded up
 cdef double SHARE_ERROR = 2.0 ** -48
 
@@ -34,7 +40,7 @@ cdef double volume(const Region* tight) noexcept nogil:
     return box / longest
 
 
-cdef void find_shares(const Wide* mass, Py_ssize_t cells, double* out) noexcept nogil:
+cdef int find_shares(const Wide* mass, Py_ssize_t cells, double* out) except -1 nogil:
     """The share of a group's mass that lies before each cut, within SHARE_ERROR / 2."""
     cdef Py_ssize_t c
     cdef double largest = -1e300
@@ -43,11 +49,13 @@ cdef void find_shares(const Wide* mass, Py_ssize_t cells, double* out) noexcept 
         largest = max(largest, mass[c].ex)
     out[0] = 0
     for c in range(cells):
+        listen(c)
         total = pair_add(total, Pair(wide_to_double(Wide(mass[c].hi, 0, mass[c].ex - largest)), 0))
         out[c + 1] = total.hi + total.lo
     if out[cells]:
         for c in range(1, cells + 1):
             out[c] = min(out[c] / out[cells], 1)
+    return 0
 
 
 def shares_before(const double[:, ::1] masses, Py_ssize_t groups):
@@ -78,6 +86,7 @@ def mean_counts(list sizes, const double[:, ::1] shares):
     cdef double[::1] means = array
     for g, size in enumerate(sizes):
         for c in range(shares.shape[1]):
+            listen(c)
             means[c] += size * shares[g, c]
     return array
 
@@ -90,6 +99,7 @@ def guess_bits(const double[::1] means, const int64_t[::1] least, const int64_t[
     cdef Py_ssize_t c, cells = least.shape[0] - 1
     cdef double n = most[cells], inside = 0, crossing = INFINITY
     for c in range(1, cells):
+        listen(c)
         if least[c] > least[c - 1]:
             if means[c] < least[c]:
                 inside = max(inside, surprise(least[c], means[c], n))
@@ -110,11 +120,13 @@ def without_remote_limits(const double[::1] means, least_array, most_array, doub
     cdef Py_ssize_t c, dropped = 0, cells = least.shape[0] - 1
     cdef double mean, n = most[cells], needed = (prune_bits + 1) * LN2
     for c in range(1, cells):
+        listen(c)
         mean = means[c] - n * SHARE_ERROR
         if least[c - 1] < least[c] <= mean and surprise(least[c] - 1, mean, n) > needed:
             least[c] = least[c - 1]
             dropped += 1
     for c in range(cells - 1, 0, -1):
+        listen(c)
         mean = means[c] + n * SHARE_ERROR
         if mean <= most[c] < most[c + 1] and surprise(most[c] + 1, mean, n) > needed:
             most[c] = most[c + 1]
@@ -149,7 +161,11 @@ cdef class Plan:
             self.find_reach()
         self.checkpoints = np.zeros(stop + 1, np.int64)
         self.work_before = np.zeros(stop + 1)
-        self.choose_checkpoints()
+        if stop < LONG_PLAN:
+            self.choose_checkpoints()
+        else:
+            with nogil:
+                self.choose_checkpoints()
 
     cdef const Wide* mass(self, int group) noexcept nogil:
         return rows(self.masses) + group * self.cells
@@ -164,7 +180,7 @@ cdef class Plan:
         """Counts only grow, so of equal limits on the most the last implies the others."""
         return cut == self.cells or self.most[cut] < self.most[cut + 1]
 
-    cdef void find_reach(self) noexcept nogil:
+    cdef int find_reach(self) except -1 nogil:
         """Find the mass beyond each cut, and how far exits above `most` must be followed."""
         cdef Py_ssize_t c, before = 0
         cdef int g
@@ -174,10 +190,12 @@ cdef class Plan:
         for g in range(self.groups):
             rest = rows(self.rests) + g * (self.cells + 1)
             for c in range(self.cells):
+                listen(c)
                 rest[c] = self.mass(g)[c]
             running_sums(rest + self.cells - 1, self.cells, -1)
             rest[self.cells] = Wide(0, 0, -INFINITY)
         for c in range(self.cells + 1):
+            listen(c)
             if not self.enforces_most(c):
                 continue
             # Fewer than n - most[c] points come after the one that exits. The chance that those
@@ -195,6 +213,7 @@ cdef class Plan:
                 self.reach[before] = min(reach, self.n)
         if self.most[1] == self.n == self.least[self.cells]:  # higher totals can never exit
             self.reach[1:] = self.least[self.cells - 1] - 1
+        return 0
 
     cdef int window(self, Py_ssize_t cut, Region* region) noexcept nogil:
         """The counts that are kept at a checkpoint. Returns how many sides bind."""
@@ -253,7 +272,7 @@ cdef class Plan:
         cdef int64_t room = (start.top - start.bottom) // 4 + 16
         return max(below, above) <= 0 or max(below, end.top - start.top) <= room
 
-    cdef void choose_checkpoints(self) noexcept nogil:
+    cdef int choose_checkpoints(self) except -1 nogil:
         cdef Py_ssize_t left = 0, good, bad, middle
         cdef Region start
         while left < self.stop:
@@ -275,8 +294,9 @@ cdef class Plan:
             self.blocks += 1
             self.checkpoints[self.blocks] = left = good
             self.work_before[self.blocks] = self.work
+        return 0
 
-    cdef void add_cost(self, Py_ssize_t left, Py_ssize_t right) noexcept nogil:
+    cdef int add_cost(self, Py_ssize_t left, Py_ssize_t right) except -1 nogil:
         """Count a block's pruned sides, and estimate its multiply-adds and bytes."""
         cdef Region start, end, here
         cdef Py_ssize_t c, lower_cuts = 0, upper_cuts = 0
@@ -290,6 +310,7 @@ cdef class Plan:
         tighten(&here)
         cdef int64_t top = here.top
         for c in range(left + 1, right + 1):
+            listen(c)
             lower = c < right and self.least[c] > max(self.least[c - 1], start.bottom)
             upper = c < right and self.enforces_most(c) and self.most[c] < top
             lower_cuts += lower
@@ -320,3 +341,4 @@ cdef class Plan:
                 rows_at_most * 20, 1000 + 80 * sqrt(rows_at_most)
             )
         self.memory = max(self.memory, 24 * size * 6)
+        return 0

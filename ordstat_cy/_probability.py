@@ -15,7 +15,7 @@ from gmpy2 import mpq
 from ._call import ieee, warn
 from ._inputs import exact_number, to_float, unit_number
 from ._stored import Stored
-from ._wide import split_rational
+from ._wide import VANISHING, split_rational
 
 # For correctness: error bounds are themselves rounded, and are stated to first order. While they
 # are below SMALL_ERROR, both effects together are less than this factor.
@@ -199,6 +199,11 @@ class Probability(Stored):
         return hash(fraction) * pow(2, shift, sys.hash_info.modulus) % sys.hash_info.modulus
 
 
+def is_faithful(error: float) -> bool:
+    """Whether a number with |ln(computed / true)| <= error rounds to a neighbour of the truth."""
+    return error * SECOND_ORDER <= FAITHFUL_ERROR
+
+
 def from_pair(
     row: Sequence[float],
     error: float,
@@ -211,7 +216,6 @@ def from_pair(
     """Round a Wide's row that has |ln(computed / true)| <= error, and prove what can be proven."""
     hi, lo, ex = row
     mantissa, residual, exponent = (hi / 2, lo / 2, int(ex) + 1) if hi else (0.0, 0.0, 0)
-    faithful = error * SECOND_ORDER <= FAITHFUL_ERROR
     interval, nearest = (0.0, 1.0), False
     if error <= SMALL_ERROR:
         # The second term makes up for the rounding of residual -+ radius.
@@ -222,9 +226,9 @@ def from_pair(
             _end(mantissa, below, exponent, 0.0),
             min(_end(mantissa, above, exponent, 2.0), 1.0),
         )
-    value = math.ldexp(mantissa, max(exponent, -1100))
+    value = math.ldexp(mantissa, max(exponent, VANISHING))
     if complement is None:
-        complement = (1 - value) - math.ldexp(residual, max(exponent, -1100))
+        complement = (1 - value) - math.ldexp(residual, max(exponent, VANISHING))
     return Probability(
         value=value,
         mantissa=mantissa,
@@ -235,7 +239,7 @@ def from_pair(
         method="faithful",
         algorithm="noe",
         k=k,
-        faithful=faithful or nearest,
+        faithful=is_faithful(error) or nearest,
         correctly_rounded=nearest,
         _degree=degree,
         _crossing=crossing,
@@ -317,7 +321,7 @@ def _end(mantissa: float, offset: float, exponent: int, toward: float) -> float:
     end = mantissa + offset
     if sign * (end - mantissa) < sign * offset:
         end = math.nextafter(end, toward)
-    exponent = max(exponent, -1100)
+    exponent = max(exponent, VANISHING)
     scaled = math.ldexp(end, exponent)
     if sign * math.ldexp(scaled, -exponent) < sign * end:
         scaled = math.nextafter(scaled, toward)

@@ -1,5 +1,6 @@
 """The one form that every question takes: a grid of cuts, with limits on the count at each."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from . import _cuts, _pair
 from ._cdf import Positions
 from ._inputs import Integers
+from ._pieces import distinct
 from ._wide import Wide
 
 Keys = NDArray[Any]  # anything that sorts as the bounds do
@@ -62,7 +64,7 @@ class Grid(NamedTuple):
 
 def increments(positions: Positions) -> Wide:
     if positions.dtype == object:
-        return Wide.of_rationals(np.diff(positions))
+        return Wide.of_rationals(b - a for a, b in itertools.pairwise(positions))
     low = positions.imag if positions.dtype == complex else None
     return Wide(_pair.differences(positions.real, low), _pair.STEP)
 
@@ -102,9 +104,7 @@ def arrange(
         return _cuts.merge(n, ends[0], ends[1], upper, lower, ranks)
     # Other keys are merged by their places in sorted order.
     sides = [ends[:0] if side is None else side for side in (upper, lower)]
-    keys, _, index = np.unique(
-        np.concatenate([ends, *sides]), return_index=True, return_inverse=True
-    )
+    keys, index = distinct(np.concatenate([ends, *sides]))
     ends, *places = np.split(index.astype(float), [2, 2 + len(sides[0])])
     cuts, least, most = _cuts.merge(n, ends[0], ends[1], places[0], places[1], ranks)
     return keys[cuts.astype(np.intp)], least, most

@@ -1,5 +1,6 @@
 """Stepwise procedures: their critical values, and the rule that applies them."""
 
+import itertools
 import math
 from typing import Any
 
@@ -22,6 +23,7 @@ from ._inputs import (
     whole_number,
 )
 from ._limits import check_cost
+from ._pieces import PIECE, sort_order
 from ._roots import find_root
 
 PROCEDURES = ("bh", "by", "bonferroni", "holm", "hochberg", "aorc")
@@ -36,7 +38,9 @@ def critical_values(procedure: str, m: int, alpha: float, **options: Any) -> Flo
     procedure : {"bh", "by", "bonferroni", "holm", "hochberg", "aorc"}
         Holm's values are for ``order="down"``. Hochberg's are the same, for ``order="up"``.
     m : int
-        Limited by memory alone.
+        The number of hypotheses. ProblemTooLarge is raised only if they do not fit in memory.
+    alpha : float
+        In (0, 1). It is read as the fraction meant, so that a p-value of 0.03 meets 0.05 * 3 / 5.
     **options
         "aorc" takes `beta`. Without it, `aorc_beta` finds the one for a step-up test.
 
@@ -51,7 +55,7 @@ def critical_values(procedure: str, m: int, alpha: float, **options: Any) -> Flo
     for name in options.keys() - ({"beta"} if procedure == "aorc" else set()):
         raise TypeError(f"{procedure!r} takes no option {name!r}; only 'aorc' takes one, beta")
     check_cost("these critical values", 0, 40 * to_float(m))
-    # As a ratio of whole numbers, alpha i / m rounds once, so a p-value of 0.03 meets 0.05 * 3 / 5.
+    # As a ratio of whole numbers, alpha i / m rounds once.
     level = meant_fraction("alpha", alpha)
     top, bottom = (level.numerator, level.denominator) if level.denominator < 2**26 else (level, 1)
     top, bottom, i = to_float(top), float(bottom), np.arange(1.0, m + 1)
@@ -65,12 +69,22 @@ def critical_values(procedure: str, m: int, alpha: float, **options: Any) -> Flo
         return top / (bottom * i[::-1])
     if procedure == "bonferroni":
         return np.full(m, top / (bottom * m))
-    return top * i / (bottom * m * (math.fsum(1 / i) if procedure == "by" else 1))
+    if procedure == "by":
+        pieces = ((1 / i[start : start + PIECE]).tolist() for start in range(0, m, PIECE))
+        return top * i / (bottom * m * math.fsum(itertools.chain.from_iterable(pieces)))
+    return top * i / (bottom * m)
 
 
 @ieee
 def reject(pvalues: Any, critical: Any, *, order: str | int = "up") -> NDArray[np.bool_]:
     """Which hypotheses the test rejects, in the order of the p-values. There is no size limit.
+
+    Parameters
+    ----------
+    pvalues : sequence of numbers
+        In any order, and in [0, 1].
+    critical, order
+        As in `rejection_law`.
 
     Examples
     --------
@@ -82,7 +96,9 @@ def reject(pvalues: Any, critical: Any, *, order: str | int = "up") -> NDArray[n
     if len(p) != len(limits):
         raise ValueError(f"there are {len(p)} pvalues but {len(limits)} critical values")
     start = read_order(order, max(len(p), 1))
-    passes = np.append(np.sort(p) <= limits, False)
+    small = p[p <= limits[-1:]]  # no other p-value can pass
+    passes = np.zeros(len(p) + 1, bool)
+    passes[: len(small)] = small[sort_order(small)] <= limits[: len(small)]
     if passes[start - 1]:
         count = start + int(np.argmin(passes[start:]))
     else:
@@ -103,6 +119,7 @@ def aorc_beta(
 
     The critical values are i alpha / (m + beta - i (1 - alpha)). The bound on the FDR is checked
     for every m0, so the work grows like m**2: the default limit is reached near m = 20,000.
+    `order`, `threads` and `progress` are as in `rejection_law`.
 
     Examples
     --------

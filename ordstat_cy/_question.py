@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from . import _cdf
 from ._cdf import Curve, Positions
 from ._inputs import Integers, Numbers, as_numbers, to_rationals, whole_number, whole_numbers
+from ._pieces import distinct, sort_order
 from ._problem import Grid, Keys, one_group_grid, shared_grid
 
-LARGEST_RANK = 2**53
+LARGEST_RANK = 2**53  # for correctness: ranks pass through floats
 
 
 class Bounds(NamedTuple):
@@ -61,7 +62,7 @@ def read(upper: Any, lower: Any, cdf: Any, groups: Any, ranks: Any, n: Any) -> Q
         ranks = whole_numbers("ranks", ranks, least=1, most=min(sum(sizes), LARGEST_RANK))
         if len(ranks) != (count or 0):
             raise ValueError(f"ranks has {len(ranks)} entries for {count or 0} bounds")
-        order = np.argsort(ranks, kind="stable")
+        order = sort_order(ranks)
         ranks = ranks[order]
     elif count is not None and count != sum(sizes):
         source = "n is" if groups is None else "the sizes in groups add up to"
@@ -78,7 +79,7 @@ def read(upper: Any, lower: Any, cdf: Any, groups: Any, ranks: Any, n: Any) -> Q
         bounds = Bounds(keys.get("upper"), keys.get("lower"), None)
         return Question(all_sizes, sizes, ranks, bounds, rational)
 
-    points, index = np.unique(np.concatenate(list(values.values())), return_inverse=True)
+    points, index = distinct(np.concatenate(list(values.values())))
     curves = [_curve(name, f, Numbers(points, rational), index, sides) for name, _, f in members]
     curves = [curve for curve, size in zip(curves, all_sizes, strict=True) if size]
     keys = {name: part[order] for name, part in zip(sides, index.reshape(-1, count), strict=True)}
@@ -142,5 +143,4 @@ def _readings(
     choices = [Bounds(upper, lower, [curve.high for curve in curves])]
     if wobbles and (upper is None or lower is None):  # a one-sided event is monotone in the cdfs
         return [*choices, Bounds(upper, lower, [curve.low for curve in curves])], 0.0
-    doubt = sum(size * curve.doubt() for size, curve in zip(sizes, curves, strict=True))
-    return choices, doubt * (1 + 2.0**-40)
+    return choices, sum(map(Curve.doubt, curves, sizes))

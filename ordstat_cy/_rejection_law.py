@@ -11,9 +11,18 @@ from . import _cdf, _law, _random_power
 from ._call import Call, ProgressOption, ieee
 from ._cdf import Positions
 from ._engine import ACCURACY, NEGLIGIBLE_BITS, Estimate, check_size, deepen
-from ._inputs import Floats, Integers, meant_fraction, unit_number, whole_number, whole_numbers
+from ._inputs import (
+    Floats,
+    Integers,
+    flattened,
+    meant_fraction,
+    unit_number,
+    whole_number,
+    whole_numbers,
+)
 from ._law import Model, Outcomes, floor_times
-from ._probability import Probability, blurred, from_pair, warn_uncertified
+from ._pieces import distinct, in_pieces, sort_order
+from ._probability import Probability, blurred, from_pair, is_faithful, warn_uncertified
 from ._procedures import read_critical, read_order
 from ._stored import Stored
 from ._wide import Wide
@@ -21,6 +30,7 @@ from ._wide import Wide
 # For tuning: the first pruning serves results down to about 1e-12. Deeper ones are multiples of
 # it, so that summaries share them.
 FIRST_PRUNING = 112
+SIDE_BITS = 28  # for tuning: pruning seldom counts as many as 2**SIDE_BITS sides
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -38,6 +48,22 @@ class RejectionLaw(Stored):
         The one that selected the model.
     order : int
         m for step-up, 1 for step-down.
+
+    Examples
+    --------
+    Of two hypotheses, one is true. The other's p-value is uniform on [0, 1/2].
+
+    >>> law = rejection_law([0.25, 0.5], lambda t: 2 * t, m0=1)
+    >>> law.rejections_pmf().tolist()
+    [0.25, 0.25, 0.5]
+    >>> law.pmf(1, 2).value, law.pmf(0, [0, 1, 2]).tolist()
+    (0.5, [0.25, 0.25, 0.0])
+    >>> law.fdr().value, law.pfdr().value, law.fwer().value, law.fdx(0.25).value
+    (0.25, 0.3333333333333333, 0.5, 0.5)
+    >>> [array.tolist() for array in law.fdp_pmf()], law.fdp_quantile(0.9)
+    ([[0.0, 0.5], [0.5, 0.5]], 0.5)
+    >>> law.average_power().value, law.lambda_power(1).value
+    (0.75, 0.75)
     """
 
     m: int
@@ -54,10 +80,14 @@ class RejectionLaw(Stored):
     @ieee
     def pmf(self, v: Any, r: Any) -> Any:
         """P(V = v, R = r): a Probability for two numbers, or floats for arrays, which broadcast."""
-        v, r = np.broadcast_arrays(np.asarray(v), np.asarray(r))
-        shape = v.shape
-        v = whole_numbers("v", v.ravel(), least=-(2**53), most=2**53)
-        r = whole_numbers("r", r.ravel(), least=-(2**53), most=2**53)
+        v, r = _counts_given("v", v), _counts_given("r", r)
+        try:
+            shape = np.broadcast_shapes(v.shape, r.shape)
+        except ValueError:
+            raise ValueError(
+                f"v has shape {v.shape} and r {r.shape}; they must broadcast"
+            ) from None
+        v, r = np.broadcast_to(v, shape).ravel(), np.broadcast_to(r, shape).ravel()
         nulls, others = self._most()
         possible = (v >= 0) & (v <= nulls) & (r >= v) & (r - v <= others) & (r <= self.m)
         if not shape:
@@ -86,13 +116,13 @@ class RejectionLaw(Stored):
 
     @ieee
     def fdr(self) -> Probability:
-        """E[V / max(R, 1)]."""
+        """The false discovery rate, E[V / max(R, 1)]."""
         with self._call() as call:
             return self._result(self._fdr(call))
 
     @ieee
     def pfdr(self) -> Probability:
-        """E[V / R | R > 0]."""
+        """The positive false discovery rate, E[V / R | R > 0]."""
 
         def any_rejection(prune_bits: float, call: Call) -> Estimate:
             found = self._counts(prune_bits, call)
@@ -113,7 +143,7 @@ class RejectionLaw(Stored):
 
     @ieee
     def fwer(self, k: int = 1) -> Probability:
-        """P(V >= k)."""
+        """The k-familywise error rate, P(V >= k)."""
         k = whole_number("k", k, least=1)
         return (
             self._expect(lambda found: found.v >= k) if k <= self._most()[0] else self._constant(0)
@@ -121,7 +151,7 @@ class RejectionLaw(Stored):
 
     @ieee
     def fdx(self, gamma: float) -> Probability:
-        """P(FDP > gamma). gamma is read as the fraction meant: 0.1 is a tenth."""
+        """P(FDP > gamma), for FDP = V / max(R, 1). gamma is read as meant: 0.1 is a tenth."""
         share = meant_fraction("gamma", gamma)
         if share == 1 or self._most()[0] == 0:
             return self._constant(0)
@@ -134,34 +164,19 @@ class RejectionLaw(Stored):
         Values whose probability is below the range of floats are left out.
         """
         with self._call() as call:
-            values, chances = self._fdp(NEGLIGIBLE_BITS + ACCURACY, call)
+            values, chances = self._fdp(NEGLIGIBLE_BITS, call)
         floats = chances.value.floats()
-        self._warn_if_doubtful(floats[floats > 0])
+        self._warn_if_doubtful(floats[floats > 0], chances.value.error)
         return values[floats > 0], floats[floats > 0]
 
     @ieee
     def fdp_quantile(self, q: float) -> float:
-        """The least value x of the FDP with P(FDP <= x) >= q."""
+        """The least value x of the FDP with P(FDP <= x) >= q. q is read as the fraction meant."""
         level = meant_fraction("q", q)
-        upper = 2 * level > 1
-        target = Wide.of_rationals([1 - level if upper else level])
-        prune_bits = ACCURACY + 28 - (target.log2() if 0 < level < 1 else 0)  # < 2**28 sides
         with self._call() as call:
-            values, chances = self._fdp(prune_bits, call)
-            if 0 < level < 1:
-                sums = chances.value.remaining()[1:] if upper else chances.value.cumulative()
-                ratios = (sums / target).rows
-                # Within the certificate, a sum counts as equal to the level.
-                excess = np.ldexp(ratios[:, :2].T, np.clip(ratios[:, 2], -9, 9).astype(np.int32))
-                excess = (excess[0] - 1) + excess[1]
-                return float(
-                    values[np.argmax(excess <= 2.0**-58 if upper else excess >= -(2.0**-58))]
-                )
-            end = -1 if upper else 0
-            while chances.lost > -math.inf and values[end] != min(level, self._most()[0]):
-                prune_bits *= 4
-                values, chances = self._fdp(prune_bits, call)
-            return float(values[end])
+            return (
+                self._fdp_end(int(level), call) if level in (0, 1) else self._quantile(level, call)
+            )
 
     @ieee
     def average_power(self) -> Probability:
@@ -219,12 +234,37 @@ class RejectionLaw(Stored):
 
         return self._deepen(mean, call) if self._most()[0] else Estimate(Wide.of_floats([0.0]), 0)
 
-    def _fdp(self, prune_bits: float, call: Call) -> tuple[Floats, Estimate]:
-        """Distinct fractions of numbers below 2**26 round to distinct floats."""
-        found = self._outcomes(prune_bits, call)
+    def _fdp(self, bits: float, call: Call) -> tuple[Floats, Estimate]:
+        """The FDP's values and their chances, with at most 2**-bits pruned in all."""
+        prune_bits = bits + SIDE_BITS
+        while (found := self._outcomes(prune_bits, call)).chance.lost > -bits:
+            prune_bits += FIRST_PRUNING
+        # Distinct fractions of numbers below 2**26 round to distinct floats.
         shares = found.v / np.maximum(found.r, 1)
-        values = np.unique(shares[found.chance.value.rows[:, 0] > 0])
+        values = distinct(shares[found.chance.value.rows[:, 0] > 0])[0]
         return values, _totals_at(values, shares, found.chance)
+
+    def _quantile(self, level: Any, call: Call) -> float:
+        """For 0 < level < 1, from the smaller tail."""
+        upper = 2 * level > 1
+        target = Wide.of_rationals([1 - level if upper else level])
+        values, chances = self._fdp(ACCURACY - target.log2(), call)
+        ratios = (chances.value.remaining()[1:] if upper else chances.value.cumulative()) / target
+        hi, lo, ex = ratios.rows.T
+        scale = 2 ** np.clip(ex, -9, 9)
+        excess = (hi * scale - 1) + lo * scale
+        # A sum that the certificate cannot tell from the level counts as equal to it.
+        slack = 2 * (ratios.error + 2.0**-ACCURACY)
+        return float(values[np.argmax(excess <= slack if upper else excess >= -slack)])
+
+    def _fdp_end(self, end: int, call: Call) -> float:
+        """The least (0) or greatest (1) value, which any pruning might hide."""
+        bits, extreme = ACCURACY, min(end, self._most()[0])
+        while True:
+            values, chances = self._fdp(bits, call)
+            if chances.lost == -math.inf or values[-end] == extreme:
+                return float(values[-end])
+            bits *= 4
 
     def _power(self, lam: Any, call: Call | None = None) -> Probability:
         model, m1 = self._model(), self._most()[1]
@@ -255,26 +295,29 @@ class RejectionLaw(Stored):
             return self._result(self._deepen(chance, call))
 
     def _deepen(self, compute: Callable[[float, Call], Estimate], call: Call) -> Estimate:
-        return deepen(lambda prune_bits: compute(prune_bits, call), FIRST_PRUNING)
+        return deepen(compute, FIRST_PRUNING, call)
 
     def _floats(self, compute: Callable[[float, Call], Estimate]) -> Floats:
         """Prune so little that the smallest of the values is faithful, or is no float at all."""
         values = np.empty(0)
 
-        def smallest(prune_bits: float) -> Estimate:
+        def smallest(prune_bits: float, call: Call) -> Estimate:
             nonlocal values
             found = compute(prune_bits, call)
             values = found.value.floats()
-            return found._replace(value=Wide.of_floats([values.min(initial=1)]))
+            least = Wide.of_floats([values.min(initial=1)])
+            return found._replace(value=Wide(least.rows, found.value.error))
 
-        with self._call() as call:
-            deepen(smallest, FIRST_PRUNING, enough=NEGLIGIBLE_BITS)
-        self._warn_if_doubtful(values)
+        with self._call() as call:  # the first round seldom goes deep enough
+            found = deepen(smallest, FIRST_PRUNING, call, enough=NEGLIGIBLE_BITS, first_share=0.1)
+        self._warn_if_doubtful(values, found.value.error)
         return values
 
-    def _warn_if_doubtful(self, values: Floats) -> None:
-        if self._doubt > values.min(initial=1) * 2.0**-56:
-            warn_uncertified(True)
+    def _warn_if_doubtful(self, values: Floats, error: float) -> None:
+        """Of floats with this relative error, from which pruning took at most 2**-ACCURACY."""
+        wobbles = self._doubt > values.min(initial=1) * 2.0**-56
+        if wobbles or not is_faithful(error + 2.0**-ACCURACY + 2.0**-56):
+            warn_uncertified(wobbles)
 
     def _constant(self, value: int) -> Probability:
         return from_pair((float(value), 0.0, 0.0), 0.0, 0, 0)
@@ -322,7 +365,7 @@ def rejection_law(
     >>> print(f"{law.fdr():.5f} {law.average_power():.5f}")
     0.00500 0.47781
     """
-    Call(threads, progress)  # checks both
+    Call(threads, progress)  # checks both, which are kept for the summaries
     values = read_critical(critical)
     m = len(values.values)
     if m == 0:
@@ -333,19 +376,27 @@ def rejection_law(
     m0 = None if m0 is None else whole_number("m0", m0, most=m)
     share = None if pi0 is None else unit_number("pi0", pi0)
     order = read_order(order, m)
-    points, index = np.unique(values.values, return_inverse=True)
-    curve = _cdf.read("alternative", alternative, values._replace(values=points), index)
-    doubt = (m - (m0 or 0)) * curve.doubt() * (1 + 2.0**-40) if share != 1 else 0.0
+    points, index = distinct(values.values)
+    with Call(threads, None if progress is None or progress is True else False):
+        curve = _cdf.read("alternative", alternative, values._replace(values=points), index)
+    doubt = curve.doubt(0 if share == 1 else m - (m0 or 0))
     law = RejectionLaw(m, m0, share, order, values.values, curve.high[index], doubt, threads)
     object.__setattr__(law, "_progress", progress)
     return law
 
 
+def _counts_given(name: str, given: Any) -> Integers:
+    shape, items = flattened(name, given)
+    return whole_numbers(name, items, least=-(2**53), most=2**53).reshape(shape)
+
+
 def _totals_at(wanted: Any, keys: Floats | Integers, chances: Estimate) -> Estimate:
     """For each wanted key, the sum of the chances that have it."""
-    order = np.argsort(keys, kind="stable")
-    distinct, starts = np.unique(keys[order], return_index=True)
+    order = sort_order(keys)
+    keys = keys[order]
+    starts = np.flatnonzero(np.diff(keys, prepend=-1))
     totals = chances.value[order].run_totals(np.append(starts, [len(keys), len(keys)]))
-    at = distinct.searchsorted(wanted)
-    at[np.append(distinct, -1)[at] != wanted] = len(distinct)  # the empty run at the end
+    present = keys[starts]
+    at = in_pieces(present.searchsorted, wanted)
+    at[np.append(present, -1)[at] != wanted] = len(present)  # the empty run at the end
     return chances._replace(value=totals[at])

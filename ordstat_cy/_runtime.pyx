@@ -107,7 +107,7 @@ cdef class Watch:
 
     cdef void poll(self) noexcept:
         try:
-            with DefaultRounding():  # the callback may change the state under the engine
+            with DefaultRounding():  # a handler may change the state under the engine
                 PyErr_CheckSignals()
                 self.report((os_read(&self.done[0]) + os_read(&self.done[1])) / TICKS / self.sweeps)
         except BaseException as error:

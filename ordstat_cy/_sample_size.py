@@ -26,8 +26,17 @@ def sample_size(
 ) -> int:
     """The least n whose average power, or with `lam` whose lambda-power, reaches the target.
 
-    ``alternative(n)`` gives the cdf of a false hypothesis's p-value. The power must not fall as n
-    grows. The search gives up at n = 2**30; its other limits are those of `rejection_law`.
+    Parameters
+    ----------
+    alternative : callable
+        ``alternative(n)`` gives the cdf of a false hypothesis's p-value. The power must not fall as
+        n grows.
+    critical, m0, pi0, order, threads, progress
+        As in `rejection_law`, whose limits apply.
+    target : float
+        The power to reach, in (0, 1). If n = 2**30 does not reach it, that is a ValueError.
+    lam : float, optional
+        The share of the false hypotheses that must be rejected.
 
     Examples
     --------

@@ -152,10 +152,11 @@ cdef inline void write_zeros(State* state, int64_t at, int64_t count) noexcept n
         to.hi[p], to.lo[p], to.ex[p] = 0, 0, -INFINITY
 
 
-cdef inline void pad(State* state, const Region* tight) noexcept nogil:
+cdef inline void pad(State* state, const Region* tight, int64_t start, int64_t end) noexcept nogil:
+    """Write the zeros around the lines from start up to end."""
     cdef int64_t index, at
     cdef Span span
-    for index in range(line_count(tight)):
+    for index in range(start, end):
         find_line(tight, index, &span)
         if span.length > 0:
             at = address(state, &span)
@@ -175,7 +176,7 @@ cdef inline double storage(const Region* tight) noexcept nogil:
 
 
 cdef inline bint allocate(State* state, const Region* tight) noexcept nogil:
-    """Lay out and pad a tight region that is not empty. False if memory ran out."""
+    """Lay out a tight region that is not empty, with no padding yet. False if memory ran out."""
     cdef int g, last = tight.groups - 1
     # An odd number of tiles, so that the rows of a column fall into different cache sets.
     cdef int64_t stride = (longest_line(tight) + 3 * TILE - 1) // TILE * TILE | TILE
@@ -193,7 +194,6 @@ cdef inline bint allocate(State* state, const Region* tight) noexcept nogil:
     for g in range(last):
         state.origin -= tight.low[g] * state.stride[g]
     state.depth, state.anchored = 0, 0
-    pad(state, tight)
     return True
 
 
@@ -204,4 +204,4 @@ cdef inline void trim(State* state, int64_t bottom, int64_t top) noexcept nogil:
         return
     r.bottom, r.top = max(r.bottom, bottom), min(r.top, top)
     if tighten(r) and r.groups == 1:
-        pad(state, r)
+        pad(state, r, 0, 1)

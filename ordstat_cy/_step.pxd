@@ -97,6 +97,7 @@ cdef class Stepper:
     cdef int64_t scratch_each
     cdef State stages[2]
 
+    cdef bint prepare(self, State* state, const Region* tight) noexcept nogil
     cdef Outcome step(
         self, const State* source, State* target, const Wide* mass, int64_t cells,
         int64_t bottom, int64_t top, int64_t safe,

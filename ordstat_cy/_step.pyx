@@ -19,6 +19,7 @@ from ._runtime cimport (
     record_region,
     threads_pay,
 )
+from ._signals cimport listen
 from ._state cimport (
     TILE,
     UNLIMITED,
@@ -28,6 +29,7 @@ from ._state cimport (
     find_line,
     line_count,
     longest_line,
+    pad,
     reserve,
     tighten,
 )
@@ -39,6 +41,7 @@ import numpy as np
 # For tuning.
 cdef enum:
     PARALLEL_OUTPUTS = 1500  # a convolution with fewer stays on one thread
+    LINES_AT_ONCE = 1024  # padded between two looks at the Watch
 
 cdef double U = 2.0 ** -53
 
@@ -73,11 +76,12 @@ def inverse_factorials(const double[:, ::1] factorials):
     cdef Py_ssize_t j
     cdef Wide inverse
     cdef Wide* factorial = rows(factorials)
-    array = np.ones((3, factorials.shape[0] + TILE))
+    array = np.empty((3, factorials.shape[0] + TILE))
     cdef double[:, ::1] out = array
     with nogil:
-        for j in range(factorials.shape[0]):
-            inverse = wide_div(wide_one(), factorial[j])
+        for j in range(out.shape[1]):
+            listen(j)
+            inverse = wide_div(wide_one(), factorial[j]) if j < factorials.shape[0] else wide_one()
             out[0, j], out[1, j], out[2, j] = inverse.hi, inverse.lo, inverse.ex
     return array
 
@@ -200,6 +204,19 @@ cdef class Stepper:
         free(self.stages[0].buffer.at.hi)
         free(self.stages[1].buffer.at.hi)
 
+    cdef bint prepare(self, State* state, const Region* tight) noexcept nogil:
+        """Allocate and pad a tight region that is not empty. False if the work must stop."""
+        cdef int64_t start = 0, lines = line_count(tight)
+        if not allocate(state, tight):
+            self.watch.out_of_memory()
+            return False
+        while start < lines:
+            if start and self.watch.stopped():
+                return False
+            pad(state, tight, start, min(start + LINES_AT_ONCE, lines))
+            start += LINES_AT_ONCE
+        return True
+
     cdef Outcome step(
         self, const State* source, State* target, const Wide* mass, int64_t cells,
         int64_t bottom, int64_t top, int64_t safe,
@@ -235,8 +252,7 @@ cdef class Stepper:
             job.rows.bottom = max(job.rows.bottom, safe)
             job.target, job.axis, job.shared.last = stage, g, False
             if tighten(&job.rows):
-                if not allocate(stage, &job.rows):
-                    self.watch.out_of_memory()
+                if not self.prepare(stage, &job.rows):
                     return outcome
                 self.convolve(&job, mass[g], True)
             if self.watch.stopped():

@@ -12,14 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from ._call import ieee
 from ._inputs import Floats
-from ._probability import (
-    FAITHFUL_ERROR,
-    SECOND_ORDER,
-    Probability,
-    covering,
-    from_pair,
-    from_rational,
-)
+from ._probability import Probability, covering, from_pair, from_rational, is_faithful
 from ._stored import Stored
 from ._wide import Wide
 
@@ -67,7 +60,7 @@ class ProbabilityTable(Stored):
     def faithful(self) -> bool:
         if not self._own:
             return all(self[index].faithful for index in np.ndindex(self.shape))
-        return self._error * SECOND_ORDER <= FAITHFUL_ERROR
+        return is_faithful(self._error)
 
     @functools.cached_property
     @ieee

@@ -10,6 +10,9 @@ from . import _pair
 from ._inputs import Floats, Integers
 from ._pair import POWER_CHAIN, STEP, SUM_DEPTH
 
+# For correctness: a mantissa times 2**VANISHING rounds to 0, so ldexp needs no lower exponent.
+VANISHING = -1100
+
 
 class Wide:
     """Rows (hi, lo, ex) for (hi + lo) * 2**ex. Every entry has |ln(computed / true)| <= error.
@@ -20,7 +23,7 @@ class Wide:
     __slots__ = ("error", "rows")
 
     def __init__(self, rows: Floats, error: float) -> None:
-        self.rows = np.ascontiguousarray(rows)
+        self.rows = rows if rows.flags.c_contiguous else _pair.gathered(rows, None)
         self.error = error
 
     @classmethod
@@ -41,7 +44,7 @@ class Wide:
 
     @classmethod
     def of_rationals(cls, values: Iterable[Any]) -> "Wide":
-        parts = np.array([split_rational(value) for value in values], np.float64).reshape(-1, 3)
+        parts = np.fromiter(map(split_rational, values), (np.float64, 3))
         return cls.of_pairs(parts[:, 0], parts[:, 1], parts[:, 2], STEP)
 
     @classmethod
@@ -50,14 +53,17 @@ class Wide:
 
     @classmethod
     def joined(cls, parts: "list[Wide]") -> "Wide":
+        if len(parts) == 1:
+            return parts[0]
         return cls(np.concatenate([part.rows for part in parts]), max(part.error for part in parts))
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __getitem__(self, index: Any) -> "Wide":
-        if isinstance(index, np.ndarray) and index.dtype.kind == "i":
-            return Wide(self.rows.take(index, axis=0), self.error)  # several times quicker
+        if isinstance(index, np.ndarray):
+            places = np.flatnonzero(index) if index.dtype == bool else index
+            return Wide(_pair.gathered(self.rows, places), self.error)
         return Wide(self.rows[index].reshape(-1, 3), self.error)
 
     def __add__(self, other: "Wide") -> "Wide":
@@ -72,7 +78,7 @@ class Wide:
 
     def __pow__(self, exponents: Integers) -> "Wide":
         exponents = np.ascontiguousarray(exponents, np.int64)
-        bases = np.ascontiguousarray(np.broadcast_to(self.rows, (len(exponents), 3)))
+        bases = Wide(np.broadcast_to(self.rows, (len(exponents), 3)), 0.0).rows
         most = int(exponents.max(initial=0))
         error = most * (self.error + STEP) + 2 * POWER_CHAIN * STEP
         return Wide(_pair.powers(bases, exponents), error)
@@ -94,17 +100,16 @@ class Wide:
 
     def scattered(self, places: Integers, size: int) -> "Wide":
         """An array of zeros, with these entries at the given places."""
-        rows = np.tile([0.0, 0.0, -math.inf], (size, 1))
-        rows[places] = self.rows
-        return Wide(rows, self.error)
+        return Wide(_pair.scattered(self.rows, places, size), self.error)
 
     def floats(self) -> Floats:
-        return np.ldexp(self.rows[:, 0], np.clip(self.rows[:, 2], -1100, 1100).astype(np.int32))
+        exponents = np.clip(self.rows[:, 2], VANISHING, -VANISHING).astype(np.int32)
+        return np.ldexp(self.rows[:, 0], exponents)
 
     def to_float(self) -> float:
         """Of a single number that is below 2**1024."""
         hi, _, ex = self.rows[0].tolist()
-        return math.ldexp(hi, int(max(ex, -1100)))
+        return math.ldexp(hi, int(max(ex, VANISHING)))
 
     def log2(self) -> float:
         """Of a single number."""

@@ -1,10 +1,7 @@
 """Goodness of fit: exact p-values in any tail, and simultaneous confidence bands.
 
-`alternative` and `nan_policy` mean what they mean in ``scipy.stats.ks_1samp``: "greater" says that
-the sample's cdf lies above the null's somewhere, so that the observations are too small.
-
-`threads` and `progress` are those of `joint_cdf`, and so are the limits: n may be up to about
-7 million for two sides and 13 million for one, and beyond that ProblemTooLarge is raised at once.
+`ks_test`, `berk_jones_test` and `higher_criticism_test` judge a sample. `ks_sf`, `ks_cdf` and
+`ks_isf` give the law of the KS statistic. `confidence_band` and `local_level` give bands.
 """
 
 from ._bands import Band, confidence_band, local_level

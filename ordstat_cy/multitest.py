@@ -1,4 +1,8 @@
-"""Stepwise multiple tests of independent p-values: the exact law of their errors and power."""
+"""Stepwise multiple tests of independent p-values: the exact law of their errors and power.
+
+`critical_values` describes a procedure, and `reject` applies it. `rejection_law` gives its error
+rates and power under an alternative such as `z_test` or `t_test`, and `sample_size` plans a study.
+"""
 
 from ._alternatives import PValueLaw, t_test, z_test
 from ._procedures import aorc_beta, critical_values, reject

@@ -12,7 +12,7 @@ import numpy as _np
 from . import _cdf, _inputs
 from . import gof as _gof
 from ._call import ieee as _ieee
-from ._rejection_law import FIRST_PRUNING as _FIRST_PRUNING
+from ._engine import ACCURACY as _ACCURACY
 from ._rejection_law import RejectionLaw as _RejectionLaw
 
 if _TYPE_CHECKING:
@@ -38,8 +38,17 @@ def qq(
 ) -> "Axes":
     """Plot the sorted sample against the null's quantiles, within a band of level 1 - alpha.
 
-    Points outside the band are red. With `log10`, both axes show -log10 of the null's cdf, which is
-    the usual view of p-values; values below 1e-300 are drawn there, as triangles.
+    Parameters
+    ----------
+    x : sequence of numbers
+        The sample. Points outside the band are drawn in red.
+    cdf, alpha, kind
+        As in `gof.confidence_band`, whose limits apply.
+    ax : Axes, optional
+        Where to draw; by default, in a new figure.
+    log10 : bool
+        Show -log10 of the null's cdf on both axes, which is the usual view of p-values. Values
+        below 1e-300 are drawn there, as triangles.
 
     Examples
     --------
@@ -79,7 +88,7 @@ def ecdf(
 ) -> "Axes":
     """Plot the empirical cdf, within the band that holds it with probability 1 - alpha.
 
-    With `log10`, both axes show -log10, and the sample is taken through the null's cdf.
+    The arguments and the limits are those of `qq`.
 
     Examples
     --------
@@ -118,7 +127,8 @@ def ecdf(
 def fdp(law: _RejectionLaw, *, ax: "Axes | None" = None) -> "Axes":
     """Plot the law of the false discovery proportion, with its mean, the FDR.
 
-    Values too rare to see are left out, and more than 400 are gathered into bins.
+    Values too rare to see are left out, and more than 400 are gathered into bins. The limits are
+    those of the law's summaries.
 
     Examples
     --------
@@ -130,7 +140,7 @@ def fdp(law: _RejectionLaw, *, ax: "Axes | None" = None) -> "Axes":
         raise TypeError(f"law must be a RejectionLaw; got {law!r:.60}")
     ax = _axes(ax)
     with law._call() as call:
-        values, estimate = law._fdp(_FIRST_PRUNING, call)
+        values, estimate = law._fdp(_ACCURACY, call)
     chances = estimate.value.floats()
     seen = chances > 1e-6 * chances.max()
     if seen.sum() > _MOST_STEMS:

@@ -5,14 +5,15 @@ the engines. With floats, Bolshev's and Steck's show the cancellation that the e
 
 Each takes `first` and `second`, the two groups' cdf values at the n1 + n2 increasing bounds, and
 returns the nested list psi[i1][i2]. The values of an empty group may be None. They refuse with
-ProblemTooLarge beyond ORDSTAT_CY_MAX_WORK, counting 1000 operations a term.
+ProblemTooLarge beyond ORDSTAT_CY_MAX_WORK, counting 1000 operations a term. `progress` is as in
+`joint_cdf`.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
 
 from math import comb as _comb
 
-from . import _inputs, _limits, _runtime
+from . import _call, _inputs, _limits, _runtime
 
 __all__ = ["bolshev", "noe", "steck"]
 
@@ -57,15 +58,24 @@ cdef object weight(m1, m2, k1, k2, x, y):
         ) from None
 
 
-def bolshev(first, second, n1, n2):
+cdef double share_done(double m1, double m2, double n1, double n2):
+    """Of a pass over the table up to entry (m1, m2), if an entry costs (m1 + 1) (m2 + 1) terms."""
+    cdef double row = (m2 + 1) * (m2 + 2) / ((n2 + 1) * (n2 + 2))
+    return (m1 + 1) * (m1 + 2 * row) / ((n1 + 1) * (n1 + 2))
+
+
+def bolshev(first, second, n1, n2, *, progress=None):
     """Psi(m) = 1 - the sum, over the first bound that fails, of the chance that it does.
+
+    `first` and `second` are the groups' cdf values at the bounds, and the result is psi[i1][i2].
+    The default limit on the work is reached near n1 = n2 = 300.
 
     Examples
     --------
     >>> bolshev([0.25, 0.5], [0.5, 0.75], 1, 1)
     [[1.0, 0.5], [0.25, 0.3125]]
     """
-    with _runtime.DefaultRounding():
+    with _runtime.DefaultRounding(), _call.Call(None, progress) as call:
         first, second, n1, n2, one = checked(first, second, n1, n2, False)
         psi = [[one] * (n2 + 1) for _ in range(n1 + 1)]
         for m1 in range(n1 + 1):
@@ -74,18 +84,21 @@ def bolshev(first, second, n1, n2):
                     for k2 in range(min(m2 + 1, m1 + m2 - k1)):
                         x, y = 1 - first[k1 + k2], 1 - second[k1 + k2]
                         psi[m1][m2] -= weight(m1, m2, k1, k2, x, y) * psi[k1][k2]
+                call.report(share_done(m1, m2, n1, n2))
         return psi
 
 
-def steck(first, second, n1, n2):
+def steck(first, second, n1, n2, *, progress=None):
     """As Bolshev's, but among samples that lie wholly below the last bound.
+
+    The arguments, the result and the limit are those of `bolshev`.
 
     Examples
     --------
     >>> steck([0.25, 0.5], None, 2, 0)
     [[1.0], [0.25], [0.1875]]
     """
-    with _runtime.DefaultRounding():
+    with _runtime.DefaultRounding(), _call.Call(None, progress) as call:
         first, second, n1, n2, one = checked(first, second, n1, n2, False)
         psi = [[one] * (n2 + 1) for _ in range(n1 + 1)]
         for m1 in range(n1 + 1):
@@ -96,18 +109,22 @@ def steck(first, second, n1, n2):
                     for k2 in range(min(m2 + 1, m1 + m2 - 1 - k1)):
                         x, y = b - first[k1 + k2], f - second[k1 + k2]
                         psi[m1][m2] -= weight(m1, m2, k1, k2, x, y) * psi[k1][k2]
+                call.report(share_done(m1, m2, n1, n2))
         return psi
 
 
-def noe(first, second, n1, n2):
+def noe(first, second, n1, n2, *, progress=None):
     """Carry from bound to bound the chance that i1 + i2 points lie below it and obey all so far.
+
+    The arguments and the result are those of `bolshev`. The default limit on the work is reached
+    near n1 = n2 = 80.
 
     Examples
     --------
     >>> noe([0.25, 0.5], [0.5, 0.75], 1, 1)
     [[1.0, 0.5], [0.25, 0.3125]]
     """
-    with _runtime.DefaultRounding():
+    with _runtime.DefaultRounding(), _call.Call(None, progress) as call:
         first, second, n1, n2, one = checked(first, second, n1, n2, True)
         psi = [[one] * (n2 + 1) for _ in range(n1 + 1)]
         q = {(0, 0): one}
@@ -123,4 +140,5 @@ def noe(first, second, n1, n2):
                             q[i1, i2] += weight(i1, i2, k1, k2, x, y) * value
                     if i1 + i2 == m:
                         psi[i1][i2] = q[i1, i2]
+                call.report((m - 1 + share_done(i1, n2, n1, n2)) / (n1 + n2))
         return psi

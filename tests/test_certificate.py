@@ -38,16 +38,16 @@ PROBLEMS = {
 def test_the_reported_k_covers_a_count_through_the_real_evaluation(name, prune_bits):
     """The counting leaf is the real one, with each low part replaced by that number's k."""
     cells = cells_of(*PROBLEMS[name])
-    real, counting = Engine(cells, Call()), Engine(cells, Call(), leaf="counting")
+    real, counting = Engine(cells), Engine(cells, leaf="counting")
 
-    sweeps, _ = counting.sweep_inside(prune_bits)
+    sweeps, _ = counting.sweep_inside(prune_bits, Call())
     counted = sum(sweep.largest_low for sweep in sweeps)
     reported = _engine.k_bound(real.n, sum(sweep.depth for sweep in sweeps))
-    assert reported == real.inside(prune_bits).k
+    assert reported == real.inside(prune_bits, Call()).k
     assert reported / 5 <= counted <= reported <= rump_k(*cells.sizes)
 
-    [sweep] = counting.run([counting.plan(prune_bits, exits=True)], None)
-    assert 0 < sweep.largest_low <= real.crossing(prune_bits).k <= rump_k(*cells.sizes)
+    [sweep] = counting.run([counting.plan(prune_bits, exits=True)], None, Call())
+    assert 0 < sweep.largest_low <= real.crossing(prune_bits, Call()).k <= rump_k(*cells.sizes)
 
 
 def test_rump_k():
@@ -68,9 +68,9 @@ def test_the_unrounded_result_is_within_its_stated_error(leaf, accuracy, prune_b
     upper, lower = cases.ks_bounds(n, d)
     crossing = birnbaum_tingey(d, n)
     for bounds, groups in (((upper, None), None), ((None, lower), [(n - 40, None), (40, None)])):
-        engine = Engine(cells_of(*bounds, groups), Call(), accuracy=accuracy)
+        engine = Engine(cells_of(*bounds, groups), accuracy=accuracy)
         for run, truth in ((engine.inside, 1 - crossing), (engine.crossing, crossing)):
-            estimate = run(prune_bits)
+            estimate = run(prune_bits, Call())
             allowed = truth * mpq(estimate.value.error) + mpq(2.0**estimate.lost)
             assert abs(unrounded(estimate) - truth) <= allowed
             assert estimate.value.error < 2.0 ** (1 - accuracy)

@@ -49,7 +49,7 @@ def test_docstrings(module):
             text = "\n\n".join(inspect.getdoc(x) or "" for x in (thing, *filter(callable, members)))
             result = run_examples(name, text, vars(module))
             assert result.failed == 0
-            assert result.attempted or inspect.isclass(thing)
+            assert result.attempted or issubclass(thing, Exception)
 
 
 def test_the_readmes_first_command(python):

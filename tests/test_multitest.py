@@ -10,7 +10,7 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 from truth import assert_certified, rational, samples, uniform
 
-from ordstat_cy import CertificateWarning, ProblemTooLarge, _random_power
+from ordstat_cy import CertificateWarning, ProblemTooLarge, _engine, _random_power, _rejection_law
 from ordstat_cy.multitest import (
     aorc_beta,
     critical_values,
@@ -183,6 +183,23 @@ def test_a_float_share_is_the_fraction_meant():
     assert law.lambda_power(rational(0.9)) == F(1, 1024)
 
 
+def test_the_law_of_the_fdp_checks_what_was_pruned(monkeypatch):
+    """With no true null rejected, the FDP is 0: a chance of 2**-900 here."""
+    monkeypatch.setattr(_rejection_law, "SIDE_BITS", -800)
+    law = rejection_law([0.5] * 3000, np.ones(3000), m0=900)
+    values, chances = law.fdp_pmf()
+    assert (values[0], chances[0]) == (0, 2.0**-900)
+    assert law.fdp_quantile(F(1, 2**900)) == 0 < law.fdp_quantile(F(2**50 + 1, 2**950))
+
+
+def test_a_failed_certificate_of_an_array_is_flagged(monkeypatch):
+    monkeypatch.setattr(_engine, "SUM_DEPTH", 2**60)
+    law = rejection_law([0.25, 0.5], np.sqrt, m0=1)
+    for summary in (law.rejections_pmf, law.fdp_pmf):
+        with pytest.warns(CertificateWarning, match="rounding and truncation"):
+            summary()
+
+
 def test_a_wobbling_alternative_is_counted():
     law = rejection_law([0.1, 0.2], [0.5, 0.5 - 2.0**-53], m0=1)
     with pytest.warns(CertificateWarning):
@@ -272,6 +289,8 @@ def test_sample_size_at_its_ends():
         (lambda: rejection_law([0.0], None, m0=1).pfdr(), ValueError, "never rejects"),
         (lambda: rejection_law([0.1], None, m0=1).fdx(2), ValueError, "gamma"),
         (lambda: rejection_law([0.1], None, m0=1).pmf(0.5, 1), ValueError, "whole"),
+        (lambda: rejection_law([0.1], None, m0=1).pmf([0, 1], [0] * 3), ValueError, "broadcast"),
+        (lambda: rejection_law([0.1], None, m0=1).pmf([[0], []], 1), ValueError, "lengths"),
         (lambda: critical_values("sidak", 3, 0.1), ValueError, "'bh'"),
         (lambda: critical_values("bh", 3, 0.1, beta=1), TypeError, "beta"),
         (lambda: critical_values("bh", 3, 0), ValueError, "alpha"),

@@ -16,10 +16,21 @@ import pytest
 import threadpoolctl
 
 import ordstat_cy
-from ordstat_cy import ProblemTooLarge, _call, gof, joint_cdf, joint_cdf_table, multitest
+from ordstat_cy import (
+    ProblemTooLarge,
+    _call,
+    gof,
+    joint_cdf,
+    joint_cdf_table,
+    multitest,
+    recursions,
+)
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="uses /proc, fork or signals")
 unsanitized = pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="ASan manages the memory")
+known_fenv = pytest.mark.skipif(
+    (platform.libc_ver()[0], platform.machine()) != ("glibc", "x86_64"), reason="knows this fenv_t"
+)
 
 LONG_CALLS = {
     "one group": "o.joint_cdf(np.minimum(np.arange(10**6) / 10**6 + 0.002, 1), progress=hook)",
@@ -110,6 +121,46 @@ def test_ctrl_c_stops_the_work_and_frees_it(python, name):
     assert python(program, MALLOC_MMAP_THRESHOLD_="131072") == "4 0.1875 True"
 
 
+@linux
+@pytest.mark.parametrize(
+    "loop",
+    [
+        "_pair.factorials(n)",
+        "_pair.cumulative(rows)",
+        "_pair.combine('/', rows, rows)",
+        "_pair.gathered(rows, np.arange(n))",
+        "_step.inverse_factorials(rows)",
+        "_plan.guess_bits(means, least, most)",
+        "_plan.Plan([n], rows, least, most, means[None] / n, n, 99, False, 80)",
+    ],
+)
+def test_ctrl_c_is_heard_inside_the_long_loops(python, loop):
+    """One of the delays ends inside the loop, and then the traceback shows that it listened."""
+    program = f"""
+        import signal, traceback, numpy as np
+        from ordstat_cy import _pair, _plan, _step
+        n = 2 * 10**6
+        rows, means = np.ones((n, 3)), np.arange(n + 1.0)
+        least, most = np.arange(n + 1), np.full(n + 1, n)
+        def handler(*_):
+            if armed:
+                armed.pop()
+                raise KeyboardInterrupt
+        signal.signal(signal.SIGALRM, handler)
+        for delay in (0.001, 0.003, 0.01, 0.03, 0.1, 0.3):
+            try:
+                armed = [True]
+                signal.setitimer(signal.ITIMER_REAL, delay)
+                {loop}
+                armed = []
+            except KeyboardInterrupt:
+                if "_signals.pxd" in traceback.format_exc():
+                    print("heard")
+                    break
+    """
+    assert python(program) == "heard"
+
+
 class Mine(ValueError):
     pass
 
@@ -141,6 +192,9 @@ def test_users_exceptions_come_through_intact(method):
         lambda hook: joint_cdf(np.arange(1, 101) / 100, method="exact", progress=hook),
         lambda hook: gof.local_level(5000, 0.05, progress=hook),
         lambda hook: gof.ks_isf(0.05, 20_000, progress=hook),
+        lambda hook: recursions.bolshev([0.5] * 4, [0.5] * 4, 2, 2, progress=hook),
+        lambda hook: recursions.steck([0.5] * 4, None, 4, 0, progress=hook),
+        lambda hook: recursions.noe([0.5] * 4, [0.5] * 4, 2, 2, progress=hook),
         lambda hook: multitest.aorc_beta(10, 0.05, progress=hook),
         lambda hook: multitest.sample_size(
             lambda n: multitest.z_test(1, n), [0.05], 0.9, m0=0, progress=hook
@@ -161,6 +215,24 @@ def test_the_bar_shows_when_asked_or_in_a_terminal(capsys, monkeypatch):
         monkeypatch.setattr(sys.stderr, "isatty", lambda terminal=terminal: terminal)
         joint_cdf([0.5], progress=progress)
         assert ("ordstat_cy" in capsys.readouterr().err) == shown
+
+
+def test_the_bar_shows_while_a_cdf_is_evaluated(capsys, monkeypatch):
+    def alternative(t):
+        monkeypatch.setattr(_call, "BAR_DELAY", 0)
+        return multitest.z_test(1, 9)(t)
+
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    multitest.rejection_law(np.arange(10_000) / 10_000, alternative, m0=1)
+    assert "ordstat_cy" in capsys.readouterr().err
+
+
+def test_a_deeper_rerun_has_progress_left():
+    """The far tails of an array need a second, longer run."""
+    seen = []
+    law = multitest.rejection_law([0.25] * 500, np.sqrt, pi0=0.5, progress=seen.append)
+    assert law.pmf([0], [499])[0] > 0
+    assert any(0.2 < fraction < 0.9 for fraction in seen)
 
 
 @linux
@@ -189,9 +261,7 @@ def test_threadpoolctl_and_the_environment_limit_us(python):
     assert python(program, OMP_NUM_THREADS="1") == "0"
 
 
-@pytest.mark.skipif(
-    (platform.libc_ver()[0], platform.machine()) != ("glibc", "x86_64"), reason="knows this fenv_t"
-)
+@known_fenv
 @pytest.mark.parametrize("bits", [0x8040, 0x2000, 0x4000, 0x6000])
 def test_foreign_floating_point_state_changes_nothing_and_is_kept(bits):
     """The bits set flush-to-zero and each rounding mode in the SSE control register."""
@@ -221,6 +291,25 @@ def test_foreign_floating_point_state_changes_nothing_and_is_kept(bits):
 
     with concurrent.futures.ThreadPoolExecutor(1) as pool:
         assert pool.submit(in_a_new_thread).result() == (results(), True)
+
+
+@known_fenv
+def test_a_state_that_changes_on_import_or_in_a_callback_changes_nothing(python):
+    program = """
+        import ctypes, ctypes.util, numpy as np
+        libm, state = ctypes.CDLL(ctypes.util.find_library("m")), (ctypes.c_uint32 * 8)()
+        tiny, near_one = np.arange(1, 9) * 5e-324, 1 - np.arange(1, 9) / 1024
+        def spoil(x):
+            libm.fegetenv(state)
+            state[7] |= {}
+            libm.fesetenv(state)
+            return x
+        import scipy.special, ordstat_cy as o
+        spoil(0)
+        found = o.multitest.z_test(1, 4).sf(near_one).tobytes()
+        print(found.hex(), o.joint_cdf(tiny, cdf=spoil), o.joint_cdf(tiny, progress=spoil))
+    """
+    assert python(program.format(0xE040)) == python(program.format(0))
 
 
 def test_limits_refuse_and_can_be_raised(monkeypatch):
