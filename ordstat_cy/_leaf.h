@@ -6,8 +6,10 @@
 #include <stdint.h>
 #include <string.h>
 
+#define ROWS 64 /* for tuning: the most tiles in a bundle */
+
+/* For correctness. */
 #define TILE 8       /* outputs that share one range of terms; storage is padded by as much */
-#define ROWS 64      /* the most tiles in a bundle */
 #define WINDOW 3072  /* the most terms that the anchored sum takes */
 #define POISON 1e18  /* the exponent of an entry that a jump could not compute */
 #define UNLIMITED (INT64_C(1) << 60)
@@ -28,6 +30,7 @@ typedef struct {
     int64_t slope;                        /* of the count on this axis, from lane to lane */
     int single;                           /* one group: the lanes are successive totals */
     int last;                             /* the last axis of a step */
+    int parallel;                         /* other threads work on this convolution too */
     double cutoff;                        /* a term this many bits below the peak ends the sum */
     double edge_share;                    /* 2**(2 - cutoff) */
     double plain_budget;                  /* the error allowed to terms in plain doubles, over u */
@@ -97,6 +100,14 @@ typedef struct {
 #define NEVER_INLINE __attribute__((noinline))
 #endif
 
+/* For speed: unless a loop over vectors is unrolled early, gcc keeps its arrays in memory, and
+ * clears them with a slow string instruction. */
+#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 8 && defined(__OPTIMIZE__)
+#define UNROLLED _Pragma("GCC unroll 16")
+#else
+#define UNROLLED
+#endif
+
 static const double lane_numbers[TILE] = {0, 1, 2, 3, 4, 5, 6, 7};
 
 static ALWAYS_INLINE Numbers numbers_at(const Numbers *numbers, int64_t at) {
@@ -107,10 +118,11 @@ static ALWAYS_INLINE Numbers numbers_at(const Numbers *numbers, int64_t at) {
 /* Ask early for the cache lines of a tile that will be written: another core may hold them. */
 static ALWAYS_INLINE void claim_tile(const Numbers *here, int64_t distance) {
 #ifdef __GNUC__
-    for (int64_t at = distance; at < distance + TILE; at += TILE - 1) {
-        __builtin_prefetch((void *)((uintptr_t)here->hi + (uintptr_t)(8 * at)), 1);
-        __builtin_prefetch((void *)((uintptr_t)here->lo + (uintptr_t)(8 * at)), 1);
-        __builtin_prefetch((void *)((uintptr_t)here->ex + (uintptr_t)(8 * at)), 1);
+    const uintptr_t first = (uintptr_t)(8 * distance), last = first + 8 * (TILE - 1);
+    const uintptr_t arrays[3] = {(uintptr_t)here->hi, (uintptr_t)here->lo, (uintptr_t)here->ex};
+    UNROLLED for (int i = 0; i < 3; i++) {
+        __builtin_prefetch((void *)(arrays[i] + first), 1);
+        __builtin_prefetch((void *)(arrays[i] + last), 1);
     }
 #endif
 }
@@ -132,6 +144,36 @@ static ALWAYS_INLINE Tile tile_at(const Pass *pass, const Bundle *bundle, int64_
     return tile;
 }
 
+/* A shortcut to `tile_at` for the tiles that want all their bundle's lanes, from bottom to top. */
+typedef struct {
+    int64_t bottom, top, least, most, usable; /* the last three are offsets from a tile's total */
+} Interior;
+
+static ALWAYS_INLINE Interior interior_of(const Pass *pass, const Bundle *bundle) {
+    const int64_t b = bundle->lanes - 1, spread = pass->slope * b;
+    const int64_t left = MIN(spread, 0) - bundle->others, right = MAX(spread, 0) - bundle->others;
+    Interior interior;
+    interior.bottom = bundle->low - left, interior.top = bundle->high - right;
+    interior.least = MAX(left - pass->high, -pass->top);
+    interior.most = MIN(right - pass->low, pass->single * b - pass->bottom);
+    interior.usable = -pass->safe;
+    return interior;
+}
+
+static ALWAYS_INLINE void find_tile(const Pass *pass, const Bundle *bundle,
+                                    const Interior *interior, int64_t total, Tile *tile) {
+    if (total < interior->bottom || total > interior->top) {
+        *tile = tile_at(pass, bundle, total);
+        return;
+    }
+    tile->total = total, tile->first_lane = 0, tile->last_lane = bundle->lanes - 1;
+    tile->spare = ALL_LANES >> bundle->lanes << bundle->lanes;
+    tile->least = MAX(total + interior->least, pass->first_term);
+    tile->most = MIN(total + interior->most, pass->last_term);
+    tile->usable = total + interior->usable;
+    tile->limit = MIN(tile->most, tile->usable);
+}
+
 /* The total nearest to the given one at which a lane has a source that may be used. If it has none,
  * the nearest at which another lane of the bundle has: there it reads the padding. */
 static ALWAYS_INLINE int64_t source_near(const Pass *pass, const Bundle *bundle, int64_t lane,
@@ -147,7 +189,8 @@ static ALWAYS_INLINE int64_t source_near(const Pass *pass, const Bundle *bundle,
  *   V_LESS       a bit for each lane where a < b
  *   V_SHIFT_UP   the low 12 bits moved into the exponent field
  *   V_FIELD      2**52 + the exponent field
- *   V_INVERSE    2**-e for a lane in [2**e, 2**(e + 1)) */
+ *   V_INVERSE    2**-e for a lane in [2**e, 2**(e + 1))
+ *   V_FOR        a loop over the vectors of a tile */
 
 /* ---- Portable: plain C, right with or without a hardware FMA. ---- */
 
@@ -177,6 +220,7 @@ static ALWAYS_INLINE double product_residual(double a, double b, double product)
 #define TARGET
 #define WIDTH 1
 #define V double
+#define V_FOR for /* left whole, for the compiler to vectorise */
 #define V_SET(x) (x)
 #define V_LOAD(p) (*(p))
 #define V_STORE(p, x) (*(p) = (x))
@@ -231,6 +275,7 @@ static int cpu_has(int leaf7_bit, unsigned long long os_state) {
 #define TARGET TARGET_FOR("avx2,fma,prfchw")
 #define WIDTH 4
 #define V __m256d
+#define V_FOR UNROLLED for
 #define V_SET _mm256_set1_pd
 #define V_LOAD _mm256_loadu_pd
 #define V_STORE _mm256_storeu_pd
@@ -258,6 +303,7 @@ static int cpu_has(int leaf7_bit, unsigned long long os_state) {
 #define TARGET TARGET_FOR("avx512f,prfchw")
 #define WIDTH 8
 #define V __m512d
+#define V_FOR UNROLLED for
 #define V_SET _mm512_set1_pd
 #define V_LOAD _mm512_loadu_pd
 #define V_STORE _mm512_storeu_pd

@@ -102,7 +102,7 @@ static NEVER_INLINE TARGET int NAME(tilt)(const Pass *pass, const Bundle *bundle
 }
 
 /* Neighbouring tiles lie side by side once tilted, so `count` of them are one run of vectors. */
-#define RUN(v) for (int v = 0; v < count * PARTS; v++)
+#define RUN(v) V_FOR (int v = 0; v < count * PARTS; v++)
 #define SOURCE(part, j, v) V_LOAD(terms.source_##part + ((v) * WIDTH - (j) * step))
 #define KERNEL(part, j) V_SET(terms.kernel_##part[(j) - terms.first])
 

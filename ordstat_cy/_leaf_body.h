@@ -5,7 +5,7 @@
  * and declines a tile whenever one of its conditions fails. */
 
 #define PARTS (TILE / WIDTH)
-#define EACH(v) for (int v = 0; v < PARTS; v++)
+#define EACH(v) V_FOR (int v = 0; v < PARTS; v++)
 #define HELPER static ALWAYS_INLINE TARGET
 
 /* (hi + lo) * 2**ex with hi scaled into [1, 2). Exact. */
@@ -60,6 +60,7 @@ HELPER int NAME(any_tile)(const Pass *pass, const Bundle *bundle, const Tile *ti
 static TARGET void NAME(convolve)(const Pass *pass, Bundle *bundle, Range *guess, double *scratch) {
     const int64_t terms = MAX(pass->last_term - pass->first_term + 1, 0);
     const int64_t rise = pass->single ? TILE : 1;
+    const Interior interior = interior_of(pass, bundle);
     double partial[2][3][TILE];
     Range range = *guess;
     Tilted tilted;
@@ -74,11 +75,12 @@ static TARGET void NAME(convolve)(const Pass *pass, Bundle *bundle, Range *guess
         Tile tiles[2];
         Numbers out[2];
         count = total - rise >= bundle->bottom ? 2 : 1;
-        for (int i = 2 - count; i < 2; i++) {
-            tiles[i] = tile_at(pass, bundle, total - (1 - i) * rise);
+        UNROLLED for (int i = 0; i < 2; i++) {
+            if (i + count < 2) continue;
+            find_tile(pass, bundle, &interior, total - (1 - i) * rise, tiles + i);
             out[i] =
                 numbers_at(&pass->target, bundle->target + tiles[i].total * pass->target_stride);
-            if (!pass->single) claim_tile(out + i, -4 * pass->target_stride);
+            if (pass->parallel && !pass->single) claim_tile(out + i, -4 * pass->target_stride);
             if (tiles[i].spare)
                 out[i].hi = partial[i][0], out[i].lo = partial[i][1], out[i].ex = partial[i][2];
         }
@@ -97,9 +99,10 @@ static TARGET void NAME(convolve)(const Pass *pass, Bundle *bundle, Range *guess
         }
         if (total == bundle->top) bundle->top_reach = range.to, *guess = range;
         for (int i = 2 - count; i < 2; i++) {
+            if (!tiles[i].spare) continue;
             const Numbers to =
                 numbers_at(&pass->target, bundle->target + tiles[i].total * pass->target_stride);
-            for (int64_t c = tiles[i].first_lane; tiles[i].spare && c <= tiles[i].last_lane; c++)
+            for (int64_t c = tiles[i].first_lane; c <= tiles[i].last_lane; c++)
                 to.hi[c] = out[i].hi[c], to.lo[c] = out[i].lo[c], to.ex[c] = out[i].ex[c];
         }
     }
@@ -129,6 +132,7 @@ static TARGET double NAME(peak)(int64_t rounds) {
 #undef TARGET
 #undef WIDTH
 #undef V
+#undef V_FOR
 #undef V_SET
 #undef V_LOAD
 #undef V_STORE

@@ -369,6 +369,7 @@ cdef class Sweep:
         cdef int64_t index, lane, at, place
         cdef int64_t move = self.places[last - 1] - self.places[last] if last else self.places[0]
         cdef Span span
+        cdef Entry* entry
         cdef void* larger
         for index in range(line_count(&state.region)):
             if index % 256 == 255 and self.watch.stopped():
@@ -388,9 +389,9 @@ cdef class Sweep:
                 if lane % 65536 == 65535 and self.watch.stopped():
                     return
                 if state.buffer.at.hi[at + lane] != 0:
-                    self.listed[self.listed_count] = Entry(
-                        place + lane * move, cut, self.value_at(state, at + lane)
-                    )
+                    entry = &self.listed[self.listed_count]
+                    entry.place, entry.cut = place + lane * move, cut
+                    entry.value = self.value_at(state, at + lane)
                     self.listed_count += 1
 
 

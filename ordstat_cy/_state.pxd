@@ -145,11 +145,16 @@ cdef inline bint reserve(Buffer* buffer, double wanted) noexcept nogil:
     return True
 
 
-cdef inline void write_zeros(State* state, int64_t at, int64_t count) noexcept nogil:
-    cdef int64_t p
+cdef inline void write_zeros(State* state, int64_t at) noexcept nogil:
+    """A tile of them. Each array has a loop of its own, which the compiler can vectorise."""
+    cdef int p
     cdef Numbers to = state.buffer.at
-    for p in range(at, at + count):
-        to.hi[p], to.lo[p], to.ex[p] = 0, 0, -INFINITY
+    for p in range(TILE):
+        (to.hi + at)[p] = 0
+    for p in range(TILE):
+        (to.lo + at)[p] = 0
+    for p in range(TILE):
+        (to.ex + at)[p] = -INFINITY
 
 
 cdef inline void pad(State* state, const Region* tight, int64_t start, int64_t end) noexcept nogil:
@@ -160,8 +165,8 @@ cdef inline void pad(State* state, const Region* tight, int64_t start, int64_t e
         find_line(tight, index, &span)
         if span.length > 0:
             at = address(state, &span)
-            write_zeros(state, at - TILE, TILE)
-            write_zeros(state, at + span.length, TILE)
+            write_zeros(state, at - TILE)
+            write_zeros(state, at + span.length)
 
 
 cdef inline double storage(const Region* tight) noexcept nogil:

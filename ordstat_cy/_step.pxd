@@ -25,6 +25,7 @@ cdef extern from "_leaf.h" nogil:
         int64_t slope
         bint single
         bint last
+        bint parallel
         double cutoff
         double edge_share
         double plain_budget

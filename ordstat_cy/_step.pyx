@@ -305,9 +305,10 @@ cdef class Stepper:
         shared.slope = 1 if axis == max(groups - 2, 0) else -1 if axis == groups - 1 else 0
         job.unsafe, job.guess = -1, &job.target.terms
         pieces = cut_into_pieces(job)
-        if self.threads > 1 and pieces > 1 and (
+        shared.parallel = self.threads > 1 and pieces > 1 and (
             line_count(&job.rows) * longest_line(&job.rows) >= PARALLEL_OUTPUTS and threads_pay()
-        ):
+        )
+        if shared.parallel:
             return self.in_parallel(job, pieces)
         for piece in range(pieces):
             if piece and self.watch.stopped():
@@ -369,7 +370,8 @@ def leaf_rates(str name, int terms=256, int rounds=500):
     cdef Numbers flat = Numbers(&source[0, 0], &source[1, 0], &source[2, 0])
     cdef Pass shared = Pass(
         flat, Numbers(&target[0, 0], &target[1, 0], &target[2, 0]), flat, 1, 1, 0, terms - 1,
-        -terms, outputs, -terms, outputs, -UNLIMITED, 1, True, True, 80, 2.0 ** -78, 2.0 ** -25,
+        -terms, outputs, -terms, outputs, -UNLIMITED, 1, True, True, False,
+        80, 2.0 ** -78, 2.0 ** -25,
     )
     cdef Bundle bundle = Bundle(terms + TILE, 0, 0, TILE, 0, outputs - 1, 0, outputs - TILE, 0, 0)
     cdef Range guess
