@@ -91,9 +91,8 @@ class Exact:
         return terms * (work + 3 * OPERATION) + finish[0], 3 * entries.max() * size + finish[1]
 
     def check(self, runs: int = 1) -> None:
-        """GMP ends the process when memory runs out, so this must come first."""
         advice = ' method="faithful" needs far less.'
-        check_cost("the exact method", runs * self.work, self.memory, advice)
+        check_cost("the exact method", runs * self.work, self.memory, advice, in_gmp=True)
 
     def entries(self, call: Call) -> Iterator[tuple[Counts, Any]]:
         """Psi(i) for the count vectors asked for. Some that are 0 may be left out."""

@@ -11,7 +11,7 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 from numpy.typing import NDArray
 
-from ._limits import ProblemTooLarge
+from ._limits import ProblemTooLarge, check_rationals
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -109,9 +109,9 @@ def as_numbers(name: str, given: Any, *, allow_nan: bool = False) -> Numbers:
     else:
         if kind in "mM":
             raise TypeError(f"{name} must hold real numbers; got dtype {array.dtype}")
+        fractions = any(issubclass(t, Fraction | Decimal | mpq) for t in set(map(type, array)))
+        check_rationals(name, len(array), sum(map(bit_size, array)) if fractions else 0)
         items = [exact_number(f"{name}[{i}]", item) for i, item in enumerate(array)]
-        types = set(map(type, array))
-        fractions = any(issubclass(t, Fraction | Decimal | mpq) for t in types)
         if not fractions and all(to_float(x) == x or x != x for x in items):
             values = np.array([float(x) for x in items], np.float64)
         else:
@@ -126,6 +126,15 @@ def as_numbers(name: str, given: Any, *, allow_nan: bool = False) -> Numbers:
     if values.dtype != object:
         values += 0.0  # -0.0 becomes 0.0
     return Numbers(values, rational)
+
+
+def bit_size(value: Any) -> int:
+    """Roughly the bits of a rational's two parts, or 0 for anything else."""
+    if isinstance(value, Decimal) and value.is_finite():
+        return 4 * min(abs(value.adjusted()), LARGEST_DECIMAL_EXPONENT)
+    if isinstance(value, Fraction | mpq):
+        return value.numerator.bit_length() + value.denominator.bit_length()
+    return 0
 
 
 def to_float(value: Any) -> float:
@@ -148,6 +157,7 @@ def to_rationals(values: NDArray[Any]) -> NDArray[np.object_]:
     """Objects with the same exact values. A complex number stands for the sum of its parts."""
     if values.dtype == object:
         return values
+    check_rationals("this input", len(values))
     exact = (mpq(x.real) + mpq(x.imag) if abs(x) < math.inf else x for x in values.tolist())
     return np.fromiter(exact, object, len(values))
 

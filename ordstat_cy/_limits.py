@@ -9,8 +9,13 @@ from pathlib import Path
 WORK_VARIABLE = "ORDSTAT_CY_MAX_WORK"
 MEMORY_VARIABLE = "ORDSTAT_CY_MAX_MEMORY"
 DEFAULT_WORK = 2e12
+USABLE_SHARE = 0.75  # of the memory at hand
 WORK_PER_SECOND = 1e9  # nominal: one unit of work is one pair multiply-add, or about a nanosecond
-UNCHECKED_MEMORY = 2**23  # the system is not asked about less than this
+UNCHECKED_MEMORY = 2**23  # for tuning: the machine is not asked about less than this
+
+# For the estimate of memory: the bytes of a short mpq, and how many of them an input leads to.
+BYTES_PER_RATIONAL = 120
+COPIES_OF_A_RATIONAL = 6
 
 
 class ProblemTooLarge(ValueError):
@@ -19,11 +24,18 @@ class ProblemTooLarge(ValueError):
     __module__ = "ordstat_cy"
 
 
-def check_cost(what: str, work: float, memory: float, advice: str = "") -> None:
-    """Raise ProblemTooLarge if the estimated work or bytes are over their limits."""
+def check_cost(
+    what: str, work: float, memory: float, advice: str = "", *, in_gmp: bool = False
+) -> None:
+    """Raise ProblemTooLarge if the estimated work or bytes are over their limits.
+
+    GMP ends the process when an allocation fails, so memory `in_gmp` is checked however little.
+    """
     limit = _setting(MEMORY_VARIABLE)
     if limit is None:
-        limit = _memory_at_hand() if memory > UNCHECKED_MEMORY else math.inf
+        limit = _machine_memory() if memory > UNCHECKED_MEMORY else math.inf
+        if in_gmp or memory > UNCHECKED_MEMORY:
+            limit = USABLE_SHARE * min(limit, _process_memory())
     if memory > limit:
         raise ProblemTooLarge(
             f"{what} needs an estimated {memory:.3g} bytes of memory, and the limit is "
@@ -38,6 +50,12 @@ def check_cost(what: str, work: float, memory: float, advice: str = "") -> None:
         )
 
 
+def check_rationals(what: str, count: int, bits: int = 0) -> None:
+    """Before so many numbers, of so many bits in all, become mpqs."""
+    memory = COPIES_OF_A_RATIONAL * (BYTES_PER_RATIONAL * count + bits / 8)
+    check_cost(f"{what} in rational arithmetic", 0, memory, in_gmp=True)
+
+
 def _setting(name: str) -> float | None:
     text = os.environ.get(name)
     if not text:
@@ -48,21 +66,29 @@ def _setting(name: str) -> float | None:
     raise ValueError(f"{name} must be a positive number such as 1e10, or inf; got {text!r}")
 
 
-def _memory_at_hand() -> float:
-    """Three quarters of the least of: the machine's memory, its cgroup's, and this process's."""
+def _machine_memory() -> float:
+    """The lesser of the machine's memory and its cgroup's."""
     if sys.platform == "win32":
-        return 2.0**33
-    import resource
-
-    page = os.sysconf("SC_PAGE_SIZE")
-    limits = [page * os.sysconf("SC_PHYS_PAGES")]
+        return 2.0**33 / USABLE_SHARE
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     for name in ("memory.max", "memory/memory.limit_in_bytes"):
         with contextlib.suppress(OSError, ValueError):
             limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    return min(limits)
+
+
+def _process_memory() -> float:
+    """What is left under this process's own caps."""
+    if sys.platform == "win32":
+        return math.inf
+    import resource
+
+    left = math.inf
     for kind, column in ((resource.RLIMIT_AS, 0), (resource.RLIMIT_DATA, 5)):
         cap = resource.getrlimit(kind)[0]
         if cap != resource.RLIM_INFINITY:
             with contextlib.suppress(OSError):
-                cap -= page * int(Path("/proc/self/statm").read_text().split()[column])
-            limits.append(max(cap, 0))
-    return 0.75 * min(limits)
+                pages = int(Path("/proc/self/statm").read_text().split()[column])
+                cap -= pages * os.sysconf("SC_PAGE_SIZE")
+            left = min(left, max(cap, 0))
+    return left

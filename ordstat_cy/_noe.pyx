@@ -14,6 +14,7 @@ from ._pair cimport Wide, rows, wide_add, wide_sum, wide_zero
 from ._plan cimport Plan
 from ._runtime cimport (
     Watch,
+    muster,
     os_fp_default,
     os_fp_restore,
     os_fp_save,
@@ -406,7 +407,7 @@ def run_both(Sweep first, Sweep second, int threads):
     cdef long long finished[2]
     cdef double took[2]
     cdef double start = os_seconds()
-    cdef int i, team = 2 if threads > 1 and threads_pay() else 1
+    cdef int i, team = muster(2) if threads > 1 and threads_pay() else 1
     finished[0] = finished[1] = 0
     for i in prange(2, nogil=True, num_threads=team, schedule="static"):
         took[i] = os_seconds()

@@ -31,6 +31,43 @@ static inline int os_release_workers(void) {
 #endif
 }
 
+#if defined(_OPENMP) && !defined(_WIN32)
+#include <pthread.h>
+#include <stdlib.h>
+
+static void *os_wait_for(void *gate) {
+    pthread_mutex_lock((pthread_mutex_t *)gate);
+    pthread_mutex_unlock((pthread_mutex_t *)gate);
+    return NULL;
+}
+
+/* How many of so many more threads the system allows at once, found by starting them. */
+static inline int os_startable(int wanted) {
+    pthread_mutex_t gate = PTHREAD_MUTEX_INITIALIZER;
+    pthread_t *threads = (pthread_t *)malloc((size_t)wanted * sizeof(pthread_t));
+    int started = 0;
+    pthread_mutex_lock(&gate);
+    for (; threads && started < wanted; started++)
+        if (pthread_create(threads + started, NULL, os_wait_for, &gate)) break;
+    pthread_mutex_unlock(&gate);
+    for (int i = 0; i < started; i++) pthread_join(threads[i], NULL);
+    free(threads);
+    return started;
+}
+#else
+#define os_startable(wanted) (wanted)
+#endif
+
+/* The workers that the calling thread had in its last parallel region. */
+static inline int *os_workers(void) {
+#ifdef _MSC_VER
+    static __declspec(thread) int workers;
+#else
+    static __thread int workers;
+#endif
+    return &workers;
+}
+
 #ifdef _WIN32
 /* This header takes `near` and `far` for macros, and without these two, `min`, `max` and more. */
 #define NOMINMAX

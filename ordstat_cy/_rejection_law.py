@@ -101,7 +101,7 @@ class RejectionLaw(Stored):
             return _totals_at(keys, found.r * (self.m + 1) + found.v, found.chance)
 
         values = np.zeros(len(v))
-        values[possible] = self._floats(lookup)
+        values[possible] = self._floats(lookup, FIRST_PRUNING)
         return values.reshape(shape)
 
     @ieee
@@ -112,7 +112,7 @@ class RejectionLaw(Stored):
             found = self._counts(prune_bits, call)
             return _totals_at(np.arange(self.m + 1), found.r, found.chance)
 
-        return self._floats(marginal)
+        return self._floats(marginal, NEGLIGIBLE_BITS + SIDE_BITS)  # its tails need the whole depth
 
     @ieee
     def fdr(self) -> Probability:
@@ -297,7 +297,7 @@ class RejectionLaw(Stored):
     def _deepen(self, compute: Callable[[float, Call], Estimate], call: Call) -> Estimate:
         return deepen(compute, FIRST_PRUNING, call)
 
-    def _floats(self, compute: Callable[[float, Call], Estimate]) -> Floats:
+    def _floats(self, compute: Callable[[float, Call], Estimate], prune_bits: float) -> Floats:
         """Prune so little that the smallest of the values is faithful, or is no float at all."""
         values = np.empty(0)
 
@@ -308,8 +308,9 @@ class RejectionLaw(Stored):
             least = Wide.of_floats([values.min(initial=1)])
             return found._replace(value=Wide(least.rows, found.value.error))
 
-        with self._call() as call:  # the first round seldom goes deep enough
-            found = deepen(smallest, FIRST_PRUNING, call, enough=NEGLIGIBLE_BITS, first_share=0.1)
+        share = 0.9 if prune_bits > NEGLIGIBLE_BITS else 0.1  # a shallow round is seldom the last
+        with self._call() as call:
+            found = deepen(smallest, prune_bits, call, enough=NEGLIGIBLE_BITS, first_share=share)
         self._warn_if_doubtful(values, found.value.error)
         return values
 

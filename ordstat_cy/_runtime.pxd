@@ -4,6 +4,8 @@ cdef extern from "_platform.h" nogil:
     int os_processors()
     int os_team_size()
     bint os_release_workers()
+    int os_startable(int wanted)
+    int* os_workers()
     double os_seconds()
     void os_nap()
     long long os_read(long long* word)
@@ -33,5 +35,6 @@ cdef class Watch:
     cdef void out_of_memory(self) noexcept nogil
 
 
+cdef int muster(int team) noexcept nogil
 cdef bint threads_pay() noexcept nogil
 cdef void record_region(double wall, double serial) noexcept nogil

@@ -31,13 +31,14 @@ def thread_count(requested):
     """The threads a call may use. OpenMP's limit is read every time, so threadpoolctl works."""
     if forked_with_workers or not OS_OPENMP:
         return 1
-    # More threads than processors gain nothing, and OpenMP ends the process if it cannot start one.
+    # More threads than processors gain nothing.
     return min(os_max_threads() if requested is None else requested, os_processors())
 
 
 def _before_fork():
     global workers_released
     workers_released = os_release_workers()
+    os_workers()[0] = 0
 
 
 def _in_child():
@@ -48,6 +49,22 @@ def _in_child():
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=_before_fork, after_in_child=_in_child)
+
+
+cdef int muster(int team) noexcept nogil:
+    """The size of the next parallel region: `team`, or less under a cap on memory or on threads.
+
+    OpenMP ends the process if it cannot start a worker, so new ones are tried out first.
+    """
+    global serial_until
+    cdef int* workers = os_workers()
+    if team - 1 <= workers[0]:
+        workers[0] = team - 1
+        return team
+    workers[0] += os_startable(team - 1 - workers[0])
+    if workers[0] == 0:
+        serial_until = os_seconds() + LONGEST_REST
+    return workers[0] + 1
 
 
 cdef bint threads_pay() noexcept nogil:

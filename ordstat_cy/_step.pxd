@@ -89,6 +89,7 @@ cdef class Stepper:
     cdef const Leaf* leaf
     cdef Watch watch
     cdef int threads
+    cdef int team  # it never shrinks: gcc's OpenMP would end the idle workers, and start them again
     cdef int bits
     cdef object inverse_factorial_owner
     cdef Numbers inverse_factorials

@@ -8,6 +8,7 @@ from libc.stdlib cimport free, malloc
 
 from ._pair cimport power_of_two, rows, wide_div, wide_one
 from ._runtime cimport (
+    muster,
     os_fp_default,
     os_fp_restore,
     os_fp_save,
@@ -319,11 +320,14 @@ cdef class Stepper:
     cdef Outcome in_parallel(self, Job* job, int64_t pieces) noexcept nogil:
         """Each thread starts on its own run of pieces, whose sources it mostly wrote itself."""
         cdef Outcome outcome = Outcome(-1, -1)
-        cdef int i, team = min(self.threads, pieces)
+        cdef int i, team = max(self.team, min(self.threads, pieces))
+        self.team = muster(team)
+        if self.team < team:
+            self.threads = team = self.team
         cdef double start = os_seconds(), serial = 1e300
-        for i in range(self.threads):
-            self.shares[i].next = min(i, team) * pieces // team
-            self.shares[i].end = min(i + 1, team) * pieces // team
+        for i in range(team):
+            self.shares[i].next = i * pieces // team
+            self.shares[i].end = (i + 1) * pieces // team
         for i in prange(team, num_threads=team, schedule="static"):
             self.do_share(job, i)
         for i in range(team):
@@ -344,8 +348,8 @@ cdef class Stepper:
         cdef os_fp_state saved  # a worker has the state of whoever started or last used it
         os_fp_save(&saved)
         os_fp_default()
-        for i in range(self.threads):
-            share = &self.shares[(own + i) % self.threads]
+        for i in range(self.team):
+            share = &self.shares[(own + i) % self.team]
             while not self.watch.stopped():
                 piece = os_take_ticket(&share.next)
                 if piece >= share.end:

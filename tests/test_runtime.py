@@ -332,6 +332,47 @@ def test_limits_refuse_and_can_be_raised(monkeypatch):
         joint_cdf([0.5])
 
 
+CAPPED = """
+    import os, resource, numpy as np, ordstat_cy as o
+    from fractions import Fraction
+    upper = {}
+    used = int(open("/proc/self/statm").read().split()[0]) * os.sysconf("SC_PAGE_SIZE")
+    resource.setrlimit(resource.RLIMIT_AS, (used + {}, resource.RLIM_INFINITY))
+    try:
+        print(o.joint_cdf(upper, {}))
+    except (o.ProblemTooLarge, MemoryError):
+        print("refused")
+"""
+
+
+@linux
+@unsanitized
+@pytest.mark.parametrize(
+    ("upper", "options"),
+    [
+        ("np.minimum(np.arange(1000) / 1000 + 0.04, 1)", "threads=2"),
+        ("np.arange(1, 121) / 128", "groups=[(60, None)] * 2, threads=2"),
+    ],
+)
+def test_with_no_room_for_a_workers_stack_the_caller_does_the_work(python, upper, options):
+    tight, roomy = (python(CAPPED.format(upper, room, options)) for room in (6 * 10**6, 10**9))
+    assert tight == roomy != "refused"
+
+
+@linux
+@unsanitized
+@pytest.mark.parametrize(
+    ("upper", "room", "method"),
+    [
+        ("np.arange(1, 501) / 1500", 10**6, "exact"),
+        ("np.arange(1, 10**5) / 10**5", 7 * 10**6, "exact"),
+        ("[Fraction(i, 3**5000) for i in range(1, 9000)]", 5 * 10**6, "faithful"),
+    ],
+)
+def test_gmp_is_never_left_to_run_out_of_memory(python, upper, room, method):
+    assert python(CAPPED.format(upper, room, f"method={method!r}")) == "refused"
+
+
 @linux
 @unsanitized
 def test_under_a_memory_cap(python):
