@@ -9,11 +9,13 @@ import problems
 from contestants import Peers, job
 from gmpy2 import mpfr, mpq
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 import ordstat_cy
 from ordstat_cy import recursions
 
 Series = dict[str, list[tuple[int, float]]]
+LEAST_ERROR, MOST_ERROR = 1e-18, 1e30  # as drawn
 
 
 def draw(peers: Peers, quick: bool, path: Path) -> dict[str, Series]:
@@ -23,16 +25,19 @@ def draw(peers: Peers, quick: bool, path: Path) -> dict[str, Series]:
         "Bolshev against Noe (n + n points)": _bolshev_against_noe(peers, quick),
         "Relative error against n (b = 0.05 i / n)": _errors(peers, quick),
     }
-    figure = Figure(figsize=(14, 4.2), layout="constrained")
+    figure = Figure(figsize=(14, 5.2), layout="constrained")
     for ax, (title, series) in zip(figure.subplots(1, 3), panels.items(), strict=True):
         for label, points in series.items():
             ax.plot(*zip(*points, strict=True), "o-", markersize=3, label=label)
         ax.set(title=title, xlabel="n")
         if "error" in title:
-            ax.set(ylabel="log10 of the relative error")
+            ax.set(ylabel=f"log10 of the error, clipped to [{LEAST_ERROR:g}, {MOST_ERROR:g}]")
         else:
             ax.set(ylabel="seconds", xscale="log", yscale="log")
-        ax.legend()
+            ax.xaxis.set_major_formatter(ScalarFormatter())
+            ax.xaxis.set_minor_formatter(NullFormatter())
+            ax.set_xticks(sorted({n for points in series.values() for n, _ in points}))
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2)
     figure.savefig(path, dpi=90)
     return panels
 
@@ -69,6 +74,6 @@ def _errors(peers: Peers, quick: bool) -> Series:
         for each in peers.crossprob(upper) + peers.crossprob(upper, np.zeros(n))[:1]:
             values[each.name] = each.run().value
         for name, value in values.items():
-            error = max(mpfr(abs(mpq(value) / truth - 1)), mpfr(1e-18))
-            series.setdefault(name, []).append((n, math.log10(min(error, 1e30))))
+            error = max(mpfr(abs(mpq(value) / truth - 1)), mpfr(LEAST_ERROR))
+            series.setdefault(name, []).append((n, math.log10(min(error, MOST_ERROR))))
     return series

@@ -1,10 +1,8 @@
 """What is timed in Python.
 
-Each job runs in a process of its own: ``jobs.py NAME``, with its arguments
-as JSON on standard input.
-
-A job prepares its input, and returns the call to time. The process prints the best time and the
-call's result as JSON.
+Each job runs in a process of its own: ``jobs.py NAME``, with its arguments as JSON on standard
+input. A job prepares its input, and returns the call to time. The process prints the best time and
+the call's result as JSON.
 """
 
 import json

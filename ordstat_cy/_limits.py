@@ -19,7 +19,7 @@ COPIES_OF_A_RATIONAL = 6
 
 
 class ProblemTooLarge(ValueError):
-    """The problem could not finish, fit in memory or be certified. Nothing was computed."""
+    """The problem could not finish, fit in memory or be certified."""
 
     __module__ = "ordstat_cy"
 
