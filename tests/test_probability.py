@@ -114,6 +114,55 @@ def test_stored_results_open_whole(stored):
     assert b"ordstat_cy._" not in data
 
 
+@pytest.fixture
+def more_of_format_1():
+    return pickle.loads((Path(__file__).parent / "data" / "format-1-more.pickle").read_bytes())
+
+
+def test_stored_tables_of_two_groups_and_of_repaired_cdfs(more_of_format_1):
+    old, upper = more_of_format_1, np.arange(1, 6) / 6
+    for name in ("two-group table", "exact two-group table"):
+        assert old[name].values.tolist() == [[1, 0.5], [0.25, 0.3125]]
+    given = np.array([0.3, 0.5, 0.5 - 2.0**-53, 0.5 + 2.0**-52, 0.9])
+    assert old["repaired table"].faithful
+    assert not old["repaired two-group table"].faithful
+    for values in (np.maximum.accumulate(given), np.minimum.accumulate(given[::-1])[::-1]):
+        for name, groups in (
+            ("repaired table", [(5, values)]),
+            ("repaired two-group table", [(1, None), (4, values)]),
+        ):
+            truth = joint_cdf_table(upper, groups=groups, method="exact")
+            for index in np.ndindex(truth.shape):
+                low, high = old[name][index].interval
+                assert low <= truth[index] <= high
+
+
+@pytest.mark.filterwarnings("ignore::ordstat_cy.CertificateWarning")
+def test_stored_laws_of_the_fixed_model(more_of_format_1):
+    law = more_of_format_1["fixed law"]
+    assert (law.m, law.m0, law.pi0, law.order) == (6, 2, None, 3)
+    assert (law.fdr(), law.average_power()) == (0.016292183792565713, 0.4597775630985683)
+    assert more_of_format_1["rational law"].rejections_pmf().tolist() == [0.25, 0.25, 0.5]
+    low, high = more_of_format_1["repaired law"].fdr().interval
+    assert low < 1 / 6 < high < low + 1e-14
+
+
+def test_stored_bands_with_a_cdf(more_of_format_1):
+    normal, discrete = more_of_format_1["normal band"], more_of_format_1["discrete band"]
+    assert (normal.cdf.mean(), normal.cdf.std(), normal.contains([-1, 0, 1, 2, 3])) == (1, 2, True)
+    assert normal.power().value == pytest.approx(0.05, rel=1e-11, abs=0)
+    assert more_of_format_1["ufunc band"].power().value == pytest.approx(0.1, rel=1e-11, abs=0)
+    assert discrete.power().value == pytest.approx(0.011768384235718668, rel=1e-13, abs=0)
+
+
+def test_stored_tests_ratios_and_partial_calls(more_of_format_1):
+    old = more_of_format_1
+    assert (*old["berk-jones test"], old["berk-jones test"].n) == (0.059402, 0.10523190082326259, 3)
+    assert old["propagated test"].probability is None
+    assert old["pfdr"] == 0.000200160128102482
+    assert old["partial"]([0.5, 0.75]) == 0.3125
+
+
 def test_a_later_format_is_refused_clearly():
     with pytest.raises(ValueError, match="upgrade"):
         Probability.__new__(Probability).__setstate__({"format": 2, "fields": {}})
