@@ -79,12 +79,12 @@ setup(
     ext_modules=cythonize(
         [
             Extension(
-                f"{PACKAGE}.{source.stem}",
+                ".".join(source.with_suffix("").parts),
                 [source.as_posix()],
                 include_dirs=[str(PACKAGE), str(GMPY2)],
-                depends=[header.as_posix() for header in sorted(PACKAGE.glob("*.h"))],
+                depends=[header.as_posix() for header in sorted(PACKAGE.rglob("*.h"))],
             )
-            for source in sorted(PACKAGE.glob("*.pyx"))
+            for source in sorted(PACKAGE.rglob("*.pyx"))
         ],
         build_dir="build/checked" if CHECKED else "build/cython",
         include_path=[str(GMPY2.parent)],

@@ -17,7 +17,8 @@ import problems
 from scipy import special
 
 import ordstat_cy
-from ordstat_cy import _step, gof, multitest
+from ordstat_cy import gof, multitest
+from ordstat_cy._faithful import convolve as _step
 
 Timed = Callable[[], Any]
 REPEAT_FOR = 0.7  # seconds

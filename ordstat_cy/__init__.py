@@ -8,18 +8,18 @@ import importlib as _importlib
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 try:
-    _importlib.import_module("._runtime", __name__)
+    _importlib.import_module("._infra.runtime", __name__)
 except ModuleNotFoundError as _error:
     raise ImportError(
         f"ordstat_cy was imported from {__path__[0]}, where its extensions are not built. In a "
         "checkout, run `pip install -e .`. To use an installed copy, start Python elsewhere."
     ) from _error
 
-from ._engine import K_MAX
+from ._core.probability import CertificateWarning, Probability
+from ._core.table import ProbabilityTable
 from ._facade import build_info, crossing_probability, joint_cdf, joint_cdf_table, rump_k
-from ._limits import ProblemTooLarge
-from ._probability import CertificateWarning, Probability
-from ._table import ProbabilityTable
+from ._faithful.engine import K_MAX
+from ._infra.limits import ProblemTooLarge
 from ._version import VERSION as __version__
 
 __all__ = [

@@ -7,13 +7,8 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from . import _faithful, _question, _runtime, _step
-from ._call import Call, ProgressOption, ieee
-from ._engine import BYTES_PER_ENTRY, Engine, check_size, k_bound
-from ._exact import Exact
-from ._inputs import Integers, option, whole_number
-from ._limits import WORK_PER_SECOND, ProblemTooLarge, check_cost
-from ._probability import (
+from ._arithmetic.wide_array import Wide
+from ._core.probability import (
     Probability,
     blurred,
     covering,
@@ -21,11 +16,19 @@ from ._probability import (
     from_rational,
     warn_uncertified,
 )
-from ._problem import Cells, Grid, table_places
-from ._question import Bounds, Question
-from ._table import ProbabilityTable
+from ._core.table import ProbabilityTable
+from ._exact.engine import Exact
+from ._faithful import convolve as _step
+from ._faithful import routes as _faithful
+from ._faithful.engine import BYTES_PER_ENTRY, Engine, check_size, k_bound
+from ._infra import runtime as _runtime
+from ._infra.limits import WORK_PER_SECOND, ProblemTooLarge, check_cost
+from ._infra.progress import Call, ProgressOption, ieee
+from ._infra.validation import Integers, option, whole_number
+from ._problem import parse as _question
+from ._problem.grid import Cells, Grid, table_places
+from ._problem.parse import Bounds, Question
 from ._version import VERSION
-from ._wide import Wide
 
 METHODS = ("auto", "faithful", "exact")
 AUTO_WORK = WORK_PER_SECOND

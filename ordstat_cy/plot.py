@@ -9,11 +9,12 @@ from typing import Any as _Any
 
 import numpy as _np
 
-from . import _cdf, _inputs
 from . import gof as _gof
-from ._call import ieee as _ieee
-from ._engine import ACCURACY as _ACCURACY
-from ._rejection_law import RejectionLaw as _RejectionLaw
+from ._faithful.engine import ACCURACY as _ACCURACY
+from ._infra import validation as _inputs
+from ._infra.progress import ieee as _ieee
+from ._problem import cdf as _cdf
+from .multitest._rejection_law import RejectionLaw as _RejectionLaw
 
 if _TYPE_CHECKING:
     from matplotlib.axes import Axes

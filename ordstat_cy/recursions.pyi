@@ -1,7 +1,7 @@
 from collections.abc import Iterable
 from typing import TypeVar
 
-from ._call import ProgressOption
+from ._infra.progress import ProgressOption
 
 __all__ = ["bolshev", "noe", "steck"]
 

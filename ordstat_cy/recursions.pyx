@@ -13,7 +13,10 @@ from cpython.exc cimport PyErr_CheckSignals
 
 from math import comb as _comb
 
-from . import _call, _inputs, _limits, _runtime
+from ._infra import progress as _call
+from ._infra import validation as _inputs
+from ._infra import limits as _limits
+from ._infra import runtime as _runtime
 
 __all__ = ["bolshev", "noe", "steck"]
 

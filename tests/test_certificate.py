@@ -9,9 +9,12 @@ from gmpy2 import fac, mpq
 from truth import birnbaum_tingey, paper_cdf
 
 import ordstat_cy
-from ordstat_cy import K_MAX, _engine, _question, _rational, joint_cdf, rump_k
-from ordstat_cy._call import Call
-from ordstat_cy._engine import Engine
+from ordstat_cy import K_MAX, joint_cdf, rump_k
+from ordstat_cy._exact import recursions as _rational
+from ordstat_cy._faithful import engine as _engine
+from ordstat_cy._faithful.engine import Engine
+from ordstat_cy._infra.progress import Call
+from ordstat_cy._problem import parse as _question
 
 
 def cells_of(upper, lower=None, groups=None):

@@ -10,8 +10,11 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 from truth import assert_certified, rational, samples, uniform
 
-from ordstat_cy import CertificateWarning, ProblemTooLarge, _engine, _random_power, _rejection_law
+from ordstat_cy import CertificateWarning, ProblemTooLarge
+from ordstat_cy._faithful import engine as _engine
 from ordstat_cy.multitest import (
+    _random_power,
+    _rejection_law,
     aorc_beta,
     critical_values,
     reject,

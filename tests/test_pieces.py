@@ -3,8 +3,10 @@ import pytest
 from gmpy2 import mpq
 from scipy import stats
 
-from ordstat_cy import _cdf, _pieces, joint_cdf
-from ordstat_cy._inputs import Numbers
+from ordstat_cy import joint_cdf
+from ordstat_cy._infra import chunked as _pieces
+from ordstat_cy._infra.validation import Numbers
+from ordstat_cy._problem import cdf as _cdf
 
 KEYS = {
     "random": lambda rng, n: rng.random(n),

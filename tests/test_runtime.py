@@ -16,15 +16,8 @@ import pytest
 import threadpoolctl
 
 import ordstat_cy
-from ordstat_cy import (
-    ProblemTooLarge,
-    _call,
-    gof,
-    joint_cdf,
-    joint_cdf_table,
-    multitest,
-    recursions,
-)
+from ordstat_cy import ProblemTooLarge, gof, joint_cdf, joint_cdf_table, multitest, recursions
+from ordstat_cy._infra import progress as _call
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="uses /proc, fork or signals")
 unsanitized = pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="ASan manages the memory")
@@ -138,7 +131,9 @@ def test_ctrl_c_is_heard_inside_the_long_loops(python, loop):
     """One of the delays ends inside the loop, and then the traceback shows that it listened."""
     program = f"""
         import signal, traceback, numpy as np
-        from ordstat_cy import _pair, _plan, _step
+        from ordstat_cy._arithmetic import pair as _pair
+        from ordstat_cy._faithful import plan as _plan
+        from ordstat_cy._faithful import convolve as _step
         n = 2 * 10**6
         rows, means = np.ones((n, 3)), np.arange(n + 1.0)
         least, most = np.arange(n + 1), np.full(n + 1, n)
@@ -154,7 +149,7 @@ def test_ctrl_c_is_heard_inside_the_long_loops(python, loop):
                 {loop}
                 armed = []
             except KeyboardInterrupt:
-                if "_signals.pxd" in traceback.format_exc():
+                if "signals.pxd" in traceback.format_exc():
                     print("heard")
                     break
     """

@@ -1,0 +1,328 @@
+"""Running the faithful engine on one problem: plan its sweeps, and add up their certificate."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arithmetic.pair import STEP, SUM_DEPTH
+from .._arithmetic.wide_array import VANISHING, Wide
+from .._infra import runtime as _runtime
+from .._infra.limits import ProblemTooLarge, check_cost
+from .._infra.progress import Call
+from .._infra.validation import Floats, Integers
+from .._problem.grid import Cells
+from . import convolve as _step
+from . import noe as _noe
+from . import plan as _plan
+
+K_MAX = 2**26 - 2
+
+# For tuning: truncation and pruning each lose at most 2**-ACCURACY, so that nearly every result
+# is proven correctly rounded. Any value from 57 up gives faithful results.
+ACCURACY = 63
+
+# For correctness: a loss of 2**-NEGLIGIBLE_BITS changes no float.
+NEGLIGIBLE_BITS = 1140
+
+# For tuning.
+SPLIT_CELLS = 200  # one group with so many cells is swept from both ends at once
+PARALLEL_CELLS = 400  # and with so many, on two threads
+SMALL_TABLES = 255  # factorials up to here are kept between calls
+
+# For the estimates of memory.
+BYTES_PER_ENTRY = 200  # of a listed entry, with the arrays that are made from it
+BYTES_PER_POINT = 60
+
+
+class Estimate(NamedTuple):
+    """Computed values. Pruning may have taken up to 2**lost from the true ones, in all."""
+
+    value: Wide
+    k: int
+    lost: float = -math.inf
+
+    def relative_error(self) -> float:
+        """Of a single number, with the pruned mass included."""
+        if self.lost == -math.inf:
+            return self.value.error
+        return self.value.error + math.pow(2, min(self.lost - self.value.log2() + 1, 1000))
+
+    def complement(self) -> "Estimate":
+        """1 minus a single number."""
+        hi, lo, ex = self.value.rows[0].tolist()
+        if hi == 0 and self.lost == -math.inf:
+            return Estimate(Wide.of_floats([1.0]), self.k)
+        shift = int(max(ex, VANISHING))
+        terms = [1.0, -math.ldexp(hi, shift), -math.ldexp(lo, shift)]
+        rest = max(math.fsum(terms), 0.0)
+        low = math.fsum([*terms, -rest]) if rest else 0.0
+        # 2**-1000 covers what ldexp rounded, and STEP the rounding of `low`.
+        doubt = -terms[1] * self.value.error + 2.0**self.lost + 2.0**-1000
+        error = 2 * doubt / rest + STEP if doubt < rest / 4 else math.inf
+        return Estimate(Wide.of_pair(rest, low, error), self.k)
+
+
+def joined(parts: list[Estimate]) -> Estimate:
+    """One array of all their values."""
+    lost = max(part.lost for part in parts) + math.log2(len(parts))
+    return Estimate(Wide.joined([part.value for part in parts]), max(p.k for p in parts), lost)
+
+
+class Exits(NamedTuple):
+    """The entries q(i) that fell below `least`: their places, their cuts, and their values."""
+
+    places: Integers
+    cuts: Integers
+    q: Estimate
+
+
+def k_bound(n: int, depth: int) -> int:
+    """A convolution adds at most j + 4 to k, and the j along any path add up to n at most."""
+    return n + 4 * depth
+
+
+def check_size(n: int, groups: int, cells: int) -> None:
+    """Refuse what no amount of time could certify."""
+    k = k_bound(n, groups * (cells + 1))
+    if k > K_MAX:
+        raise ProblemTooLarge(
+            f"{n} points and {cells} cells give an estimated k of {k}, and the limit for a "
+            f"faithful result is K_MAX = {K_MAX}. It cannot be raised: use fewer points or bounds."
+        )
+    if groups > _plan.MOST_GROUPS:
+        raise ProblemTooLarge(
+            f"{groups} groups need an estimated 2**{groups} states, and the limit is "
+            f"{_plan.MOST_GROUPS} groups. It cannot be raised: join groups that share a cdf."
+        )
+
+
+def _tables(size: int) -> tuple[Wide, Floats]:
+    factorials = Wide.factorials(size)
+    return factorials, _step.inverse_factorials(factorials.rows)
+
+
+@functools.cache
+def _small_tables() -> tuple[Wide, Floats]:
+    return _tables(SMALL_TABLES)
+
+
+class Engine:
+    """The sweeps of one problem. `leaf` is for the tests, which count k with it."""
+
+    def __init__(self, cells: Cells, *, accuracy: int = ACCURACY, leaf: str | None = None) -> None:
+        self.n, count = int(cells.most[-1]), len(cells.least) - 1
+        check_size(self.n, len(cells.sizes), count)
+        # The last group's count is implied, so it takes no room: make it the largest.
+        self.order = sorted(range(len(cells.sizes)), key=cells.sizes.__getitem__)
+        self.sizes = [cells.sizes[g] for g in self.order]
+        self.cells, self.accuracy = cells, accuracy
+        self.leaf = leaf or _step.chosen_leaf()
+        # For each cell and axis one convolution drops terms and rounds others in plain doubles.
+        # There are fewer floors than cells. An exit takes one more step, and has a limited reach.
+        self.losses = (2 * len(self.sizes) + 1) * (count + 1)
+        masses = [cells.masses[g].rows for g in self.order]
+        self.masses = masses[0] if len(masses) == 1 else np.concatenate(masses)
+        self.shares = _plan.shares_before(self.masses, len(masses))
+        self._guess: tuple[float, float] | None = None
+        self._tables: tuple[Wide, Floats] | None = None
+
+    @property
+    def bits(self) -> int:
+        return self.accuracy + self.losses.bit_length()
+
+    def likely_inside(self, call: Call) -> Estimate:
+        """`inside`, with pruning that is first guessed and then checked."""
+        if self._pruning(self.bits) == math.inf:
+            return self.inside(math.inf, call)
+        cells = self.cells.occupied()
+        same = len(cells.least) == len(self.cells.least)
+        engine = self if same else Engine(cells, accuracy=self.accuracy)
+        guess = 2 * engine.guess_bits()[0] + 8 + math.log2(self.n)
+        return deepen(engine.inside, engine.bits + guess, call, accuracy=self.accuracy)
+
+    def guess_bits(self) -> tuple[float, float]:
+        """Rough values of -log2 of the probabilities of staying inside and of crossing."""
+        if self._guess is None:
+            means = _plan.mean_counts(self.sizes, self.shares)
+            self._guess = _plan.guess_bits(means, self.cells.least, self.cells.most)
+        return self._guess
+
+    def inside(self, prune_bits: float, call: Call) -> Estimate:
+        """The probability that every limit is met."""
+        sweeps, plans = self.sweep_inside(prune_bits, call)
+        counts, _, rows = sweeps[0].entries()
+        value = Wide(rows, 0.0)
+        if len(sweeps) == 2:
+            others, _, rows = sweeps[1].entries()
+            _, left, right = np.intersect1d(counts, self.n - others, return_indices=True)
+            value = value[left] * Wide(rows, 0.0)[right]
+        value = value if len(value) == 1 else value.total()
+        estimate = self._certified(self._labelled(value), sweeps, plans, prune_bits)
+        if estimate.lost == -math.inf:
+            return estimate
+        # The windows were drawn for points that all lie in these cells.
+        return estimate._replace(lost=estimate.lost + self.log2_all_within())
+
+    def log2_all_within(self) -> float:
+        """At least log2 of the probability that every point lies in some cell."""
+        pairs = zip(self.cells.sizes, self.cells.masses, strict=True)
+        return sum(size * mass.total().log2() for size, mass in pairs) + 1
+
+    def sweep_inside(
+        self, prune_bits: float, call: Call
+    ) -> tuple[list[_noe.Sweep], list[_plan.Plan]]:
+        count = len(self.cells.least) - 1
+        places = [1] * len(self.sizes)
+        if len(self.sizes) > 1 or count < SPLIT_CELLS:
+            plans = [self.plan(prune_bits, exits=False)]
+        else:
+            back = Engine(self.cells.mirrored(), accuracy=self.accuracy)
+            plans = [
+                self.plan(prune_bits, exits=False, stop=count // 2),
+                back.plan(prune_bits, exits=False, stop=count - count // 2),
+            ]
+        return self.run(plans, places, call), plans
+
+    def crossing(self, prune_bits: float, call: Call) -> Estimate:
+        """The probability that some limit is broken, as a sum over the first to be."""
+        means = _plan.mean_counts(self.sizes, self.shares)
+        least, most, dropped = _plan.without_remote_limits(
+            means, self.cells.least, self.cells.most, prune_bits
+        )
+        plans = [self.plan(prune_bits, exits=True, limits=(least, most))]
+        sweeps = self.run(plans, None, call)
+        additions = 2 * len(self.cells.least)  # a cut has exits below and exits above
+        value = self._labelled(Wide(sweeps[0].total(), additions * STEP))
+        return self._certified(value, sweeps, plans, prune_bits, dropped)
+
+    def exits(
+        self,
+        places: Sequence[int],
+        prune_bits: float,
+        call: Call,
+        weights: Sequence[float] | None = None,
+    ) -> Exits:
+        """List every entry as it falls below `least`.
+
+        With `weights`, the groups share one pool of points, which join each with that chance.
+        """
+        if weights is not None:
+            self.shares = self.shares * np.array([weights[g] for g in self.order])[:, None]
+        plans = [self.plan(prune_bits, exits=True)]
+        check_cost("listing these states", 0, plans[0].listing * BYTES_PER_ENTRY)
+        sweeps = self.run(plans, [places[g] for g in self.order], call)
+        listed, cuts, rows = sweeps[0].entries()
+        return Exits(listed, cuts, self._certified(Wide(rows, 0.0), sweeps, plans, prune_bits))
+
+    def plan(
+        self,
+        prune_bits: float,
+        *,
+        exits: bool,
+        stop: int | None = None,
+        limits: tuple[Integers, Integers] | None = None,
+    ) -> _plan.Plan:
+        least, most = limits or (self.cells.least, self.cells.most)
+        return _plan.Plan(
+            self.sizes,
+            self.masses,
+            least,
+            most,
+            self.shares,
+            len(least) - 1 if stop is None else stop,
+            self._pruning(prune_bits),
+            exits,
+            self.bits,
+        )
+
+    def run(
+        self, plans: list[_plan.Plan], places: list[int] | None, call: Call
+    ) -> list[_noe.Sweep]:
+        check_cost(
+            "the faithful method",
+            sum(plan.work for plan in plans),
+            sum(plan.memory for plan in plans) + BYTES_PER_POINT * self.sizes[-1],
+        )
+        inverses = self.tables()[1]
+        watch = _runtime.Watch(call.report, len(plans))
+        threads = call.threads if len(plans) == 1 else 1
+        sweeps = [
+            _noe.Sweep(
+                plan,
+                _step.Stepper(self.leaf, inverses, self.bits, threads, watch),
+                watch,
+                i,
+                places,
+            )
+            for i, plan in enumerate(plans)
+        ]
+        if len(sweeps) == 1:
+            _noe.run(sweeps[0])
+        else:
+            large = len(self.cells.least) > PARALLEL_CELLS
+            _noe.run_both(sweeps[0], sweeps[1], call.threads if large else 1)
+        return sweeps
+
+    def tables(self) -> tuple[Wide, Floats]:
+        """The factorials, and their inverses as the leaves read them."""
+        if self._tables is None:
+            size = self.sizes[-1]
+            self._tables = _small_tables() if size <= SMALL_TABLES else _tables(size)
+        return self._tables
+
+    def _pruning(self, prune_bits: float) -> float:
+        """Windows as wide as the groups are not worth drawing."""
+        return prune_bits if prune_bits < self.sizes[-1] / 2 else math.inf
+
+    def _labelled(self, q: Wide) -> Wide:
+        for size in self.sizes:
+            q = q * self.tables()[0][size]
+        return q
+
+    def _certified(
+        self,
+        value: Wide,
+        sweeps: list[_noe.Sweep],
+        plans: list[_plan.Plan],
+        prune_bits: float,
+        dropped: int = 0,
+    ) -> Estimate:
+        k = k_bound(self.n, sum(sweep.depth for sweep in sweeps))
+        rounding = k * (k + 2) * 2.0**-106 + sum(sweep.anchored for sweep in sweeps)
+        truncation = self.losses * 2.0**-self.bits
+        # Each point brings one factor of a sum of masses, and one of a power, of a factorial, of
+        # its inverse and of the product of the two.
+        kernels = self.n * (max(m.error for m in self.cells.masses) + (SUM_DEPTH + 4) * STEP)
+        value = Wide(value.rows, value.error + rounding + truncation + kernels)
+        pruned = sum(plan.pruned for plan in plans) + dropped
+        return Estimate(value, k, math.log2(pruned) - prune_bits if pruned else -math.inf)
+
+
+def deepen(
+    compute: Callable[[float, Call], Estimate],
+    prune_bits: float,
+    call: Call,
+    *,
+    accuracy: float = ACCURACY,
+    enough: float = math.inf,
+    first_share: float = 0.9,
+) -> Estimate:
+    """Prune less until what is lost is below 2**-accuracy of the result, or below 2**-enough.
+
+    The first round takes `first_share` of the progress, and each later one most of the rest.
+    """
+    start, end = 0.0, first_share
+    while True:
+        estimate = compute(prune_bits, call.part(start, end))
+        size = estimate.value.log2()
+        if estimate.lost <= max(size - accuracy, -enough):
+            return estimate
+        # What was found is a lower bound, so it says how little may be lost.
+        wanted = estimate.lost + accuracy - size
+        if size == -math.inf and enough == math.inf:
+            wanted = 3 * prune_bits
+        prune_bits += min(wanted, estimate.lost + enough) + 4
+        start, end = end, end + 0.9 * (1 - end)

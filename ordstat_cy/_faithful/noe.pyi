@@ -1,0 +1,22 @@
+from collections.abc import Sequence
+
+from typing_extensions import disjoint_base
+
+from .._infra.runtime import Watch
+from .._infra.validation import Floats, Integers
+from .convolve import Stepper
+from .plan import Plan
+
+@disjoint_base
+class Sweep:
+    depth: int
+    anchored: float
+    largest_low: float
+    def __init__(
+        self, plan: Plan, stepper: Stepper, watch: Watch, slot: int, places: Sequence[int] | None
+    ) -> None: ...
+    def entries(self) -> tuple[Integers, Integers, Floats]: ...
+    def total(self) -> Floats: ...
+
+def run(sweep: Sweep) -> None: ...
+def run_both(first: Sweep, second: Sweep, threads: int) -> None: ...

@@ -1,0 +1,34 @@
+from collections.abc import Sequence
+
+from typing_extensions import disjoint_base
+
+from .._infra.validation import Floats, Integers
+
+MOST_GROUPS: int
+
+def deviation(variance: float, bits: float) -> float: ...
+def shares_before(masses: Floats, groups: int) -> Floats: ...
+def mean_counts(sizes: list[int], shares: Floats) -> Floats: ...
+def guess_bits(means: Floats, least: Integers, most: Integers) -> tuple[float, float]: ...
+def without_remote_limits(
+    means: Floats, least_array: Integers, most_array: Integers, prune_bits: float
+) -> tuple[Integers, Integers, int]: ...
+
+@disjoint_base
+class Plan:
+    work: float
+    memory: float
+    listing: float
+    pruned: int
+    def __init__(
+        self,
+        sizes: Sequence[int],
+        masses: Floats,
+        least: Integers,
+        most: Integers,
+        shares: Floats,
+        stop: int,
+        prune_bits: float,
+        exits: bool,
+        bits: int,
+    ) -> None: ...

@@ -1,0 +1,131 @@
+"""What one public call carries through its work: its threads and its progress."""
+
+import contextvars
+import functools
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from . import runtime as _runtime
+from .validation import whole_number
+
+ProgressOption = bool | Callable[[float], object] | None
+BAR_DELAY = 2.0  # seconds
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_running: "contextvars.ContextVar[Call | None]" = contextvars.ContextVar("call", default=None)
+
+
+def ieee(function: Callable[P, R]) -> Callable[P, R]:
+    """Run a public function with default rounding, and put the caller's state back afterwards."""
+
+    @functools.wraps(function)
+    def guarded(*args: P.args, **kwargs: P.kwargs) -> R:
+        with _runtime.DefaultRounding(), np.errstate(under="ignore"):
+            return function(*args, **kwargs)
+
+    return guarded
+
+
+class Call:
+    """A context that owns the progress bar. Reported fractions never go back, and end at 1."""
+
+    def __init__(self, threads: object = None, progress: ProgressOption = None) -> None:
+        if threads is not None:
+            threads = whole_number("threads", threads, least=1)
+        if isinstance(progress, np.bool_):
+            progress = bool(progress)
+        if not (progress is None or isinstance(progress, bool) or callable(progress)):
+            raise TypeError(f"progress must be None, True, False or a callable; got {progress!r}")
+        self.threads = _runtime.thread_count(threads)
+        self._option = progress
+        self._bar: Any = None
+        self._began = time.monotonic()
+        self._done = 0.0
+        self._parent: Call | None = None
+        self._start, self._width = 0.0, 1.0
+
+    def __enter__(self) -> "Call":
+        self.report(0.0)
+        self._token = _running.set(self if self._parent is None else _running.get())
+        return self
+
+    def __exit__(self, kind: object, *_: object) -> None:
+        _running.reset(self._token)
+        try:
+            if kind is None:
+                self.report(1.0)
+        finally:
+            if self._bar is not None:
+                self._bar.close()
+
+    def part(self, start: float, end: float) -> "Call":
+        """The same call, for a piece of work that takes progress from start to end."""
+        part = object.__new__(Call)
+        part.threads, part._parent, part._bar = self.threads, self, None
+        part._start, part._width = start, end - start
+        return part
+
+    def split(self, count: int) -> "list[Call]":
+        """Equal parts."""
+        return (
+            [self] if count == 1 else [self.part(i / count, (i + 1) / count) for i in range(count)]
+        )
+
+    def attempt(self, index: int, expected: float) -> "Call":
+        """The part for one round of a search that takes about `expected` rounds."""
+        left = 0.1 ** (1 / expected)
+        return self.part(1 - left**index, 1 - left ** (index + 1))
+
+    def report(self, fraction: float) -> None:
+        if self._parent is not None:
+            self._parent.report(self._start + self._width * fraction)
+            return
+        self._done = min(max(self._done, fraction), 1.0)
+        if callable(self._option):
+            with _runtime.DefaultRounding():  # the callback may change the state under us
+                self._option(self._done)
+        else:
+            self._draw()
+
+    def _draw(self) -> None:
+        if self._bar is None and self._wants_bar():
+            from tqdm.auto import tqdm
+
+            self._bar = tqdm(
+                total=1.0,
+                desc="ordstat_cy",
+                leave=self._option is True,
+                miniters=0,  # redraw by the clock, also while the fraction stands still
+                bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
+            )
+        if self._bar is not None:
+            self._bar.update(self._done - self._bar.n)
+
+    def _wants_bar(self) -> bool:
+        if self._option is not None:
+            return self._option is True
+        if self._done == 1 or time.monotonic() - self._began < BAR_DELAY:
+            return False
+        return "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)()
+
+
+def pulse() -> None:
+    """Show the running call's bar during work that has no fraction of its own."""
+    call = _running.get()
+    if call is not None:
+        call._draw()
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first line outside this package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("ordstat_cy."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,40 @@
+cdef extern from "_infra/platform.h" nogil:
+    bint OS_OPENMP
+    int os_max_threads()
+    int os_processors()
+    int os_team_size()
+    bint os_release_workers()
+    int os_startable(int wanted)
+    int* os_workers()
+    double os_seconds()
+    void os_nap()
+    long long os_read(long long* word)
+    void os_write(long long* word, long long value)
+    long long os_take_ticket(long long* word)
+
+    ctypedef struct os_fp_state:
+        pass
+    void os_fp_save(os_fp_state* state)
+    void os_fp_restore(const os_fp_state* state)
+    void os_fp_default()
+
+
+cdef class Watch:
+    cdef long long stop
+    cdef long long done[2]
+    cdef int sweeps
+    cdef unsigned long owner
+    cdef double next_poll
+    cdef object report
+    cdef object error
+
+    cdef void note(self, int slot, double share) noexcept nogil
+    cdef bint stopped(self) noexcept nogil
+    cdef bint is_owner(self) noexcept nogil
+    cdef void poll(self) noexcept
+    cdef void out_of_memory(self) noexcept nogil
+
+
+cdef int muster(int team) noexcept nogil
+cdef bint threads_pay() noexcept nogil
+cdef void record_region(double wall, double serial) noexcept nogil

@@ -1,0 +1,234 @@
+"""Users' numbers, checked and taken at their exact values."""
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence, Set
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from gmpy2 import mpfr, mpq
+from numpy.typing import NDArray
+
+from .limits import ProblemTooLarge, check_rationals
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+T = TypeVar("T")
+
+LARGEST_DECIMAL_EXPONENT = 10**6  # a limit: 1e-999999999 would fill the memory with digits
+
+
+class Numbers(NamedTuple):
+    """float64 if that holds every value exactly; else objects, each an mpq or an infinite float."""
+
+    values: NDArray[Any]
+    rational: bool  # given as Fraction, Decimal or mpq, with no inexact floats among them
+
+
+def exact_number(name: str, value: Any) -> Any:
+    """One real number as an mpq, or as a float if it is one or is infinite. NaN stays NaN."""
+    if isinstance(value, np.ndarray) and value.ndim == 0 and not np.ma.is_masked(value):
+        value = value[()]
+    if isinstance(value, float | np.float32 | np.float16):
+        return float(value)
+    if isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be a number, not the truth value {value!r}")
+    if isinstance(value, numbers.Rational):
+        return mpq(int(value.numerator), int(value.denominator))
+    if isinstance(value, Decimal):
+        if not value.is_finite():
+            return math.nan if value.is_nan() else float(value)
+        if abs(value.adjusted()) > LARGEST_DECIMAL_EXPONENT:
+            raise ProblemTooLarge(
+                f"{name} is {value:.3e}; the fixed limit on a Decimal's exponent is "
+                f"{LARGEST_DECIMAL_EXPONENT}. Pass it as a Fraction or an mpq instead."
+            )
+        return mpq(*value.as_integer_ratio())
+    if isinstance(value, np.floating | mpfr):
+        finite = value == value and abs(value) != math.inf
+        return mpq(*map(int, value.as_integer_ratio())) if finite else float(value)
+    if value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType"):
+        raise ValueError(f"{name} is missing ({value!r})")
+    raise TypeError(f"{name} must be a real number; got {value!r} of type {type(value).__name__}")
+
+
+def as_array(name: str, given: Any) -> NDArray[Any]:
+    """A one-dimensional array of the items, each unchanged in value."""
+    wrong = f"{name} must be a one-dimensional sequence of numbers"
+    if isinstance(given, str | bytes | bytearray | Mapping | Set) or not np.iterable(given):
+        raise TypeError(f"{wrong}; got {type(given).__name__} {given!r:.60}")
+    if np.ma.isMaskedArray(given) and given.ndim == 1 and np.ma.is_masked(given):
+        raise ValueError(f"{name}[{np.argmax(np.ma.getmaskarray(given))}] is masked")
+    if hasattr(given, "__array__"):
+        array = np.asarray(given)
+        if array.ndim != 1:
+            raise ValueError(f"{wrong}; got shape {array.shape}")
+        return array
+    items = list(given)
+    if set(map(type, items)) <= {float, np.float64}:
+        return np.array(items, np.float64)
+    for index, item in enumerate(items):
+        if _is_nested(item):
+            raise ValueError(f"{wrong}; {name}[{index}] is {item!r:.60}")
+    return np.fromiter(items, object, len(items))
+
+
+def _is_nested(item: Any) -> bool:
+    return isinstance(item, list | tuple) or getattr(item, "ndim", 0) > 0
+
+
+def flattened(name: str, given: Any) -> tuple[tuple[int, ...], NDArray[Any]]:
+    """The shape of a number or of an array of any dimension, and its items in a row."""
+    if hasattr(given, "__array__"):
+        array = np.asanyarray(given)
+        return array.shape, as_array(name, np.ravel(array))
+    if isinstance(given, str | bytes) or not np.iterable(given):
+        return (), as_array(name, [given])
+    items = given if isinstance(given, Mapping | Set) else list(given)
+    if not any(map(_is_nested, items)):
+        return (len(items),), as_array(name, items)
+    rows = [flattened(f"{name}[{index}]", item) for index, item in enumerate(items)]
+    if len({shape for shape, _ in rows}) > 1:
+        raise ValueError(f"{name} has rows of different lengths")
+    return (len(rows), *rows[0][0]), np.concatenate([row for _, row in rows])
+
+
+def as_numbers(name: str, given: Any, *, allow_nan: bool = False) -> Numbers:
+    """A checked copy of a one-dimensional sequence."""
+    if type(given) is np.ndarray and given.dtype == float and given.ndim == 1 and len(given):
+        values = given + 0.0
+        if not math.isnan(values[values.argmax()]):  # argmax finds a NaN first
+            return Numbers(values, False)
+    array = as_array(name, given)
+    kind, rational = array.dtype.kind, False
+    small_integers = kind in "iu" and not (np.abs(array.astype(np.float64)) >= 2**53).any()
+    if small_integers or (kind == "f" and array.dtype.itemsize <= 8):
+        values = array.astype(np.float64)
+    else:
+        if kind in "mM":
+            raise TypeError(f"{name} must hold real numbers; got dtype {array.dtype}")
+        fractions = any(issubclass(t, Fraction | Decimal | mpq) for t in set(map(type, array)))
+        check_rationals(name, len(array), sum(map(bit_size, array)) if fractions else 0)
+        items = [exact_number(f"{name}[{i}]", item) for i, item in enumerate(array)]
+        if not fractions and all(to_float(x) == x or x != x for x in items):
+            values = np.array([float(x) for x in items], np.float64)
+        else:
+            floats = (x for x in items if isinstance(x, float) and math.isfinite(x))
+            rational = fractions and all(x.is_integer() for x in floats)
+            exact = (mpq(x) if isinstance(x, float) and math.isfinite(x) else x for x in items)
+            values = np.fromiter(exact, object, len(items))
+    if not allow_nan:
+        missing = values != values
+        if missing.any():
+            raise ValueError(f"{name}[{np.argmax(missing)}] is NaN (a missing value?)")
+    if values.dtype != object:
+        values += 0.0  # -0.0 becomes 0.0
+    return Numbers(values, rational)
+
+
+def bit_size(value: Any) -> int:
+    """Roughly the bits of a rational's two parts, or 0 for anything else."""
+    if isinstance(value, Decimal) and value.is_finite():
+        return 4 * min(abs(value.adjusted()), LARGEST_DECIMAL_EXPONENT)
+    if isinstance(value, Fraction | mpq):
+        return value.numerator.bit_length() + value.denominator.bit_length()
+    return 0
+
+
+def to_float(value: Any) -> float:
+    """The nearest float, or an infinity. It does not depend on gmpy2's context."""
+    if isinstance(value, float):
+        return value
+    try:
+        return int(value.numerator) / int(value.denominator)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def to_floats(values: NDArray[Any]) -> Floats:
+    if values.dtype != object:
+        return values
+    return np.fromiter(map(to_float, values), np.float64, len(values))
+
+
+def to_rationals(values: NDArray[Any]) -> NDArray[np.object_]:
+    """Objects with the same exact values. A complex number stands for the sum of its parts."""
+    if values.dtype == object:
+        return values
+    check_rationals("this input", len(values))
+    exact = (mpq(x.real) + mpq(x.imag) if abs(x) < math.inf else x for x in values.tolist())
+    return np.fromiter(exact, object, len(values))
+
+
+def real_number(name: str, value: Any) -> Any:
+    """One number that is not NaN: an mpq, or an infinite float."""
+    number = exact_number(name, value)
+    if number != number:
+        raise ValueError(f"{name} is NaN")
+    return mpq(number) if isinstance(number, float) and math.isfinite(number) else number
+
+
+def unit_number(name: str, value: Any, *, ends: bool = True) -> Any:
+    """An mpq in [0, 1], or in (0, 1) without `ends`."""
+    number = real_number(name, value)
+    if not (0 <= number <= 1 if ends else 0 < number < 1):
+        raise ValueError(f"{name} must lie in {'[0, 1]' if ends else '(0, 1)'}; got {value!r}")
+    return number
+
+
+def meant_fraction(name: str, value: Any) -> Any:
+    """An mpq in [0, 1]. A float is read as a simple fraction that rounds to it, or as printed."""
+    number = unit_number(name, value)
+    if not isinstance(value, float | np.floating):
+        return number
+    for digits in range(1, 8):
+        near = simple_fraction(float(value), 10**digits)
+        if type(value)(to_float(near)) == value:
+            return near
+    return mpq(*Decimal(str(value)).as_integer_ratio())
+
+
+def simple_fraction(value: float, largest_denominator: int) -> Any:
+    """The nearest mpq with no larger a denominator."""
+    return mpq(*Fraction(value).limit_denominator(largest_denominator).as_integer_ratio())
+
+
+def whole_number(name: str, value: Any, *, least: int = 0, most: float = math.inf) -> int:
+    """An integer, which may be given as a whole float."""
+    if type(value) is not int:
+        number = real_number(name, value)
+        if isinstance(number, float) or number.denominator != 1:
+            raise ValueError(f"{name} must be a whole number; got {value!r}")
+        value = int(number)
+    if not least <= value <= most:
+        allowed = f"at least {least}" if most == math.inf else f"between {least} and {most}"
+        raise ValueError(f"{name} must be {allowed}; got {value}")
+    return int(value)
+
+
+def whole_numbers(name: str, given: Any, *, least: int, most: int) -> Integers:
+    values = as_numbers(name, given).values
+    bad = (values < least) | (values > most)
+    bad[~bad] = values[~bad] % 1 != 0
+    if bad.any():
+        index = int(np.argmax(bad))
+        raise ValueError(
+            f"{name}[{index}] is {values[index]}; it must be a whole number from {least} to {most}"
+        )
+    return values.astype(np.int64)
+
+
+def check_unit_range(name: str, values: NDArray[Any]) -> None:
+    outside = (values < 0) | (values > 1)
+    if outside.any():
+        index = int(np.argmax(outside))
+        raise ValueError(f"{name}[{index}] is {values[index]}, outside [0, 1]")
+
+
+def option(name: str, value: object, allowed: Sequence[T]) -> T:
+    for choice in allowed:
+        if isinstance(value, type(choice)) and value == choice:
+            return choice
+    raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}; got {value!r}")

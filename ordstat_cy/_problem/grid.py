@@ -1,0 +1,116 @@
+"""The one form that every question takes: a grid of cuts, with limits on the count at each."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+from numpy.typing import NDArray
+
+from .._arithmetic import pair as _pair
+from .._arithmetic.wide_array import Wide
+from .._infra.chunked import distinct
+from .._infra.validation import Integers
+from . import cuts as _cuts
+from .cdf import Positions
+
+Keys = NDArray[Any]  # anything that sorts as the bounds do
+
+UNIT_ENDS = {"f": np.array([0.0, 1]), "c": np.array([0j, 1]), "O": np.array([mpq(0), mpq(1)])}
+
+
+class Cells(NamedTuple):
+    """Between least[c] and most[c] of the points lie at or before cut c. Both never decrease.
+
+    Cell c lies between cuts c and c + 1, and masses[g][c] is its probability for group g. Every
+    group has a point, and every cell has mass in some group.
+    """
+
+    sizes: tuple[int, ...]
+    masses: list[Wide]
+    least: Integers
+    most: Integers
+
+    def mirrored(self) -> "Cells":
+        """The same event, read from right to left."""
+        n = sum(self.sizes)
+        masses = [mass[::-1] for mass in self.masses]
+        return Cells(self.sizes, masses, n - self.most[::-1], n - self.least[::-1])
+
+    def occupied(self) -> "Cells":
+        """Without the cells at each end that the event leaves empty."""
+        first = int(self.most.searchsorted(0, "right")) - 1
+        last = int(self.least.searchsorted(sum(self.sizes)))
+        masses = [mass[first:last] for mass in self.masses]
+        return Cells(self.sizes, masses, self.least[first : last + 1], self.most[first : last + 1])
+
+    def is_impossible(self) -> bool:
+        """True only if the limits contradict each other; other impossible events compute to 0."""
+        return _cuts.contradict(self.least, self.most)
+
+
+class Grid(NamedTuple):
+    """As `Cells`, but with each group's exact positions at the cuts, from 0 to 1."""
+
+    sizes: tuple[int, ...]
+    positions: list[Positions]
+    least: Integers
+    most: Integers
+
+    def cells(self) -> Cells:
+        return Cells(self.sizes, [increments(p) for p in self.positions], self.least, self.most)
+
+
+def increments(positions: Positions) -> Wide:
+    if positions.dtype == object:
+        return Wide.of_rationals(b - a for a, b in itertools.pairwise(positions))
+    low = positions.imag if positions.dtype == complex else None
+    return Wide(_pair.differences(positions.real, low), _pair.STEP)
+
+
+def one_group_grid(
+    n: int, upper: Positions | None, lower: Positions | None, ranks: Integers | None = None
+) -> Grid:
+    """The event lower < U_(ranks) <= upper for n uniform points. The ranks must be sorted."""
+    some = lower if upper is None else upper
+    assert some is not None
+    cuts, least, most = arrange(n, UNIT_ENDS[some.dtype.kind], upper, lower, ranks)
+    return Grid((n,), [cuts], least, most)
+
+
+def shared_grid(
+    sizes: Sequence[int],
+    curves: Sequence[Positions],
+    upper: Keys | None,
+    lower: Keys | None,
+    ranks: Integers | None = None,
+) -> Grid:
+    """The same for several groups; the bounds are indices into their non-decreasing curves."""
+    ends = np.array([-1, len(curves[0])])
+    cuts, least, most = arrange(sum(sizes), ends, upper, lower, ranks)
+    positions = [np.insert(UNIT_ENDS[curve.dtype.kind], 1, curve)[cuts + 1] for curve in curves]
+    # Cuts with no mass between them become one, with the limits of all.
+    moves = np.flatnonzero(np.any([p[1:] != p[:-1] for p in positions], axis=0))
+    firsts, lasts = np.append(0, moves + 1), np.append(moves, len(cuts) - 1)
+    return Grid(tuple(sizes), [p[firsts] for p in positions], least[lasts], most[firsts])
+
+
+def arrange(
+    n: int, ends: Keys, upper: Keys | None, lower: Keys | None, ranks: Integers | None
+) -> tuple[Keys, Integers, Integers]:
+    """The cuts between two ends, and their limits. Bounds beyond an end count as that end."""
+    if ends.dtype == np.float64:
+        return _cuts.merge(n, ends[0], ends[1], upper, lower, ranks)
+    # Other keys are merged by their places in sorted order.
+    sides = [ends[:0] if side is None else side for side in (upper, lower)]
+    keys, index = distinct(np.concatenate([ends, *sides]))
+    ends, *places = np.split(index.astype(float), [2, 2 + len(sides[0])])
+    cuts, least, most = _cuts.merge(n, ends[0], ends[1], places[0], places[1], ranks)
+    return keys[cuts.astype(np.intp)], least, most
+
+
+def table_places(sizes: Sequence[int]) -> list[int]:
+    """Each group's weight in the flat index of a table with an axis of size + 1 for each."""
+    return [math.prod(size + 1 for size in sizes[g + 1 :]) for g in range(len(sizes))]

@@ -1,0 +1,341 @@
+"""The goodness-of-fit tests and the law of the KS statistic, as users call them."""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._core.probability import Probability
+from .._infra.chunked import distinct, sort_order
+from .._infra.pickling import Stored
+from .._infra.progress import Call, ProgressOption, ieee, warn
+from .._infra.validation import (
+    Numbers,
+    as_array,
+    as_numbers,
+    option,
+    real_number,
+    to_float,
+    to_floats,
+    unit_number,
+    whole_number,
+    whole_numbers,
+)
+from .._problem import cdf as _cdf
+from . import _ks, _ks_discrete
+from . import _rank_statistics as _local_tests
+
+ALTERNATIVES = ("two-sided", "less", "greater")
+NAN_POLICIES = ("raise", "omit", "propagate")
+
+
+class TiesWarning(RuntimeWarning):
+    """The sample has equal values, which a continuous null cannot produce."""
+
+
+@dataclasses.dataclass(frozen=True)
+class GofResult(Stored):
+    """A test's result. It unpacks as ``(statistic, pvalue)``.
+
+    Attributes
+    ----------
+    statistic, pvalue : float
+    probability : Probability
+        The p-value with its certificate, and at any size. None if a NaN was propagated.
+    n : int
+        The observations that were used.
+
+    Examples
+    --------
+    >>> result = ks_test([0.25])
+    >>> tuple(result), result.probability.faithful
+    ((0.75, 0.5), True)
+    """
+
+    statistic: float
+    pvalue: float
+    probability: Probability | None
+    n: int
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.statistic, self.pvalue))
+
+    def __len__(self) -> int:
+        return 2
+
+    def __getitem__(self, index: int) -> float:
+        return (self.statistic, self.pvalue)[index]
+
+
+@ieee
+def ks_sf(
+    d: float,
+    n: int,
+    *,
+    alternative: str = "two-sided",
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> Probability:
+    """P(D >= d) for n points from a continuous null, faithful for the d given.
+
+    Parameters
+    ----------
+    d : number
+        The Kolmogorov-Smirnov statistic, taken at its exact value.
+    n : int
+        The sample size.
+    alternative : {"two-sided", "less", "greater"}
+        As in ``scipy.stats.ks_1samp``. "greater" says that the sample's cdf lies above the null's
+        somewhere, so that the observations are too small.
+    threads, progress
+        As in `joint_cdf`.
+
+    Raises
+    ------
+    ProblemTooLarge
+        Past the limits of `joint_cdf`: n may be up to about 7 million for two sides, and 13 million
+        for one.
+
+    Examples
+    --------
+    >>> print(f"{ks_sf(0.9, 1000):.10g}")
+    2.944126569e-1000
+    """
+    with Call(threads, progress) as call:
+        return _ks.probability(real_number("d", d), *read_design(n, alternative), True, call)
+
+
+@ieee
+def ks_cdf(
+    d: float,
+    n: int,
+    *,
+    alternative: str = "two-sided",
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> Probability:
+    """P(D <= d), with the arguments and the limits of `ks_sf`.
+
+    Examples
+    --------
+    >>> print(f"{ks_cdf(0.274, 10):.15f}")
+    0.628479615456504
+    """
+    with Call(threads, progress) as call:
+        return _ks.probability(real_number("d", d), *read_design(n, alternative), False, call)
+
+
+@ieee
+def ks_isf(
+    p: float,
+    n: int,
+    *,
+    alternative: str = "two-sided",
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> float:
+    """The d with P(D >= d) = p, to about 15 digits.
+
+    p may be a `Probability`, also one below the range of floats. The other arguments and the limits
+    are those of `ks_sf`, which is called about eight times.
+
+    Examples
+    --------
+    >>> round(ks_isf(0.05, 10), 5)
+    0.40925
+    """
+    if isinstance(p, Probability):
+        p = p._rational()
+    with Call(threads, progress) as call:
+        d = _ks.critical_value(unit_number("p", p), *read_design(n, alternative), call)
+        return to_float(d)
+
+
+@ieee
+def ks_test(
+    x: Any,
+    cdf: Any = None,
+    *,
+    alternative: str = "two-sided",
+    nan_policy: str = "raise",
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> GofResult:
+    """The one-sample Kolmogorov-Smirnov test, exact for continuous and for discrete nulls.
+
+    Parameters
+    ----------
+    x : sequence of numbers
+        The sample, in any order.
+    cdf : optional
+        The null, in any form that `joint_cdf` takes. It counts as discrete if it is a discrete
+        SciPy distribution. Under any other, ties give a TiesWarning.
+    alternative : {"two-sided", "less", "greater"}
+        As in ``scipy.stats.ks_1samp``. "greater" says that the sample's cdf lies above the null's
+        somewhere, so that the observations are too small.
+    nan_policy : {"raise", "omit", "propagate"}
+        As in SciPy, but a NaN is an error by default.
+    threads, progress
+        As in `joint_cdf`.
+
+    Raises
+    ------
+    ProblemTooLarge
+        Past the limits of `joint_cdf`: n may be up to about 7 million for two sides, and 13 million
+        for one.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> statistic, pvalue = ks_test([-float("inf"), 0, 1, float("inf")], stats.cauchy())
+    >>> statistic, pvalue
+    (0.25, 0.90625)
+    """
+    with Call(threads, progress) as call:
+        sample, kept = _sample(x, alternative, nan_policy)
+        n = len(sample.values)
+        if kept is None:
+            return GofResult(math.nan, math.nan, None, n)
+        if _cdf.is_discrete(cdf):
+            d, p = _ks_discrete.test(to_floats(sample.values), cdf, alternative, call)
+        else:
+            positions = _positions(sample, cdf, kept)
+            d = _ks.statistic(positions, positions, np.ones(n, np.int64), alternative)
+            p = _ks.probability(d, n, alternative, True, call)
+        return GofResult(to_float(d), p.value, p, n)
+
+
+@ieee
+def berk_jones_test(
+    x: Any,
+    cdf: Any = None,
+    *,
+    alternative: str = "two-sided",
+    nan_policy: str = "raise",
+    ranks: Any = None,
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> GofResult:
+    """The exact Berk-Jones test of a continuous null.
+
+    The statistic is the least of the ranks' beta p-values, each doubled if two-sided. The
+    certificate covers the bounds as they were computed, from beta quantiles in floats.
+
+    Parameters
+    ----------
+    x, cdf, alternative, nan_policy, threads, progress
+        As in `ks_test`, whose limits apply.
+    ranks : optional
+        The 1-based ranks to look at: a sequence or range, or a tuple (first, last) that includes
+        both. By default, all.
+
+    Examples
+    --------
+    >>> result = berk_jones_test([0.001, 0.4, 0.7], alternative="greater", ranks=[1])
+    >>> round(result.statistic, 9), round(result.pvalue, 9)
+    (0.002997001, 0.002997001)
+    """
+    with Call(threads, progress) as call:
+        return _local_test(_local_tests.BerkJones, x, cdf, alternative, nan_policy, ranks, call)
+
+
+@ieee
+def higher_criticism_test(
+    x: Any,
+    cdf: Any = None,
+    *,
+    alternative: str = "two-sided",
+    nan_policy: str = "raise",
+    ranks: Any = None,
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> GofResult:
+    """The higher criticism test of a continuous null, with its exact p-value.
+
+    With u the null's cdf at the i-th smallest point, "greater" takes the largest
+    sqrt(n) (i/n - u) / sqrt(u (1 - u)), "less" the largest sqrt(n) (u - (i-1)/n) / sqrt(u (1 - u)),
+    and "two-sided" the larger of the two.
+
+    The arguments, the limits and the certificate are those of `berk_jones_test`.
+
+    Examples
+    --------
+    >>> result = higher_criticism_test([0.1], alternative="greater")
+    >>> round(result.statistic, 9), round(result.pvalue, 9)
+    (3.0, 0.1)
+    """
+    with Call(threads, progress) as call:
+        kind = _local_tests.HigherCriticism
+        return _local_test(kind, x, cdf, alternative, nan_policy, ranks, call)
+
+
+def read_design(n: object, alternative: object) -> tuple[int, str]:
+    size = whole_number("n", n, least=1)
+    return size, option("alternative", alternative, ALTERNATIVES)
+
+
+def bounded_design(n: object, alternative: object) -> tuple[int, str]:
+    design = read_design(n, alternative)
+    _ks.check_sample_size(*design)
+    return design
+
+
+def _sample(x: Any, alternative: str, nan_policy: str) -> tuple[Numbers, Any]:
+    """The observations to use, and which they are; None for that if a NaN is to propagate."""
+    nan_policy = option("nan_policy", nan_policy, NAN_POLICIES)
+    sample = as_numbers("x", x, allow_nan=nan_policy != "raise")
+    kept = sample.values == sample.values
+    if nan_policy == "omit":
+        sample = sample._replace(values=sample.values[kept])
+    if not len(sample.values):
+        raise ValueError("x has no observations")
+    bounded_design(len(sample.values), alternative)
+    return sample, kept if nan_policy == "omit" or kept.all() else None
+
+
+def _positions(sample: Numbers, cdf: Any, kept: Any) -> _cdf.Positions:
+    """The null's cdf at the sorted sample."""
+    points, index = distinct(sample.values)
+    counts = np.bincount(index)
+    if not (_cdf.is_function(cdf) or kept.all()):
+        cdf = as_array("cdf", cdf)
+        cdf = cdf[kept] if len(cdf) == len(kept) else cdf
+    curve = _cdf.read("cdf", cdf, sample._replace(values=points), index)
+    if len(points) < len(index):
+        warn(
+            f"x has ties (the first at {points[np.argmax(counts > 1)]}), but the p-value is for a "
+            "continuous null. ks_test takes a discrete SciPy distribution.",
+            TiesWarning,
+        )
+    positions = curve.given.repeat(counts)
+    return positions[sort_order(positions)] if curve.wobbles else positions
+
+
+def _local_test(
+    kind: type[_local_tests.LocalTest],
+    x: Any,
+    cdf: Any,
+    alternative: str,
+    nan_policy: str,
+    ranks: Any,
+    call: Call,
+) -> GofResult:
+    if _cdf.is_discrete(cdf):
+        raise ValueError("cdf is discrete, and this test needs a continuous null; use ks_test")
+    sample, kept = _sample(x, alternative, nan_policy)
+    n = len(sample.values)
+    if ranks is not None:
+        chosen = whole_numbers("ranks", ranks, least=1, most=n)
+        if isinstance(ranks, tuple) and len(ranks) == 2:
+            chosen = np.arange(chosen[0], chosen[1] + 1)
+        if not len(chosen):
+            raise ValueError(f"ranks selects no rank; got {ranks!r}")
+        ranks = distinct(chosen)[0]
+    if kept is None:
+        return GofResult(math.nan, math.nan, None, n)
+    test = kind(n, alternative, ranks)
+    score = test.observe(_positions(sample, cdf, kept))
+    p = test.exceeds(score, call)
+    return GofResult(test.statistic(score), p.value, p, n)
