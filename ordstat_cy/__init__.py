@@ -15,10 +15,11 @@ except ModuleNotFoundError as _error:
         "checkout, run `pip install -e .`. To use an installed copy, start Python elsewhere."
     ) from _error
 
-from ._core.probability import CertificateWarning, Probability
+from ._core.probability import Probability
+from ._core.rounding import CertificateWarning
 from ._core.table import ProbabilityTable
 from ._facade import build_info, crossing_probability, joint_cdf, joint_cdf_table, rump_k
-from ._faithful.engine import K_MAX
+from ._faithful.error_bound import K_MAX
 from ._infra.limits import ProblemTooLarge
 from ._version import VERSION as __version__
 

@@ -1,37 +1,20 @@
-"""The core's public functions: check the input, choose the method, and return the result."""
+"""The core's public functions, and their docstrings."""
 
-import dataclasses
-import math
 from typing import Any
 
-import numpy as np
-from gmpy2 import mpq
-
-from ._arithmetic.wide_array import Wide
-from ._core.probability import (
-    Probability,
-    blurred,
-    covering,
-    from_pair,
-    from_rational,
-    warn_uncertified,
-)
+from ._core.build_table import build_table
+from ._core.dispatch import METHODS, answer
+from ._core.probability import Probability
 from ._core.table import ProbabilityTable
-from ._exact.engine import Exact
-from ._faithful import convolve as _step
-from ._faithful import routes as _faithful
-from ._faithful.engine import BYTES_PER_ENTRY, Engine, check_size, k_bound
-from ._infra import runtime as _runtime
-from ._infra.limits import WORK_PER_SECOND, ProblemTooLarge, check_cost
-from ._infra.progress import Call, ProgressOption, ieee
-from ._infra.validation import Integers, option, whole_number
-from ._problem import parse as _question
-from ._problem.grid import Cells, Grid, table_places
-from ._problem.parse import Bounds, Question
+from ._faithful.convolve import chosen_leaf, usable_leaves
+from ._faithful.error_bound import k_bound
+from ._infra.guards import ieee
+from ._infra.progress import Call
+from ._infra.runtime import OPENMP, thread_count
+from ._infra.types import ProgressOption
+from ._infra.validation import option, whole_number
+from ._problem.parse import parse_arguments
 from ._version import VERSION
-
-METHODS = ("auto", "faithful", "exact")
-AUTO_WORK = WORK_PER_SECOND
 
 
 @ieee
@@ -85,7 +68,7 @@ def joint_cdf(
     """
     method = option("method", method, METHODS)
     with Call(threads, progress) as call:
-        return answer(_question.read(upper, lower, cdf, groups, ranks, n), False, method, call)
+        return answer(parse_arguments(upper, lower, cdf, groups, ranks, n), False, method, call)
 
 
 @ieee
@@ -112,7 +95,7 @@ def crossing_probability(
     """
     method = option("method", method, METHODS)
     with Call(threads, progress) as call:
-        return answer(_question.read(upper, lower, cdf, groups, ranks, n), True, method, call)
+        return answer(parse_arguments(upper, lower, cdf, groups, ranks, n), True, method, call)
 
 
 @ieee
@@ -140,18 +123,7 @@ def joint_cdf_table(
     if upper is None:
         raise TypeError("upper must be a sequence of numbers; got None")
     with Call(threads, progress) as call:
-        question = _question.read(upper, None, cdf, groups, None, None)
-        readings = [question.bounds, *question.repairs]
-        tables = []
-        for bounds, part in zip(readings, call.split(len(readings)), strict=True):
-            tables.append(_table(question, bounds, method, part))
-    table = tables[0]
-    if question.repairs:
-        own = len(question.sizes) == 1
-        table = dataclasses.replace(table, _repairs=tuple(tables[1:]), _own=own)
-    if not table.faithful:
-        warn_uncertified(bool(question.repairs))
-    return table
+        return build_table(parse_arguments(upper, None, cdf, groups, None, None), method, call)
 
 
 def rump_k(*sizes: int) -> int:
@@ -180,112 +152,8 @@ def build_info() -> dict[str, Any]:
     """
     return {
         "version": VERSION,
-        "simd": _step.chosen_leaf(),
-        "simd_available": _step.usable_leaves(),
-        "openmp": _runtime.OPENMP,
-        "threads": _runtime.thread_count(None),
+        "simd": chosen_leaf(),
+        "simd_available": usable_leaves(),
+        "openmp": OPENMP,
+        "threads": thread_count(None),
     }
-
-
-def answer(question: Question, crossing: bool, method: str, call: Call) -> Probability:
-    """One probability, with any repair of a cdf counted in its certificate."""
-    if question.bounds is None:
-        if method == "exact":
-            return from_rational(mpq(not crossing), "bolshev", 0, crossing=crossing)
-        return from_pair((float(not crossing), 0.0, 0.0), 0.0, 0, 0, crossing=crossing)
-    if sum(question.sizes) > _question.LARGEST_RANK:
-        check_size(sum(question.sizes), len(question.sizes), 1)
-    readings = [question.bounds, *question.repairs]
-    results = []
-    for bounds, part in zip(readings, call.split(len(readings)), strict=True):
-        grid = bounds.grid(question.sizes, question.ranks)
-        exact = _exact_if_chosen(grid, sum(grid.sizes), method, question.rational)
-        if exact is None:
-            results.append(faithful_probability(grid.cells(), crossing, part))
-        else:
-            inside = exact.probability(part)
-            value = 1 - inside if crossing else inside
-            results.append(from_rational(value, exact.algorithm, exact.n, crossing=crossing))
-    result = results[0]
-    if question.repairs:
-        result = covering(result, results[1:], own=len(question.sizes) == 1)
-    result = blurred(result, question.doubt)
-    if not result.faithful:
-        warn_uncertified(bool(question.repairs or question.doubt))
-    return result
-
-
-def faithful_probability(cells: Cells, crossing: bool, call: Call) -> Probability:
-    asked, other = _faithful.solve(cells, crossing, call)
-    return from_pair(
-        asked.value.rows[0].tolist(),
-        asked.relative_error(),
-        asked.k,
-        sum(cells.sizes),
-        complement=other.value.to_float(),
-        crossing=crossing,
-    )
-
-
-def _exact_if_chosen(
-    grid: Grid, n: int, method: str, rational: bool, *, runs: int | None = None
-) -> Exact | None:
-    """`runs` is the number of problems like this one that a table takes."""
-    if method == "faithful" or (method == "auto" and not rational):
-        return None
-    try:
-        exact = Exact(grid, n, every_entry=runs is not None)
-    except ProblemTooLarge:
-        if method == "auto":
-            return None
-        raise
-    return exact if method == "exact" or exact.work * (runs or 1) <= AUTO_WORK else None
-
-
-def _table(question: Question, bounds: Bounds | None, method: str, call: Call) -> ProbabilityTable:
-    shape = tuple(size + 1 for size in question.all_sizes)
-    if bounds is None or bounds.upper is None:
-        if method == "exact":
-            return ProbabilityTable("exact", "bolshev", None, np.full(shape, mpq(1), object), 0.0)
-        return ProbabilityTable("faithful", "noe", 0, np.tile([1.0, 0, 0], (*shape, 1)), 0.0)
-    sizes, upper = question.sizes, bounds.upper
-    size, places = math.prod(shape), table_places(sizes)
-    check_cost("the table", 0, min(size, 2**1000) * float(BYTES_PER_ENTRY))
-
-    # A smaller bound tightens those before it, but only for the entries that include it. So each
-    # rising run of the bounds gets its entries from the problem that ends with it.
-    ends = [*(np.flatnonzero(upper[1:] < upper[:-1]) + 1).tolist(), len(upper)]
-    runs = list(zip([-1, *ends], ends, call.split(len(ends)), strict=False))
-
-    def grid_to(end: int) -> Grid:
-        grid = bounds._replace(upper=upper[:end]).grid(sizes, None)
-        return grid._replace(least=np.minimum(grid.least, end))
-
-    def totals(flat: Integers) -> Any:
-        return sum(flat // place % (n + 1) for place, n in zip(places, sizes, strict=True))
-
-    whole = grid_to(ends[-1])
-    exact = _exact_if_chosen(whole, ends[-1], method, question.rational, runs=len(runs))
-    if exact is not None:
-        exact.check(len(runs))
-        entries = np.full([n + 1 for n in sizes], mpq(0), object)
-        for start, end, part in runs:
-            run = exact if end == ends[-1] else Exact(grid_to(end), end, every_entry=True)
-            for counts, value in run.entries(part):
-                if sum(counts) > start:
-                    entries[counts] = value
-        return ProbabilityTable("exact", exact.algorithm, None, entries.reshape(shape), 0.0)
-
-    if len(runs) > 1:
-        work = Engine(whole.cells()).plan(math.inf, exits=True).work
-        check_cost("the table of these unsorted bounds", len(runs) * (work + 100 * size), 0)
-    flats, values, k = [], [], 0
-    for start, end, part in runs:
-        cells = (whole if end == ends[-1] else grid_to(end)).cells()
-        flat, estimate = _faithful.table(cells, end, places, part)
-        fresh = totals(flat) > start if start > 0 else slice(None)
-        flats.append(flat[fresh])
-        values.append(estimate.value[fresh])
-        k = max(k, estimate.k)
-    found = Wide.joined(values).scattered(np.concatenate(flats), size)
-    return ProbabilityTable("faithful", "noe", k, found.rows.reshape(*shape, 3), found.error)

@@ -10,11 +10,15 @@ from typing import Any as _Any
 import numpy as _np
 
 from . import gof as _gof
-from ._faithful.engine import ACCURACY as _ACCURACY
-from ._infra import validation as _inputs
-from ._infra.progress import ieee as _ieee
+from ._faithful.error_bound import ACCURACY as _ACCURACY
+from ._infra import rationals as _rationals
+from ._infra import types as _types
+from ._infra import validation as _validation
+from ._infra.guards import ieee as _ieee
 from ._problem import cdf as _cdf
-from .multitest._rejection_law import RejectionLaw as _RejectionLaw
+from ._problem.positions import tails as _tails
+from ._problem.quantiles import quantiles as _quantiles
+from .multitest import RejectionLaw as _RejectionLaw
 
 if _TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,7 +67,7 @@ def qq(
         expected, sample, lower, upper = map(_log_view, (expected, sample, band.upper, band.lower))
     else:
         clipped = _np.zeros(len(sample), bool)
-        expected, lower, upper = _cdf.quantiles("cdf", cdf, expected), band.lower, band.upper
+        expected, lower, upper = _quantiles("cdf", cdf, expected), band.lower, band.upper
     ax.plot(expected, expected, **_GUIDE)
     ax.plot(expected[~outside], sample[~outside], ".", color="C0", label="Inside the band")
     for marker, shown in ((".", outside & ~clipped), ("^", outside & clipped)):
@@ -100,7 +104,7 @@ def ecdf(
     n = len(sample)
     heights = _np.arange(n + 1) / n
     levels = (_np.arange(4 * n + 200) + 0.5) / (4 * n + 200)
-    null, edges = _cdf.quantiles("cdf", None if log10 else cdf, levels), [band.lower, band.upper]
+    null, edges = _quantiles("cdf", None if log10 else cdf, levels), [band.lower, band.upper]
     if log10:
         heights[0] = levels[0]
         heights, levels, null, sample, *edges = map(
@@ -168,20 +172,20 @@ def _axes(ax: "Axes | None") -> "Axes":
 
 def _prepared(
     x: _Any, cdf: _Any, alpha: float, ax: "Axes | None", kind: str, log10: bool
-) -> "tuple[Axes, _inputs.Floats, _gof.Band, _Any]":
+) -> "tuple[Axes, _types.Floats, _gof.Band, _Any]":
     """The axes, the sorted sample, its band, and which points lie outside it."""
-    sample = _np.sort(_inputs.to_floats(_inputs.as_numbers("x", x).values))
+    sample = _np.sort(_rationals.to_floats(_validation.as_numbers("x", x).values))
     if not len(sample):
         raise ValueError("x has no observations")
     if log10:
         if _cdf.is_discrete(cdf) or not _cdf.is_function(cdf):
             raise ValueError(f"the log10 view needs a continuous cdf; got {cdf!r:.60}")
-        sample = _cdf.tails(_cdf.evaluate("cdf", cdf, _inputs.Numbers(sample, False)).high)[0]
+        sample = _tails(_cdf.evaluate_cdf("cdf", cdf, _validation.Numbers(sample, False)).high)[0]
     band = _gof.confidence_band(len(sample), alpha, kind=kind, cdf=None if log10 else cdf)
     return _axes(ax), sample, band, (sample < band.lower) | (sample > band.upper)
 
 
-def _log_view(p: _inputs.Floats) -> _inputs.Floats:
+def _log_view(p: _types.Floats) -> _types.Floats:
     return -_np.log10(_np.maximum(p, _SMALLEST_PVALUE))
 
 

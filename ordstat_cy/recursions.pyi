@@ -1,7 +1,7 @@
 from collections.abc import Iterable
 from typing import TypeVar
 
-from ._infra.progress import ProgressOption
+from ._infra.types import ProgressOption
 
 __all__ = ["bolshev", "noe", "steck"]
 

@@ -14,6 +14,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from math import comb as _comb
 
 from ._infra import progress as _call
+from ._infra import rationals as _rationals
 from ._infra import validation as _inputs
 from ._infra import limits as _limits
 from ._infra import runtime as _runtime
@@ -44,7 +45,7 @@ cdef tuple checked(first, second, n1, n2, bint every_step):
             if values[i] < values[i - 1]:
                 raise ValueError(f"{name} must not decrease, but {name}[{i}] is {values[i]}")
         lists.append(array.tolist())
-        bits = max(map(_inputs.bit_size, lists[len(lists) - 1]), default=0)
+        bits = max(map(_rationals.bit_size, lists[len(lists) - 1]), default=0)
         _limits.check_rationals("the plain recursion", 0, (n1 + 1) * (n2 + 1) * n * bits // 4)
     first, second = lists[0] or lists[1] or [], lists[1] or lists[0] or []
     return first, second, n1, n2, (first[0] * second[0]) ** 0 if n else 1

@@ -18,7 +18,7 @@ from ordstat_cy._problem import parse as _question
 
 
 def cells_of(upper, lower=None, groups=None):
-    question = _question.read(upper, lower, None, groups, None, None)
+    question = _question.parse_arguments(upper, lower, None, groups, None, None)
     return question.bounds.grid(question.sizes, None).cells()
 
 
@@ -92,7 +92,7 @@ def test_states_are_log_concave_along_every_axis(seed):
         for counts, value in state.items():
             rest = tuple(size - count for size, count in zip(sizes, counts, strict=True))
             limits = [0, 0], [sum(sizes)] * 2
-            for more, weight in _rational.noe(
+            for more, weight in _rational.noe_entries(
                 [[m] for m in masses], rest, *limits, False, id
             ).items():
                 key = tuple(np.add(counts, more).tolist())

@@ -9,9 +9,9 @@ from gmpy2 import fac, mpq
 
 from ordstat_cy._arithmetic import pair as _pair
 from ordstat_cy._arithmetic.wide_array import Wide
-from ordstat_cy._infra.validation import to_rationals
-from ordstat_cy._problem.cdf import upper_tail
+from ordstat_cy._infra.rationals import to_rationals
 from ordstat_cy._problem.grid import increments
+from ordstat_cy._problem.positions import upper_tail
 
 U = mpq(1, 2**53)
 OPERATORS = {"+": operator.add, "*": operator.mul, "/": operator.truediv}

@@ -42,7 +42,7 @@ def test_a_scipy_distribution_is_called_in_pieces():
             return x * x
 
     x = np.arange(1, 10_000) / 2**15
-    curve = _cdf.evaluate("cdf", Square(a=0, b=1)(), Numbers(x, False))
+    curve = _cdf.evaluate_cdf("cdf", Square(a=0, b=1)(), Numbers(x, False))
     np.testing.assert_array_equal(curve.given, x * x)
     assert max(lengths) == _pieces.PIECE
 

@@ -1,0 +1,3 @@
+from .wide_array import Wide
+
+__all__ = ["Wide"]

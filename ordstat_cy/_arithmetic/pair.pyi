@@ -1,4 +1,4 @@
-from .._infra.validation import Floats, Integers
+from .._infra.types import Floats, Integers
 
 __pyx_capi__: dict[str, object]
 STEP: float

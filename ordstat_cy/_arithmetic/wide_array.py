@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._infra.validation import Floats, Integers
-from . import pair as _pair
+from .._infra.types import Floats, Integers
+from . import pair
 from .pair import POWER_CHAIN, STEP, SUM_DEPTH
 
 # For correctness: a mantissa times 2**VANISHING rounds to 0, so ldexp needs no lower exponent.
@@ -23,12 +23,12 @@ class Wide:
     __slots__ = ("error", "rows")
 
     def __init__(self, rows: Floats, error: float) -> None:
-        self.rows = rows if rows.flags.c_contiguous else _pair.gathered(rows, None)
+        self.rows = rows if rows.flags.c_contiguous else pair.gathered(rows, None)
         self.error = error
 
     @classmethod
     def of_pairs(cls, hi: Floats, lo: Floats, ex: Floats, error: float) -> "Wide":
-        return cls(_pair.normalised(hi, lo, ex), error)
+        return cls(pair.normalised(hi, lo, ex), error)
 
     @classmethod
     def of_pair(cls, hi: float, lo: float, error: float) -> "Wide":
@@ -49,7 +49,7 @@ class Wide:
 
     @classmethod
     def factorials(cls, n: int) -> "Wide":
-        return cls(_pair.factorials(n), n * STEP)
+        return cls(pair.factorials(n), n * STEP)
 
     @classmethod
     def joined(cls, parts: "list[Wide]") -> "Wide":
@@ -63,36 +63,36 @@ class Wide:
     def __getitem__(self, index: Any) -> "Wide":
         if isinstance(index, np.ndarray):
             places = np.flatnonzero(index) if index.dtype == bool else index
-            return Wide(_pair.gathered(self.rows, places), self.error)
+            return Wide(pair.gathered(self.rows, places), self.error)
         return Wide(self.rows[index].reshape(-1, 3), self.error)
 
     def __add__(self, other: "Wide") -> "Wide":
-        return Wide(_pair.combine("+", self.rows, other.rows), max(self.error, other.error) + STEP)
+        return Wide(pair.combine("+", self.rows, other.rows), max(self.error, other.error) + STEP)
 
     def __mul__(self, other: "Wide") -> "Wide":
-        return Wide(_pair.combine("*", self.rows, other.rows), self.error + other.error + STEP)
+        return Wide(pair.combine("*", self.rows, other.rows), self.error + other.error + STEP)
 
     def __truediv__(self, other: "Wide") -> "Wide":
         """x / 0 is 0."""
-        return Wide(_pair.combine("/", self.rows, other.rows), self.error + other.error + STEP)
+        return Wide(pair.combine("/", self.rows, other.rows), self.error + other.error + STEP)
 
     def __pow__(self, exponents: Integers) -> "Wide":
         exponents = np.ascontiguousarray(exponents, np.int64)
         bases = Wide(np.broadcast_to(self.rows, (len(exponents), 3)), 0.0).rows
         most = int(exponents.max(initial=0))
         error = most * (self.error + STEP) + 2 * POWER_CHAIN * STEP
-        return Wide(_pair.powers(bases, exponents), error)
+        return Wide(pair.powers(bases, exponents), error)
 
     def run_totals(self, edges: Any) -> "Wide":
         """The sums of self[edges[i]:edges[i + 1]]."""
-        totals = _pair.run_totals(self.rows, np.ascontiguousarray(edges, np.int64))
+        totals = pair.run_totals(self.rows, np.ascontiguousarray(edges, np.int64))
         return Wide(totals, self.error + SUM_DEPTH * STEP)
 
     def total(self) -> "Wide":
         return self.run_totals([0, len(self)])
 
     def cumulative(self) -> "Wide":
-        return Wide(_pair.cumulative(self.rows), self.error + SUM_DEPTH * STEP)
+        return Wide(pair.cumulative(self.rows), self.error + SUM_DEPTH * STEP)
 
     def remaining(self) -> "Wide":
         """The sums of self[i:], for i from 0 to len(self)."""
@@ -100,7 +100,7 @@ class Wide:
 
     def scattered(self, places: Integers, size: int) -> "Wide":
         """An array of zeros, with these entries at the given places."""
-        return Wide(_pair.scattered(self.rows, places, size), self.error)
+        return Wide(pair.scattered(self.rows, places, size), self.error)
 
     def floats(self) -> Floats:
         exponents = np.clip(self.rows[:, 2], VANISHING, -VANISHING).astype(np.int32)

@@ -7,7 +7,8 @@ from typing import Any
 from gmpy2 import mpq
 
 from .._infra.progress import Call
-from .probability import Probability, from_rational
+from .probability import Probability
+from .rounding import from_rational
 
 HUGE = 1e300
 

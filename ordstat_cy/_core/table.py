@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from .._arithmetic.wide_array import Wide
+from .._infra.guards import ieee
 from .._infra.pickling import Stored
-from .._infra.progress import ieee
-from .._infra.validation import Floats
-from .probability import Probability, covering, from_pair, from_rational, is_faithful
+from .._infra.types import Floats
+from .probability import Probability
+from .rounding import covering, from_pair, from_rational, is_faithful
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)

@@ -9,15 +9,12 @@ from gmpy2 import comb, lcm, mpq, mpz
 
 from .._infra.limits import ProblemTooLarge, check_cost
 from .._infra.progress import Call
-from .._infra.validation import to_rationals
+from .._infra.rationals import to_rationals
 from .._problem.grid import Grid
-from . import recursions as _rational
+from .cost import HOPELESS_BITS, OPERATION, gcd_cost, integer_cost, rational_cost
+from .recursions import bolshev_rows, noe_entries
 
 Counts = tuple[int, ...]
-
-# The cost model, in units of work: one gmpy2 operation, and a product of two 64-bit limbs.
-OPERATION, LIMB = 150.0, 1.4
-HOPELESS_BITS = 2.0**34  # near the longest number that GMP can hold
 
 
 class Exact:
@@ -33,9 +30,9 @@ class Exact:
         self.positions = positions
 
         common, bits, reduced_bits = self._denominators()
-        self.shared = _integer_cost(n, bits)[0] <= _rational_cost(reduced_bits)[0]
+        self.shared = integer_cost(n, bits)[0] <= rational_cost(reduced_bits)[0]
         self.denominators = common if self.shared else [mpz(1)] * len(common)
-        term = _integer_cost(n, bits) if self.shared else _rational_cost(reduced_bits)
+        term = integer_cost(n, bits) if self.shared else rational_cost(reduced_bits)
         costs = {"noe": self._noe_cost(*term)}
         if len(self.sizes) <= 2 and (self.most[1:] == n).all():
             costs["bolshev"] = self._bolshev_cost(*term)
@@ -67,7 +64,7 @@ class Exact:
 
     def _finishing_cost(self, longest_bytes: float) -> tuple[float, float]:
         results = math.prod(s + 1.0 for s in self.sizes) if self.every_entry else 1
-        return results * _gcd_cost(longest_bytes / 8), (results + 16) * 2 * longest_bytes
+        return results * gcd_cost(longest_bytes / 8), (results + 16) * 2 * longest_bytes
 
     def _bolshev_cost(self, work: float, size: float) -> tuple[float, float]:
         width = min(self.sizes) + 1 if len(self.sizes) == 2 else 1
@@ -118,7 +115,7 @@ class Exact:
         cuts = self.least.searchsorted(np.arange(1, self.n + 1))
         bounds = [[group[cut] for cut in cuts] for group in values]
         n1, n2 = (*self.sizes, 0)[:2]
-        for m, row in enumerate(_rational.bolshev(bounds[0], bounds[-1], n1, n2, call.report)):
+        for m, row in enumerate(bolshev_rows(bounds[0], bounds[-1], n1, n2, call.report)):
             if self.every_entry or m == self.n:
                 for i2, value in enumerate(row, max(0, m - n1)):
                     yield (m - i2, i2)[: len(self.sizes)], value, comb(m, i2)
@@ -126,20 +123,5 @@ class Exact:
     def _noe(self, values: list[list[Any]], call: Call) -> Iterator[tuple[Counts, Any, Any]]:
         masses = [list(np.diff(np.array(group, object))) for group in values]
         limits = self.least.tolist(), self.most.tolist()
-        found = _rational.noe(masses, self.sizes, *limits, self.every_entry, call.report)
+        found = noe_entries(masses, self.sizes, *limits, self.every_entry, call.report)
         return ((counts, value, mpz(1)) for counts, value in found.items())
-
-
-def _integer_cost(n: int, bits: int) -> tuple[float, float]:
-    """The work to carry one term one step over a common denominator, and a number's bytes."""
-    limbs, factor = n * (bits + 1) / 64 + 1, bits / 64
-    return 3 * OPERATION + LIMB * 0.6 * limbs * (min(factor, 8 * factor**0.4) + 5), 8 * limbs + 64
-
-
-def _rational_cost(bits: float) -> tuple[float, float]:
-    """The same in plain mpq, which pays for a gcd each time but keeps its numbers reduced."""
-    return 10 * OPERATION + _gcd_cost(bits / 192), bits / 4 + 96
-
-
-def _gcd_cost(limbs: float) -> float:
-    return float(OPERATION + 300 * limbs + min(4 * limbs**2, 250 * limbs**1.4))

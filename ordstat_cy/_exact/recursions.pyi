@@ -1,10 +1,10 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-def bolshev(
+def bolshev_rows(
     first: list[Any], second: list[Any], n1: int, n2: int, report: Callable[[float], None]
 ) -> Iterator[list[Any]]: ...
-def noe(
+def noe_entries(
     masses: list[list[Any]],
     sizes: tuple[int, ...],
     least: list[int],

@@ -17,7 +17,7 @@ cdef inline object divided(object number, object divisor):
     return number / divisor if type(number) is mpq else divexact(number, divisor)
 
 
-def bolshev(list first, list second, Py_ssize_t n1, Py_ssize_t n2, report):
+def bolshev_rows(list first, list second, Py_ssize_t n1, Py_ssize_t n2, report):
     """Yield C(m, i2) Psi(m - i2, i2) for m = 0, ..., len(first), as a list over the possible i2.
 
     Such a list holds coefficients of P_m(s), the one-group Psi for the bounds first + s second.
@@ -74,7 +74,7 @@ cdef dict spread(dict state, Py_ssize_t axis, mass, Py_ssize_t size, least, most
     return out
 
 
-def noe(list masses, tuple sizes, list least, list most, bint every_entry, report):
+def noe_entries(list masses, tuple sizes, list least, list most, bint every_entry, report):
     """Psi by count vector: of all the points, or with `every_entry` of every part of them.
 
     masses[g][c] belongs to the cell between cuts c and c + 1. Entries left out are 0.

@@ -1,7 +1,7 @@
 from typing_extensions import disjoint_base
 
 from .._infra.runtime import Watch
-from .._infra.validation import Floats
+from .._infra.types import Floats
 
 def usable_leaves() -> list[str]: ...
 def chosen_leaf() -> str: ...

@@ -2,30 +2,22 @@
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arithmetic.pair import STEP, SUM_DEPTH
-from .._arithmetic.wide_array import VANISHING, Wide
-from .._infra import runtime as _runtime
-from .._infra.limits import ProblemTooLarge, check_cost
+from .._arithmetic.wide_array import Wide
+from .._infra.limits import check_cost
 from .._infra.progress import Call
-from .._infra.validation import Floats, Integers
+from .._infra.runtime import Watch
+from .._infra.types import Floats, Integers
 from .._problem.grid import Cells
-from . import convolve as _step
-from . import noe as _noe
-from . import plan as _plan
-
-K_MAX = 2**26 - 2
-
-# For tuning: truncation and pruning each lose at most 2**-ACCURACY, so that nearly every result
-# is proven correctly rounded. Any value from 57 up gives faithful results.
-ACCURACY = 63
-
-# For correctness: a loss of 2**-NEGLIGIBLE_BITS changes no float.
-NEGLIGIBLE_BITS = 1140
+from .convolve import Stepper, chosen_leaf, inverse_factorials
+from .error_bound import ACCURACY, Estimate, check_size, deepen, k_bound
+from .noe import Sweep, run_sweep, run_sweeps
+from .plan import Plan, guess_bits, mean_counts, shares_before, without_remote_limits
 
 # For tuning.
 SPLIT_CELLS = 200  # one group with so many cells is swept from both ends at once
@@ -37,40 +29,6 @@ BYTES_PER_ENTRY = 200  # of a listed entry, with the arrays that are made from i
 BYTES_PER_POINT = 60
 
 
-class Estimate(NamedTuple):
-    """Computed values. Pruning may have taken up to 2**lost from the true ones, in all."""
-
-    value: Wide
-    k: int
-    lost: float = -math.inf
-
-    def relative_error(self) -> float:
-        """Of a single number, with the pruned mass included."""
-        if self.lost == -math.inf:
-            return self.value.error
-        return self.value.error + math.pow(2, min(self.lost - self.value.log2() + 1, 1000))
-
-    def complement(self) -> "Estimate":
-        """1 minus a single number."""
-        hi, lo, ex = self.value.rows[0].tolist()
-        if hi == 0 and self.lost == -math.inf:
-            return Estimate(Wide.of_floats([1.0]), self.k)
-        shift = int(max(ex, VANISHING))
-        terms = [1.0, -math.ldexp(hi, shift), -math.ldexp(lo, shift)]
-        rest = max(math.fsum(terms), 0.0)
-        low = math.fsum([*terms, -rest]) if rest else 0.0
-        # 2**-1000 covers what ldexp rounded, and STEP the rounding of `low`.
-        doubt = -terms[1] * self.value.error + 2.0**self.lost + 2.0**-1000
-        error = 2 * doubt / rest + STEP if doubt < rest / 4 else math.inf
-        return Estimate(Wide.of_pair(rest, low, error), self.k)
-
-
-def joined(parts: list[Estimate]) -> Estimate:
-    """One array of all their values."""
-    lost = max(part.lost for part in parts) + math.log2(len(parts))
-    return Estimate(Wide.joined([part.value for part in parts]), max(p.k for p in parts), lost)
-
-
 class Exits(NamedTuple):
     """The entries q(i) that fell below `least`: their places, their cuts, and their values."""
 
@@ -79,29 +37,9 @@ class Exits(NamedTuple):
     q: Estimate
 
 
-def k_bound(n: int, depth: int) -> int:
-    """A convolution adds at most j + 4 to k, and the j along any path add up to n at most."""
-    return n + 4 * depth
-
-
-def check_size(n: int, groups: int, cells: int) -> None:
-    """Refuse what no amount of time could certify."""
-    k = k_bound(n, groups * (cells + 1))
-    if k > K_MAX:
-        raise ProblemTooLarge(
-            f"{n} points and {cells} cells give an estimated k of {k}, and the limit for a "
-            f"faithful result is K_MAX = {K_MAX}. It cannot be raised: use fewer points or bounds."
-        )
-    if groups > _plan.MOST_GROUPS:
-        raise ProblemTooLarge(
-            f"{groups} groups need an estimated 2**{groups} states, and the limit is "
-            f"{_plan.MOST_GROUPS} groups. It cannot be raised: join groups that share a cdf."
-        )
-
-
 def _tables(size: int) -> tuple[Wide, Floats]:
     factorials = Wide.factorials(size)
-    return factorials, _step.inverse_factorials(factorials.rows)
+    return factorials, inverse_factorials(factorials.rows)
 
 
 @functools.cache
@@ -119,13 +57,13 @@ class Engine:
         self.order = sorted(range(len(cells.sizes)), key=cells.sizes.__getitem__)
         self.sizes = [cells.sizes[g] for g in self.order]
         self.cells, self.accuracy = cells, accuracy
-        self.leaf = leaf or _step.chosen_leaf()
+        self.leaf = leaf or chosen_leaf()
         # For each cell and axis one convolution drops terms and rounds others in plain doubles.
         # There are fewer floors than cells. An exit takes one more step, and has a limited reach.
         self.losses = (2 * len(self.sizes) + 1) * (count + 1)
         masses = [cells.masses[g].rows for g in self.order]
         self.masses = masses[0] if len(masses) == 1 else np.concatenate(masses)
-        self.shares = _plan.shares_before(self.masses, len(masses))
+        self.shares = shares_before(self.masses, len(masses))
         self._guess: tuple[float, float] | None = None
         self._tables: tuple[Wide, Floats] | None = None
 
@@ -146,8 +84,8 @@ class Engine:
     def guess_bits(self) -> tuple[float, float]:
         """Rough values of -log2 of the probabilities of staying inside and of crossing."""
         if self._guess is None:
-            means = _plan.mean_counts(self.sizes, self.shares)
-            self._guess = _plan.guess_bits(means, self.cells.least, self.cells.most)
+            means = mean_counts(self.sizes, self.shares)
+            self._guess = guess_bits(means, self.cells.least, self.cells.most)
         return self._guess
 
     def inside(self, prune_bits: float, call: Call) -> Estimate:
@@ -171,9 +109,7 @@ class Engine:
         pairs = zip(self.cells.sizes, self.cells.masses, strict=True)
         return sum(size * mass.total().log2() for size, mass in pairs) + 1
 
-    def sweep_inside(
-        self, prune_bits: float, call: Call
-    ) -> tuple[list[_noe.Sweep], list[_plan.Plan]]:
+    def sweep_inside(self, prune_bits: float, call: Call) -> tuple[list[Sweep], list[Plan]]:
         count = len(self.cells.least) - 1
         places = [1] * len(self.sizes)
         if len(self.sizes) > 1 or count < SPLIT_CELLS:
@@ -188,8 +124,8 @@ class Engine:
 
     def crossing(self, prune_bits: float, call: Call) -> Estimate:
         """The probability that some limit is broken, as a sum over the first to be."""
-        means = _plan.mean_counts(self.sizes, self.shares)
-        least, most, dropped = _plan.without_remote_limits(
+        means = mean_counts(self.sizes, self.shares)
+        least, most, dropped = without_remote_limits(
             means, self.cells.least, self.cells.most, prune_bits
         )
         plans = [self.plan(prune_bits, exits=True, limits=(least, most))]
@@ -224,9 +160,9 @@ class Engine:
         exits: bool,
         stop: int | None = None,
         limits: tuple[Integers, Integers] | None = None,
-    ) -> _plan.Plan:
+    ) -> Plan:
         least, most = limits or (self.cells.least, self.cells.most)
-        return _plan.Plan(
+        return Plan(
             self.sizes,
             self.masses,
             least,
@@ -238,21 +174,19 @@ class Engine:
             self.bits,
         )
 
-    def run(
-        self, plans: list[_plan.Plan], places: list[int] | None, call: Call
-    ) -> list[_noe.Sweep]:
+    def run(self, plans: list[Plan], places: list[int] | None, call: Call) -> list[Sweep]:
         check_cost(
             "the faithful method",
             sum(plan.work for plan in plans),
             sum(plan.memory for plan in plans) + BYTES_PER_POINT * self.sizes[-1],
         )
         inverses = self.tables()[1]
-        watch = _runtime.Watch(call.report, len(plans))
+        watch = Watch(call.report, len(plans))
         threads = call.threads if len(plans) == 1 else 1
         sweeps = [
-            _noe.Sweep(
+            Sweep(
                 plan,
-                _step.Stepper(self.leaf, inverses, self.bits, threads, watch),
+                Stepper(self.leaf, inverses, self.bits, threads, watch),
                 watch,
                 i,
                 places,
@@ -260,10 +194,10 @@ class Engine:
             for i, plan in enumerate(plans)
         ]
         if len(sweeps) == 1:
-            _noe.run(sweeps[0])
+            run_sweep(sweeps[0])
         else:
             large = len(self.cells.least) > PARALLEL_CELLS
-            _noe.run_both(sweeps[0], sweeps[1], call.threads if large else 1)
+            run_sweeps(sweeps[0], sweeps[1], call.threads if large else 1)
         return sweeps
 
     def tables(self) -> tuple[Wide, Floats]:
@@ -285,8 +219,8 @@ class Engine:
     def _certified(
         self,
         value: Wide,
-        sweeps: list[_noe.Sweep],
-        plans: list[_plan.Plan],
+        sweeps: list[Sweep],
+        plans: list[Plan],
         prune_bits: float,
         dropped: int = 0,
     ) -> Estimate:
@@ -299,30 +233,3 @@ class Engine:
         value = Wide(value.rows, value.error + rounding + truncation + kernels)
         pruned = sum(plan.pruned for plan in plans) + dropped
         return Estimate(value, k, math.log2(pruned) - prune_bits if pruned else -math.inf)
-
-
-def deepen(
-    compute: Callable[[float, Call], Estimate],
-    prune_bits: float,
-    call: Call,
-    *,
-    accuracy: float = ACCURACY,
-    enough: float = math.inf,
-    first_share: float = 0.9,
-) -> Estimate:
-    """Prune less until what is lost is below 2**-accuracy of the result, or below 2**-enough.
-
-    The first round takes `first_share` of the progress, and each later one most of the rest.
-    """
-    start, end = 0.0, first_share
-    while True:
-        estimate = compute(prune_bits, call.part(start, end))
-        size = estimate.value.log2()
-        if estimate.lost <= max(size - accuracy, -enough):
-            return estimate
-        # What was found is a lower bound, so it says how little may be lost.
-        wanted = estimate.lost + accuracy - size
-        if size == -math.inf and enough == math.inf:
-            wanted = 3 * prune_bits
-        prune_bits += min(wanted, estimate.lost + enough) + 4
-        start, end = end, end + 0.9 * (1 - end)

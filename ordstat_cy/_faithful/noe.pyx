@@ -396,13 +396,13 @@ cdef class Sweep:
                     self.listed_count += 1
 
 
-def run(Sweep sweep):
+def run_sweep(Sweep sweep):
     with nogil:
         sweep.run()
     sweep.watch.check()
 
 
-def run_both(Sweep first, Sweep second, int threads):
+def run_sweeps(Sweep first, Sweep second, int threads):
     """Run two sweeps that share a Watch, side by side if there are threads for it."""
     cdef long long finished[2]
     cdef double took[2]

@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 from typing_extensions import disjoint_base
 
-from .._infra.validation import Floats, Integers
+from .._infra.types import Floats, Integers
 
 MOST_GROUPS: int
 

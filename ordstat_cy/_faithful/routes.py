@@ -7,10 +7,11 @@ import numpy as np
 
 from .._arithmetic.wide_array import Wide
 from .._infra.progress import Call
-from .._infra.validation import Integers
-from .._problem import cuts as _cuts
+from .._infra.types import Integers
+from .._problem.cuts import count_changes
 from .._problem.grid import Cells
-from .engine import ACCURACY, NEGLIGIBLE_BITS, Engine, Estimate, deepen, joined, k_bound
+from .engine import Engine
+from .error_bound import ACCURACY, NEGLIGIBLE_BITS, Estimate, deepen, joined, k_bound
 
 # For tuning, as the certificate is worked out afterwards: the bits of a probability that keep it
 # faithful, and those of its complement that its logarithm needs.
@@ -19,7 +20,7 @@ LOGARITHM_BITS = 50
 RAREST_COMPLEMENT = 21  # a crossing with a chance below 2**-this is always summed over its exits
 
 
-def solve(cells: Cells, crossing: bool, call: Call) -> tuple[Estimate, Estimate]:
+def inside_and_outside(cells: Cells, crossing: bool, call: Call) -> tuple[Estimate, Estimate]:
     """The probability asked for, and its complement.
 
     One of the two is computed, and the other is 1 minus it. A result near 1 needs the digits of
@@ -34,7 +35,7 @@ def _both(cells: Cells, crossing: bool, call: Call) -> tuple[Estimate, Estimate]
     if cells.is_impossible():
         return Estimate(Wide.of_floats([0.0]), 0), Estimate(Wide.of_floats([1.0]), 0)
     # Limits from below are the cheaper kind, and several groups jump freely only beside them.
-    if _cuts.changes(cells.most) > _cuts.changes(cells.least):
+    if count_changes(cells.most) > count_changes(cells.least):
         cells = cells.mirrored()
     whole = Engine(cells)
     rare = whole.guess_bits()[1]
@@ -90,7 +91,9 @@ def flushed(cells: Cells, n: int) -> Cells:
     return cells._replace(least=least, most=np.full(len(least), n, np.int64))
 
 
-def table(cells: Cells, n: int, places: Sequence[int], call: Call) -> tuple[Integers, Estimate]:
+def table_entries(
+    cells: Cells, n: int, places: Sequence[int], call: Call
+) -> tuple[Integers, Estimate]:
     """The non-zero Psi(i) for upper bounds and totals up to n, with their places."""
     last = max(int(cells.least.searchsorted(n)), 1)
     cells = Cells(

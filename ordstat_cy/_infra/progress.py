@@ -1,36 +1,19 @@
 """What one public call carries through its work: its threads and its progress."""
 
 import contextvars
-import functools
 import sys
 import time
-import warnings
-from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar
+from typing import Any
 
 import numpy as np
 
-from . import runtime as _runtime
+from .runtime import DefaultRounding, thread_count
+from .types import ProgressOption
 from .validation import whole_number
 
-ProgressOption = bool | Callable[[float], object] | None
 BAR_DELAY = 2.0  # seconds
 
-P = ParamSpec("P")
-R = TypeVar("R")
-
 _running: "contextvars.ContextVar[Call | None]" = contextvars.ContextVar("call", default=None)
-
-
-def ieee(function: Callable[P, R]) -> Callable[P, R]:
-    """Run a public function with default rounding, and put the caller's state back afterwards."""
-
-    @functools.wraps(function)
-    def guarded(*args: P.args, **kwargs: P.kwargs) -> R:
-        with _runtime.DefaultRounding(), np.errstate(under="ignore"):
-            return function(*args, **kwargs)
-
-    return guarded
 
 
 class Call:
@@ -43,7 +26,7 @@ class Call:
             progress = bool(progress)
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             raise TypeError(f"progress must be None, True, False or a callable; got {progress!r}")
-        self.threads = _runtime.thread_count(threads)
+        self.threads = thread_count(threads)
         self._option = progress
         self._bar: Any = None
         self._began = time.monotonic()
@@ -89,7 +72,7 @@ class Call:
             return
         self._done = min(max(self._done, fraction), 1.0)
         if callable(self._option):
-            with _runtime.DefaultRounding():  # the callback may change the state under us
+            with DefaultRounding():  # the callback may change the state under us
                 self._option(self._done)
         else:
             self._draw()
@@ -121,11 +104,3 @@ def pulse() -> None:
     call = _running.get()
     if call is not None:
         call._draw()
-
-
-def warn(message: str, category: type[Warning]) -> None:
-    """Warn at the first line outside this package."""
-    level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("ordstat_cy."):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, category, stacklevel=level)

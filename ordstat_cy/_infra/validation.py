@@ -12,12 +12,10 @@ from gmpy2 import mpfr, mpq
 from numpy.typing import NDArray
 
 from .limits import ProblemTooLarge, check_rationals
+from .rationals import LARGEST_DECIMAL_EXPONENT, bit_size, simple_fraction, to_float
+from .types import Integers
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 T = TypeVar("T")
-
-LARGEST_DECIMAL_EXPONENT = 10**6  # a limit: 1e-999999999 would fill the memory with digits
 
 
 class Numbers(NamedTuple):
@@ -128,40 +126,6 @@ def as_numbers(name: str, given: Any, *, allow_nan: bool = False) -> Numbers:
     return Numbers(values, rational)
 
 
-def bit_size(value: Any) -> int:
-    """Roughly the bits of a rational's two parts, or 0 for anything else."""
-    if isinstance(value, Decimal) and value.is_finite():
-        return 4 * min(abs(value.adjusted()), LARGEST_DECIMAL_EXPONENT)
-    if isinstance(value, Fraction | mpq):
-        return value.numerator.bit_length() + value.denominator.bit_length()
-    return 0
-
-
-def to_float(value: Any) -> float:
-    """The nearest float, or an infinity. It does not depend on gmpy2's context."""
-    if isinstance(value, float):
-        return value
-    try:
-        return int(value.numerator) / int(value.denominator)
-    except OverflowError:
-        return math.inf if value > 0 else -math.inf
-
-
-def to_floats(values: NDArray[Any]) -> Floats:
-    if values.dtype != object:
-        return values
-    return np.fromiter(map(to_float, values), np.float64, len(values))
-
-
-def to_rationals(values: NDArray[Any]) -> NDArray[np.object_]:
-    """Objects with the same exact values. A complex number stands for the sum of its parts."""
-    if values.dtype == object:
-        return values
-    check_rationals("this input", len(values))
-    exact = (mpq(x.real) + mpq(x.imag) if abs(x) < math.inf else x for x in values.tolist())
-    return np.fromiter(exact, object, len(values))
-
-
 def real_number(name: str, value: Any) -> Any:
     """One number that is not NaN: an mpq, or an infinite float."""
     number = exact_number(name, value)
@@ -188,11 +152,6 @@ def meant_fraction(name: str, value: Any) -> Any:
         if type(value)(to_float(near)) == value:
             return near
     return mpq(*Decimal(str(value)).as_integer_ratio())
-
-
-def simple_fraction(value: float, largest_denominator: int) -> Any:
-    """The nearest mpq with no larger a denominator."""
-    return mpq(*Fraction(value).limit_denominator(largest_denominator).as_integer_ratio())
 
 
 def whole_number(name: str, value: Any, *, least: int = 0, most: float = math.inf) -> int:

@@ -1,6 +1,6 @@
-from .._infra.validation import Floats, Integers
+from .._infra.types import Floats, Integers
 
-def merge(
+def merge_float_bounds(
     n: int,
     start: float,
     end: float,
@@ -8,5 +8,5 @@ def merge(
     lower: Floats | None,
     ranks: Integers | None,
 ) -> tuple[Floats, Integers, Integers]: ...
-def changes(limits: Integers) -> int: ...
-def contradict(least: Integers, most: Integers) -> bool: ...
+def count_changes(limits: Integers) -> int: ...
+def limits_contradict(least: Integers, most: Integers) -> bool: ...

@@ -7,7 +7,7 @@ from .._infra.signals cimport listen
 import numpy as np
 
 
-def merge(
+def merge_float_bounds(
     int64_t n, double start, double end,
     const double[:] upper, const double[:] lower, const int64_t[:] ranks,
 ):
@@ -59,7 +59,7 @@ def merge(
     return cut_array[:count], limit_array[0, :count], limit_array[1, :count]
 
 
-def changes(const int64_t[:] limits):
+def count_changes(const int64_t[:] limits):
     """At how many cuts a limit moves."""
     cdef Py_ssize_t i, count = 0
     for i in range(1, limits.shape[0]):
@@ -67,7 +67,7 @@ def changes(const int64_t[:] limits):
     return count
 
 
-def contradict(const int64_t[:] least, const int64_t[:] most):
+def limits_contradict(const int64_t[:] least, const int64_t[:] most):
     """Whether some cut allows no count at all."""
     cdef Py_ssize_t i
     for i in range(least.shape[0]):

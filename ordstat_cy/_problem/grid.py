@@ -9,12 +9,12 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from .._arithmetic import pair as _pair
+from .._arithmetic import pair
 from .._arithmetic.wide_array import Wide
 from .._infra.chunked import distinct
-from .._infra.validation import Integers
-from . import cuts as _cuts
-from .cdf import Positions
+from .._infra.types import Integers
+from .cuts import limits_contradict, merge_float_bounds
+from .positions import Positions
 
 Keys = NDArray[Any]  # anything that sorts as the bounds do
 
@@ -48,7 +48,7 @@ class Cells(NamedTuple):
 
     def is_impossible(self) -> bool:
         """True only if the limits contradict each other; other impossible events compute to 0."""
-        return _cuts.contradict(self.least, self.most)
+        return limits_contradict(self.least, self.most)
 
 
 class Grid(NamedTuple):
@@ -67,7 +67,7 @@ def increments(positions: Positions) -> Wide:
     if positions.dtype == object:
         return Wide.of_rationals(b - a for a, b in itertools.pairwise(positions))
     low = positions.imag if positions.dtype == complex else None
-    return Wide(_pair.differences(positions.real, low), _pair.STEP)
+    return Wide(pair.differences(positions.real, low), pair.STEP)
 
 
 def one_group_grid(
@@ -102,12 +102,12 @@ def arrange(
 ) -> tuple[Keys, Integers, Integers]:
     """The cuts between two ends, and their limits. Bounds beyond an end count as that end."""
     if ends.dtype == np.float64:
-        return _cuts.merge(n, ends[0], ends[1], upper, lower, ranks)
+        return merge_float_bounds(n, ends[0], ends[1], upper, lower, ranks)
     # Other keys are merged by their places in sorted order.
     sides = [ends[:0] if side is None else side for side in (upper, lower)]
     keys, index = distinct(np.concatenate([ends, *sides]))
     ends, *places = np.split(index.astype(float), [2, 2 + len(sides[0])])
-    cuts, least, most = _cuts.merge(n, ends[0], ends[1], places[0], places[1], ranks)
+    cuts, least, most = merge_float_bounds(n, ends[0], ends[1], places[0], places[1], ranks)
     return keys[cuts.astype(np.intp)], least, most
 
 

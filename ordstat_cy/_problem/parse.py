@@ -6,17 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._infra.chunked import distinct, sort_order
-from .._infra.validation import (
-    Integers,
-    Numbers,
-    as_numbers,
-    to_rationals,
-    whole_number,
-    whole_numbers,
-)
-from . import cdf as _cdf
-from .cdf import Curve, Positions
+from .._infra.rationals import to_rationals
+from .._infra.types import Integers
+from .._infra.validation import Numbers, as_numbers, whole_number, whole_numbers
+from .cdf import is_function, read_cdf
 from .grid import Grid, Keys, one_group_grid, shared_grid
+from .monotone import Curve
+from .positions import Positions
 
 LARGEST_RANK = 2**53  # for correctness: ranks pass through floats
 
@@ -50,7 +46,7 @@ class Question(NamedTuple):
     doubt: float = 0.0
 
 
-def read(upper: Any, lower: Any, cdf: Any, groups: Any, ranks: Any, n: Any) -> Question:
+def parse_arguments(upper: Any, lower: Any, cdf: Any, groups: Any, ranks: Any, n: Any) -> Question:
     sides = {
         name: as_numbers(name, side)
         for name, side in (("upper", upper), ("lower", lower))
@@ -107,7 +103,7 @@ def _members(
         return [("cdf", (count or 0) if n is None else n, cdf)]
     if cdf is not None:
         raise ValueError("pass cdf or groups, not both")
-    members = _cdf.members(groups)
+    members = read_groups(groups)
     total = sum(size for _, size, _ in members)
     if n is not None and n != total:
         raise ValueError(f"n is {n}, but the sizes in groups add up to {total}")
@@ -117,13 +113,9 @@ def _members(
 def _curve(
     name: str, cdf: Any, points: Numbers, index: NDArray[np.intp], sides: dict[str, Numbers]
 ) -> Curve:
-    if (
-        "lower" in sides
-        and np.iterable(cdf)
-        and not (isinstance(cdf, str) or _cdf.is_function(cdf))
-    ):
+    if "lower" in sides and np.iterable(cdf) and not (isinstance(cdf, str) or is_function(cdf)):
         raise ValueError(f"{name} can be an array of values only with upper alone, not with lower")
-    return _cdf.read(name, cdf, points, index)
+    return read_cdf(name, cdf, points, index)
 
 
 def _all_rational(parts: list[Numbers]) -> bool:
@@ -151,3 +143,16 @@ def _readings(
     if wobbles and (upper is None or lower is None):  # a one-sided event is monotone in the cdfs
         return [*choices, Bounds(upper, lower, [curve.low for curve in curves])], 0.0
     return choices, sum(map(Curve.doubt, curves, sizes))
+
+
+def read_groups(groups: Any) -> list[tuple[str, int, Any]]:
+    """The name for errors, the size and the cdf of each group."""
+    if isinstance(groups, str | dict) or not np.iterable(groups):
+        raise TypeError(f"groups must be a list of (size, cdf) pairs; got {groups!r:.60}")
+    checked = []
+    for index, group in enumerate(groups):
+        if not isinstance(group, tuple | list) or len(group) != 2:
+            raise TypeError(f"groups[{index}] must be a (size, cdf) pair; got {group!r:.60}")
+        size = whole_number(f"the size in groups[{index}]", group[0])
+        checked.append((f"groups[{index}] cdf", size, group[1]))
+    return checked

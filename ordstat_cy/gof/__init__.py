@@ -5,16 +5,14 @@
 """
 
 from ._bands import Band, confidence_band, local_level
+from ._ks_law import ks_cdf, ks_isf, ks_sf
 from ._one_sample import (
-    GofResult,
     TiesWarning,
     berk_jones_test,
     higher_criticism_test,
-    ks_cdf,
-    ks_isf,
-    ks_sf,
     ks_test,
 )
+from ._result import GofResult
 
 __all__ = [
     "Band",

@@ -6,16 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from .._core.probability import Probability
+from .._core import Probability
 from .._facade import crossing_probability
-from .._infra.chunked import sort_order
-from .._infra.pickling import Stored
-from .._infra.progress import Call, ProgressOption, ieee
-from .._infra.validation import Floats, as_numbers, option, to_float, unit_number
-from .._problem import cdf as _cdf
+from .._infra import (
+    Call,
+    Floats,
+    ProgressOption,
+    Stored,
+    as_numbers,
+    ieee,
+    option,
+    sort_order,
+    to_float,
+    unit_number,
+)
+from .._problem import is_discrete, quantiles, read_groups, upper_tail
 from . import _ks
-from . import _rank_statistics as _local_tests
-from ._one_sample import bounded_design
+from ._design import bounded_design
+from ._rank_statistics import BerkJones, HigherCriticism
 
 KINDS = ("ell", "ks", "berk-jones", "higher-criticism")
 
@@ -94,11 +102,11 @@ class Band(Stored):
             cdf = self.cdf if cdf is None else cdf
             cdfs = [cdf]
         else:
-            members = _cdf.members(groups)
+            members = read_groups(groups)
             groups = [(size, self.cdf if each is None else each) for _, size, each in members]
             cdfs = [each for _, each in groups]
         upper, lower = self._sides()
-        if any(map(_cdf.is_discrete, cdfs)):  # an atom on the lower edge is inside
+        if any(map(is_discrete, cdfs)):  # an atom on the lower edge is inside
             lower = lower - 8 * np.spacing(np.clip(np.abs(lower), 1, 1e300))
         return crossing_probability(
             upper, lower, cdf=cdf, groups=groups, threads=threads, progress=progress
@@ -133,7 +141,7 @@ def local_level(
     0.00738499
     """
     with Call(threads, progress) as call:
-        test = _local_tests.BerkJones(*bounded_design(n, alternative))
+        test = BerkJones(*bounded_design(n, alternative))
         level = unit_number("alpha", alpha, ends=False)
         return test.statistic(test.critical_score(level, call))
 
@@ -181,22 +189,20 @@ def confidence_band(
     kind = option("kind", kind, KINDS)
     level = unit_number("alpha", alpha, ends=False)
     n, alternative = bounded_design(n, alternative)
-    ends = _cdf.quantiles("cdf", cdf, np.array([0.0, 1.0]))
+    ends = quantiles("cdf", cdf, np.array([0.0, 1.0]))
     upper: Any
     lower: Any
     with Call(threads, progress) as call:
         if kind == "ks":
             edge = to_float(_ks.critical_value(level, n, alternative, call))
             floor = np.maximum(np.arange(1, n + 1) / n - edge, 0)
-            upper = None if alternative == "greater" else _cdf.upper_tail(floor[::-1])
+            upper = None if alternative == "greater" else upper_tail(floor[::-1])
             lower = None if alternative == "less" else floor
         else:
             local = kind != "higher-criticism"
-            test = (_local_tests.BerkJones if local else _local_tests.HigherCriticism)(
-                n, alternative
-            )
+            test = (BerkJones if local else HigherCriticism)(n, alternative)
             score = test.critical_score(level, call)
             edge, (upper, lower) = test.statistic(score), test.bounds(score)
-        lower = np.full(n, ends[0]) if lower is None else _cdf.quantiles("cdf", cdf, lower)
-        upper = np.full(n, ends[1]) if upper is None else _cdf.quantiles("cdf", cdf, upper)
+        lower = np.full(n, ends[0]) if lower is None else quantiles("cdf", cdf, lower)
+        upper = np.full(n, ends[1]) if upper is None else quantiles("cdf", cdf, upper)
     return Band(lower, upper, to_float(1 - level), to_float(level), kind, alternative, edge, cdf)

@@ -6,18 +6,11 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from .._arithmetic.wide_array import Wide
-from .._core.probability import Probability, from_pair
-from .._core.roots import find_root, logit
-from .._facade import faithful_probability
-from .._faithful.engine import check_size
-from .._infra.chunked import distinct
-from .._infra.limits import check_cost
-from .._infra.progress import Call
-from .._infra.validation import Integers, to_rationals
-from .._problem import cdf as _cdf
-from .._problem.cdf import Positions
-from .._problem.grid import Cells, arrange
+from .._arithmetic import Wide
+from .._core import Probability, faithful_probability, find_root, from_pair, logit
+from .._faithful import check_size
+from .._infra import Call, Integers, check_cost, distinct, to_rationals
+from .._problem import Cells, Positions, arrange, tails
 
 BYTES_PER_BOUND = 250  # for the estimate of memory
 
@@ -89,7 +82,7 @@ def statistic(at: Positions, before: Positions, counts: Integers, alternative: s
         (alternative != "greater", before, -1, reached - counts),
     ):
         if wanted:
-            rough = sign * (ranks / n - _cdf.tails(values)[0])
+            rough = sign * (ranks / n - tails(values)[0])
             close = np.flatnonzero(rough >= rough.max() - 2.0**-50)  # beyond what floats round
             exact = zip(ranks[close].tolist(), to_rationals(values[close]), strict=True)
             gaps.append(max(sign * (mpq(rank, n) - value) for rank, value in exact))

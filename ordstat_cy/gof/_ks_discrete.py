@@ -8,14 +8,19 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from .._core.probability import Probability, from_pair
-from .._facade import faithful_probability
-from .._infra.chunked import distinct
-from .._infra.limits import ProblemTooLarge
-from .._infra.progress import Call
-from .._infra.validation import Floats, Integers, Numbers, simple_fraction, to_float, to_rationals
-from .._problem import cdf as _cdf
-from .._problem.grid import one_group_grid
+from .._core import Probability, faithful_probability, from_pair
+from .._infra import (
+    Call,
+    Floats,
+    Integers,
+    Numbers,
+    ProblemTooLarge,
+    distinct,
+    simple_fraction,
+    to_float,
+    to_rationals,
+)
+from .._problem import evaluate_cdf, one_group_grid, quantiles
 from ._ks import statistic
 
 # For correctness: the first is part of the test's definition, and the second keeps the midpoints
@@ -76,7 +81,7 @@ class _Atoms:
     def __init__(self, null: Any) -> None:
         self.null, self.listed = null, getattr(getattr(null, "dist", null), "xk", None)
         if self.listed is None:
-            self.median = float(_cdf.quantiles("cdf", null, np.array([0.5]))[0])
+            self.median = float(quantiles("cdf", null, np.array([0.5]))[0])
         else:
             self.listed = self.listed + float(null.support()[0] - self.listed[0])
         self.known = np.array([-math.inf, math.inf])
@@ -101,7 +106,7 @@ class _Atoms:
                 [[-math.inf], self.listed[:-1] / 2 + self.listed[1:] / 2, [math.inf]]
             )
             points = between[np.clip(self.known + 1, 0, len(self.listed)).astype(int)]
-        self.positions = _cdf.evaluate("cdf", self.null, Numbers(points, False)).high
+        self.positions = evaluate_cdf("cdf", self.null, Numbers(points, False)).high
         levels = [self._simplified(value) for value in to_rationals(self.positions)]
         self.levels: NDArray[Any] = np.maximum.accumulate(np.array(levels, object))
 

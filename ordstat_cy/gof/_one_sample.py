@@ -1,156 +1,36 @@
-"""The goodness-of-fit tests and the law of the KS statistic, as users call them."""
+"""The three one-sample tests, as users call them."""
 
-import dataclasses
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from .._core.probability import Probability
-from .._infra.chunked import distinct, sort_order
-from .._infra.pickling import Stored
-from .._infra.progress import Call, ProgressOption, ieee, warn
-from .._infra.validation import (
+from .._infra import (
+    Call,
     Numbers,
+    ProgressOption,
     as_array,
     as_numbers,
+    distinct,
+    ieee,
     option,
-    real_number,
+    sort_order,
     to_float,
     to_floats,
-    unit_number,
-    whole_number,
+    warn,
     whole_numbers,
 )
-from .._problem import cdf as _cdf
+from .._problem import Positions, is_discrete, is_function, read_cdf
 from . import _ks, _ks_discrete
-from . import _rank_statistics as _local_tests
+from ._design import bounded_design
+from ._rank_statistics import BerkJones, HigherCriticism, LocalTest
+from ._result import GofResult
 
-ALTERNATIVES = ("two-sided", "less", "greater")
 NAN_POLICIES = ("raise", "omit", "propagate")
 
 
 class TiesWarning(RuntimeWarning):
     """The sample has equal values, which a continuous null cannot produce."""
-
-
-@dataclasses.dataclass(frozen=True)
-class GofResult(Stored):
-    """A test's result. It unpacks as ``(statistic, pvalue)``.
-
-    Attributes
-    ----------
-    statistic, pvalue : float
-    probability : Probability
-        The p-value with its certificate, and at any size. None if a NaN was propagated.
-    n : int
-        The observations that were used.
-
-    Examples
-    --------
-    >>> result = ks_test([0.25])
-    >>> tuple(result), result.probability.faithful
-    ((0.75, 0.5), True)
-    """
-
-    statistic: float
-    pvalue: float
-    probability: Probability | None
-    n: int
-
-    def __iter__(self) -> Iterator[float]:
-        return iter((self.statistic, self.pvalue))
-
-    def __len__(self) -> int:
-        return 2
-
-    def __getitem__(self, index: int) -> float:
-        return (self.statistic, self.pvalue)[index]
-
-
-@ieee
-def ks_sf(
-    d: float,
-    n: int,
-    *,
-    alternative: str = "two-sided",
-    threads: int | None = None,
-    progress: ProgressOption = None,
-) -> Probability:
-    """P(D >= d) for n points from a continuous null, faithful for the d given.
-
-    Parameters
-    ----------
-    d : number
-        The Kolmogorov-Smirnov statistic, taken at its exact value.
-    n : int
-        The sample size.
-    alternative : {"two-sided", "less", "greater"}
-        As in ``scipy.stats.ks_1samp``. "greater" says that the sample's cdf lies above the null's
-        somewhere, so that the observations are too small.
-    threads, progress
-        As in `joint_cdf`.
-
-    Raises
-    ------
-    ProblemTooLarge
-        Past the limits of `joint_cdf`: n may be up to about 7 million for two sides, and 13 million
-        for one.
-
-    Examples
-    --------
-    >>> print(f"{ks_sf(0.9, 1000):.10g}")
-    2.944126569e-1000
-    """
-    with Call(threads, progress) as call:
-        return _ks.probability(real_number("d", d), *read_design(n, alternative), True, call)
-
-
-@ieee
-def ks_cdf(
-    d: float,
-    n: int,
-    *,
-    alternative: str = "two-sided",
-    threads: int | None = None,
-    progress: ProgressOption = None,
-) -> Probability:
-    """P(D <= d), with the arguments and the limits of `ks_sf`.
-
-    Examples
-    --------
-    >>> print(f"{ks_cdf(0.274, 10):.15f}")
-    0.628479615456504
-    """
-    with Call(threads, progress) as call:
-        return _ks.probability(real_number("d", d), *read_design(n, alternative), False, call)
-
-
-@ieee
-def ks_isf(
-    p: float,
-    n: int,
-    *,
-    alternative: str = "two-sided",
-    threads: int | None = None,
-    progress: ProgressOption = None,
-) -> float:
-    """The d with P(D >= d) = p, to about 15 digits.
-
-    p may be a `Probability`, also one below the range of floats. The other arguments and the limits
-    are those of `ks_sf`, which is called about eight times.
-
-    Examples
-    --------
-    >>> round(ks_isf(0.05, 10), 5)
-    0.40925
-    """
-    if isinstance(p, Probability):
-        p = p._rational()
-    with Call(threads, progress) as call:
-        d = _ks.critical_value(unit_number("p", p), *read_design(n, alternative), call)
-        return to_float(d)
 
 
 @ieee
@@ -198,7 +78,7 @@ def ks_test(
         n = len(sample.values)
         if kept is None:
             return GofResult(math.nan, math.nan, None, n)
-        if _cdf.is_discrete(cdf):
+        if is_discrete(cdf):
             d, p = _ks_discrete.test(to_floats(sample.values), cdf, alternative, call)
         else:
             positions = _positions(sample, cdf, kept)
@@ -238,7 +118,7 @@ def berk_jones_test(
     (0.002997001, 0.002997001)
     """
     with Call(threads, progress) as call:
-        return _local_test(_local_tests.BerkJones, x, cdf, alternative, nan_policy, ranks, call)
+        return _local_test(BerkJones, x, cdf, alternative, nan_policy, ranks, call)
 
 
 @ieee
@@ -267,19 +147,8 @@ def higher_criticism_test(
     (3.0, 0.1)
     """
     with Call(threads, progress) as call:
-        kind = _local_tests.HigherCriticism
+        kind = HigherCriticism
         return _local_test(kind, x, cdf, alternative, nan_policy, ranks, call)
-
-
-def read_design(n: object, alternative: object) -> tuple[int, str]:
-    size = whole_number("n", n, least=1)
-    return size, option("alternative", alternative, ALTERNATIVES)
-
-
-def bounded_design(n: object, alternative: object) -> tuple[int, str]:
-    design = read_design(n, alternative)
-    _ks.check_sample_size(*design)
-    return design
 
 
 def _sample(x: Any, alternative: str, nan_policy: str) -> tuple[Numbers, Any]:
@@ -295,14 +164,14 @@ def _sample(x: Any, alternative: str, nan_policy: str) -> tuple[Numbers, Any]:
     return sample, kept if nan_policy == "omit" or kept.all() else None
 
 
-def _positions(sample: Numbers, cdf: Any, kept: Any) -> _cdf.Positions:
+def _positions(sample: Numbers, cdf: Any, kept: Any) -> Positions:
     """The null's cdf at the sorted sample."""
     points, index = distinct(sample.values)
     counts = np.bincount(index)
-    if not (_cdf.is_function(cdf) or kept.all()):
+    if not (is_function(cdf) or kept.all()):
         cdf = as_array("cdf", cdf)
         cdf = cdf[kept] if len(cdf) == len(kept) else cdf
-    curve = _cdf.read("cdf", cdf, sample._replace(values=points), index)
+    curve = read_cdf("cdf", cdf, sample._replace(values=points), index)
     if len(points) < len(index):
         warn(
             f"x has ties (the first at {points[np.argmax(counts > 1)]}), but the p-value is for a "
@@ -314,7 +183,7 @@ def _positions(sample: Numbers, cdf: Any, kept: Any) -> _cdf.Positions:
 
 
 def _local_test(
-    kind: type[_local_tests.LocalTest],
+    kind: type[LocalTest],
     x: Any,
     cdf: Any,
     alternative: str,
@@ -322,7 +191,7 @@ def _local_test(
     ranks: Any,
     call: Call,
 ) -> GofResult:
-    if _cdf.is_discrete(cdf):
+    if is_discrete(cdf):
         raise ValueError("cdf is discrete, and this test needs a continuous null; use ks_test")
     sample, kept = _sample(x, alternative, nan_policy)
     n = len(sample.values)

@@ -14,15 +14,9 @@ import numpy as np
 from gmpy2 import mpq
 from scipy import special
 
-from .._core.probability import Probability
-from .._core.roots import find_root, logit
-from .._facade import faithful_probability
-from .._infra.chunked import in_pieces
-from .._infra.progress import Call
-from .._infra.validation import Floats, Integers, to_rationals
-from .._problem import cdf as _cdf
-from .._problem.cdf import Positions
-from .._problem.grid import one_group_grid
+from .._core import Probability, faithful_probability, find_root, logit
+from .._infra import Call, Floats, Integers, in_pieces, to_rationals
+from .._problem import Positions, one_group_grid, tails, upper_tail
 
 # For correctness: below these levels SciPy's beta quantiles and its beta cdf can fail.
 TRUSTED_QUANTILE = 1e-25
@@ -54,7 +48,7 @@ class LocalTest(abc.ABC):
 
     def observe(self, positions: Positions) -> float:
         """The highest score of a sorted sample."""
-        below, above = _cdf.tails(positions[self.ranks - 1])
+        below, above = tails(positions[self.ranks - 1])
         scores = []
         if self.alternative != "less":
             scores.append(in_pieces(self.score, below, above, self.ranks).max())
@@ -173,7 +167,7 @@ class HigherCriticism(LocalTest):
         root = score * (score + np.sqrt(score**2 + 4 * i * (self.n - i) / self.n))
         below = 2 * i * i / self.n / np.maximum(2 * i + root, 1e-300)
         above = (2 * (self.n - i) + root) / (2 * (self.n + score**2))
-        return np.where(below > 0.5, _cdf.upper_tail(above), below)
+        return np.where(below > 0.5, upper_tail(above), below)
 
     def critical_score(self, alpha: Any, call: Call) -> float:
         target = logit(alpha)  # far out, the p-value is about 1 / score**2 for each side
@@ -192,8 +186,8 @@ def _reflected(positions: Positions) -> Positions:
     """1 minus each, exactly."""
     if positions.dtype == object:
         return in_pieces(lambda part: 1 - part, positions)
-    below, above = _cdf.tails(positions)
-    return np.where(positions.imag != 0, above, _cdf.upper_tail(below))
+    below, above = tails(positions)
+    return np.where(positions.imag != 0, above, upper_tail(below))
 
 
 def _from_logs(logs: Floats) -> Positions:

@@ -4,7 +4,8 @@
 rates and power under an alternative such as `z_test` or `t_test`, and `sample_size` plans a study.
 """
 
-from ._procedures import aorc_beta, critical_values, reject
+from ._aorc import aorc_beta
+from ._procedures import critical_values, reject
 from ._pvalue_laws import PValueLaw, t_test, z_test
 from ._rejection_law import RejectionLaw, rejection_law
 from ._sample_size import sample_size

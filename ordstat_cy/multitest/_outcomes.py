@@ -11,15 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arithmetic.wide_array import Wide
-from .._faithful import plan as _plan
-from .._faithful.engine import BYTES_PER_ENTRY, Engine, Estimate, joined
-from .._faithful.routes import flushed
-from .._infra.limits import check_cost
-from .._infra.progress import Call
-from .._infra.validation import Integers
-from .._problem.cdf import Positions
-from .._problem.grid import Cells, shared_grid
+from .._arithmetic import Wide
+from .._faithful import BYTES_PER_ENTRY, Engine, Estimate, deviation, flushed, joined
+from .._infra import Call, Integers, check_cost
+from .._problem import Cells, Positions, shared_grid
 
 WORK_PER_WIDE_TERM = 150  # for the estimate of work
 
@@ -149,7 +144,7 @@ def _unpacked(places: Integers, m: int) -> tuple[Integers, Integers]:
     return high, places - high * (m + 1)
 
 
-def outcomes(model: Model, prune_bits: float, call: Call) -> Outcomes:
+def list_outcomes(model: Model, prune_bits: float, call: Call) -> Outcomes:
     branches = model.branches()
     parts = zip(branches, call.split(len(branches)), strict=True)
     found = [branch.outcomes(prune_bits, part) for branch, part in parts]
@@ -160,7 +155,7 @@ def outcomes(model: Model, prune_bits: float, call: Call) -> Outcomes:
 def binomial_window(trials: int, share: float, prune_bits: float) -> tuple[int, int]:
     """A binomial count leaves this range with probability at most 2**(1 - prune_bits)."""
     mean = trials * share
-    spread = _plan.deviation(mean * (1 - share), prune_bits) if prune_bits < trials else math.inf
+    spread = deviation(mean * (1 - share), prune_bits) if prune_bits < trials else math.inf
     return int(max(mean - spread, 0)), int(min(mean + spread + 1, trials))
 
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._infra.chunked import in_pieces
-from .._infra.pickling import Stored
-from .._infra.progress import ieee
-from .._infra.validation import (
+from .._infra import (
     Floats,
+    Stored,
     as_numbers,
     flattened,
+    ieee,
+    in_pieces,
     real_number,
     to_float,
     to_floats,

@@ -7,10 +7,9 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
-from .._arithmetic.wide_array import Wide
-from .._faithful.engine import ACCURACY, Estimate, joined
-from .._infra.progress import Call
-from .._infra.validation import to_float
+from .._arithmetic import Wide
+from .._faithful import ACCURACY, Estimate, joined
+from .._infra import Call, to_float
 from ._outcomes import Model, binomial_window, floor_times, unmet_false, with_windows
 
 MOST_NODES = 24  # for tuning: beyond this, counting the two kinds of points apart is cheaper

@@ -7,27 +7,29 @@ from typing import Any
 
 import numpy as np
 
-from .._arithmetic.wide_array import Wide
-from .._core.probability import Probability, blurred, from_pair, is_faithful, warn_uncertified
-from .._faithful.engine import ACCURACY, NEGLIGIBLE_BITS, Estimate, check_size, deepen
-from .._infra.chunked import distinct, in_pieces, sort_order
-from .._infra.pickling import Stored
-from .._infra.progress import Call, ProgressOption, ieee
-from .._infra.validation import (
+from .._arithmetic import Wide
+from .._core import Probability, blurred, from_pair, is_faithful, warn_uncertified
+from .._faithful import ACCURACY, NEGLIGIBLE_BITS, Estimate, check_size, deepen
+from .._infra import (
+    Call,
     Floats,
     Integers,
+    ProgressOption,
+    Stored,
+    distinct,
     flattened,
+    ieee,
+    in_pieces,
     meant_fraction,
+    sort_order,
     unit_number,
     whole_number,
     whole_numbers,
 )
-from .._problem import cdf as _cdf
-from .._problem.cdf import Positions
-from . import _outcomes as _law
+from .._problem import Positions, read_cdf
 from . import _random_power
-from ._outcomes import Model, Outcomes, floor_times
-from ._procedures import read_critical, read_order
+from ._arguments import read_critical, read_order
+from ._outcomes import Model, Outcomes, Stops, floor_times, list_outcomes
 
 # For tuning: the first pruning serves results down to about 1e-12. Deeper ones are multiples of
 # it, so that summaries share them.
@@ -210,7 +212,7 @@ class RejectionLaw(Stored):
         level = FIRST_PRUNING * math.ceil(prune_bits / FIRST_PRUNING)
         found = self._cache.get(level)
         if found is None:
-            found = _law.outcomes(self._model(), level, call)
+            found = list_outcomes(self._model(), level, call)
             for stale in self._cache.keys() - {FIRST_PRUNING}:
                 self._cache.pop(stale, None)
             self._cache[level] = found
@@ -220,7 +222,7 @@ class RejectionLaw(Stored):
         """Under RM, a step-up test's R and FDR need only the mixture of the two cdfs."""
         return self._model().pi0 is not None and self.order == self.m
 
-    def _counts(self, prune_bits: float, call: Call) -> Outcomes | _law.Stops:
+    def _counts(self, prune_bits: float, call: Call) -> Outcomes | Stops:
         if self._is_one_group():
             return self._model().branches()[0].stops(prune_bits, call, apart=False)
         return self._outcomes(prune_bits, call)
@@ -381,7 +383,7 @@ def rejection_law(
     order = read_order(order, m)
     points, index = distinct(values.values)
     with Call(threads, None if progress is None or progress is True else False):
-        curve = _cdf.read("alternative", alternative, values._replace(values=points), index)
+        curve = read_cdf("alternative", alternative, values._replace(values=points), index)
     doubt = curve.doubt(0 if share == 1 else m - (m0 or 0))
     law = RejectionLaw(m, m0, share, order, values.values, curve.high[index], doubt, threads)
     object.__setattr__(law, "_progress", progress)

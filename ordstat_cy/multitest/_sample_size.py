@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._infra.progress import Call, ProgressOption, ieee
-from .._infra.validation import as_array, meant_fraction, unit_number
+from .._infra import Call, ProgressOption, as_array, ieee, meant_fraction, unit_number
 from ._pvalue_laws import TooFewObservations
 from ._rejection_law import rejection_law
 

@@ -1,0 +1,82 @@
+"""From a parsed call to a `ProbabilityTable`."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq
+
+from .._arithmetic.wide_array import Wide
+from .._exact.engine import Exact
+from .._faithful.engine import BYTES_PER_ENTRY, Engine
+from .._faithful.routes import table_entries
+from .._infra.limits import check_cost
+from .._infra.progress import Call
+from .._infra.types import Integers
+from .._problem.grid import Grid, table_places
+from .._problem.parse import Bounds, Question
+from .dispatch import exact_if_chosen
+from .rounding import warn_uncertified
+from .table import ProbabilityTable
+
+
+def build_table(question: Question, method: str, call: Call) -> ProbabilityTable:
+    """The table, with one more for each repair of a cdf."""
+    readings = [question.bounds, *question.repairs]
+    parts = zip(readings, call.split(len(readings)), strict=True)
+    table, *repairs = (_table(question, bounds, method, part) for bounds, part in parts)
+    if repairs:
+        table = dataclasses.replace(table, _repairs=tuple(repairs), _own=len(question.sizes) == 1)
+    if not table.faithful:
+        warn_uncertified(bool(repairs))
+    return table
+
+
+def _table(question: Question, bounds: Bounds | None, method: str, call: Call) -> ProbabilityTable:
+    shape = tuple(size + 1 for size in question.all_sizes)
+    if bounds is None or bounds.upper is None:
+        if method == "exact":
+            return ProbabilityTable("exact", "bolshev", None, np.full(shape, mpq(1), object), 0.0)
+        return ProbabilityTable("faithful", "noe", 0, np.tile([1.0, 0, 0], (*shape, 1)), 0.0)
+    sizes, upper = question.sizes, bounds.upper
+    size, places = math.prod(shape), table_places(sizes)
+    check_cost("the table", 0, min(size, 2**1000) * float(BYTES_PER_ENTRY))
+
+    # A smaller bound tightens those before it, but only for the entries that include it. So each
+    # rising run of the bounds gets its entries from the problem that ends with it.
+    ends = [*(np.flatnonzero(upper[1:] < upper[:-1]) + 1).tolist(), len(upper)]
+    runs = list(zip([-1, *ends], ends, call.split(len(ends)), strict=False))
+
+    def grid_to(end: int) -> Grid:
+        grid = bounds._replace(upper=upper[:end]).grid(sizes, None)
+        return grid._replace(least=np.minimum(grid.least, end))
+
+    def totals(flat: Integers) -> Any:
+        return sum(flat // place % (n + 1) for place, n in zip(places, sizes, strict=True))
+
+    whole = grid_to(ends[-1])
+    exact = exact_if_chosen(whole, ends[-1], method, question.rational, runs=len(runs))
+    if exact is not None:
+        exact.check(len(runs))
+        entries = np.full([n + 1 for n in sizes], mpq(0), object)
+        for start, end, part in runs:
+            run = exact if end == ends[-1] else Exact(grid_to(end), end, every_entry=True)
+            for counts, value in run.entries(part):
+                if sum(counts) > start:
+                    entries[counts] = value
+        return ProbabilityTable("exact", exact.algorithm, None, entries.reshape(shape), 0.0)
+
+    if len(runs) > 1:
+        work = Engine(whole.cells()).plan(math.inf, exits=True).work
+        check_cost("the table of these unsorted bounds", len(runs) * (work + 100 * size), 0)
+    flats, values, k = [], [], 0
+    for start, end, part in runs:
+        cells = (whole if end == ends[-1] else grid_to(end)).cells()
+        flat, estimate = table_entries(cells, end, places, part)
+        fresh = totals(flat) > start if start > 0 else slice(None)
+        flats.append(flat[fresh])
+        values.append(estimate.value[fresh])
+        k = max(k, estimate.k)
+    found = Wide.joined(values).scattered(np.concatenate(flats), size)
+    return ProbabilityTable("faithful", "noe", k, found.rows.reshape(*shape, 3), found.error)

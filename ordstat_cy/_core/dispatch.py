@@ -1,0 +1,71 @@
+"""From a parsed call to a `Probability`: choose the engine, run it, and count any repair."""
+
+from gmpy2 import mpq
+
+from .._exact.engine import Exact
+from .._faithful.error_bound import check_size
+from .._faithful.routes import inside_and_outside
+from .._infra.limits import WORK_PER_SECOND, ProblemTooLarge
+from .._infra.progress import Call
+from .._problem.grid import Cells, Grid
+from .._problem.parse import LARGEST_RANK, Question
+from .probability import Probability
+from .rounding import blurred, covering, from_pair, from_rational, warn_uncertified
+
+METHODS = ("auto", "faithful", "exact")
+AUTO_WORK = WORK_PER_SECOND
+
+
+def answer(question: Question, crossing: bool, method: str, call: Call) -> Probability:
+    """One probability, with any repair of a cdf counted in its certificate."""
+    if question.bounds is None:
+        if method == "exact":
+            return from_rational(mpq(not crossing), "bolshev", 0, crossing=crossing)
+        return from_pair((float(not crossing), 0.0, 0.0), 0.0, 0, 0, crossing=crossing)
+    if sum(question.sizes) > LARGEST_RANK:
+        check_size(sum(question.sizes), len(question.sizes), 1)
+    readings = [question.bounds, *question.repairs]
+    results = []
+    for bounds, part in zip(readings, call.split(len(readings)), strict=True):
+        grid = bounds.grid(question.sizes, question.ranks)
+        exact = exact_if_chosen(grid, sum(grid.sizes), method, question.rational)
+        if exact is None:
+            results.append(faithful_probability(grid.cells(), crossing, part))
+        else:
+            inside = exact.probability(part)
+            value = 1 - inside if crossing else inside
+            results.append(from_rational(value, exact.algorithm, exact.n, crossing=crossing))
+    result = results[0]
+    if question.repairs:
+        result = covering(result, results[1:], own=len(question.sizes) == 1)
+    result = blurred(result, question.doubt)
+    if not result.faithful:
+        warn_uncertified(bool(question.repairs or question.doubt))
+    return result
+
+
+def faithful_probability(cells: Cells, crossing: bool, call: Call) -> Probability:
+    asked, other = inside_and_outside(cells, crossing, call)
+    return from_pair(
+        asked.value.rows[0].tolist(),
+        asked.relative_error(),
+        asked.k,
+        sum(cells.sizes),
+        complement=other.value.to_float(),
+        crossing=crossing,
+    )
+
+
+def exact_if_chosen(
+    grid: Grid, n: int, method: str, rational: bool, *, runs: int | None = None
+) -> Exact | None:
+    """`runs` is the number of problems like this one that a table takes."""
+    if method == "faithful" or (method == "auto" and not rational):
+        return None
+    try:
+        exact = Exact(grid, n, every_entry=runs is not None)
+    except ProblemTooLarge:
+        if method == "auto":
+            return None
+        raise
+    return exact if method == "exact" or exact.work * (runs or 1) <= AUTO_WORK else None

@@ -1,0 +1,33 @@
+"""The edge of a public call: its floating-point state, and where its warnings point."""
+
+import functools
+import sys
+import warnings
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar
+
+import numpy as np
+
+from .runtime import DefaultRounding
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def ieee(function: Callable[P, R]) -> Callable[P, R]:
+    """Run a public function with default rounding, and put the caller's state back afterwards."""
+
+    @functools.wraps(function)
+    def guarded(*args: P.args, **kwargs: P.kwargs) -> R:
+        with DefaultRounding(), np.errstate(under="ignore"):
+            return function(*args, **kwargs)
+
+    return guarded
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first line outside this package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("ordstat_cy."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)
