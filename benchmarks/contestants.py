@@ -43,12 +43,14 @@ def measured(command: list[str], text: str, **environment: str) -> tuple[str, fl
     return printed, int(peak) / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
-def job(job_name: str, /, *, name: str = "ordstat_cy", leaf: str = "", **given: Any) -> Contestant:
+def job(
+    job_name: str, /, *, name: str = "ordstat_cy", backend: str = "", **given: Any
+) -> Contestant:
     """One of the functions in jobs.py."""
 
     def run() -> Run:
         command = [sys.executable, str(Path(__file__).with_name("jobs.py")), job_name]
-        simd = {"ORDSTAT_CY_SIMD": leaf} if leaf else {}
+        simd = {"ORDSTAT_CY_SIMD": backend} if backend else {}
         printed, megabytes = measured(command, json.dumps(given), **simd)
         return Run(megabytes=megabytes, **json.loads(printed))
 

@@ -80,8 +80,8 @@ def local_level(n: int) -> Timed:
     return lambda: gof.local_level(n, 0.1, threads=2)
 
 
-def leaf_rates(of: str) -> Timed:
-    return lambda: np.max([_step.leaf_rates(of, rounds=100) for _ in range(5)], axis=0).tolist()
+def backend_rates(of: str) -> Timed:
+    return lambda: np.max([_step.backend_rates(of, rounds=100) for _ in range(5)], axis=0).tolist()
 
 
 def crossprob(folder: str, upper: list[float], lower: list[float] | None, fft: bool) -> Timed:

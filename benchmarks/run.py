@@ -68,15 +68,15 @@ def show(result: dict[str, Any]) -> None:
         print(line, flush=True)
 
 
-def leaves() -> dict[str, dict[str, float]]:
+def backends() -> dict[str, dict[str, float]]:
     found = {}
-    for leaf in ordstat_cy.build_info()["simd_available"]:
-        pairs, peak = job("leaf_rates", of=leaf).run().value
-        found[leaf] = {
+    for backend in ordstat_cy.build_info()["simd_available"]:
+        pairs, peak = job("backend_rates", of=backend).run().value
+        found[backend] = {
             "pair_multiply_adds_per_second": pairs,
             "peak_multiply_adds_per_second": peak,
         }
-        print(f"Leaf {leaf}: {pairs:.3g} pair multiply-adds a second; the peak is {peak:.3g} plain")
+        print(f"Backend {backend}: {pairs:.3g} pair multiply-adds a second, {peak:.3g} plain")
     return found
 
 
@@ -118,8 +118,8 @@ def main() -> None:
             result = judge(comparison, race(comparison, 1 if options.quick else ROUNDS))
             report["comparisons"].append(result)
             show(result)
-    if wanted("Leaf rates"):
-        report["leaves"] = leaves()
+    if wanted("Backend rates"):
+        report["backends"] = backends()
     if wanted("Figures"):
         try:
             import figures

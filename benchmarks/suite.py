@@ -158,10 +158,12 @@ def _against_ourselves(quick: bool) -> Iterator[Comparison]:
                 "Rough bounds", f"{shape}, {name}", job(kind, shape=shape, **given), smooth, None
             )
 
-    for leaf in ordstat_cy.build_info()["simd_available"][1:]:
+    for backend in ordstat_cy.build_info()["simd_available"][1:]:
         for name, (kind, given) in list(cases.items())[1:3]:
-            fastest = job(kind, name="fastest leaf", **given)
-            yield versus("Leaves", f"{leaf}: {name}", job(kind, leaf=leaf, **given), fastest, None)
+            fastest = job(kind, name="fastest backend", **given)
+            yield versus(
+                "Backends", f"{backend}: {name}", job(kind, backend=backend, **given), fastest, None
+            )
 
     for sides in (1, 2):
         ours, tenth = (

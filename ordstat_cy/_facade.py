@@ -3,13 +3,13 @@
 from typing import Any
 
 from ._core.build_table import build_table
-from ._core.dispatch import METHODS, answer
+from ._core.dispatch import METHODS, compute_probability
 from ._core.probability import Probability
 from ._core.table import ProbabilityTable
-from ._faithful.convolve import chosen_leaf, usable_leaves
+from ._faithful.convolve import chosen_backend, usable_backends
 from ._faithful.error_bound import k_bound
-from ._infra.guards import ieee
-from ._infra.progress import Call
+from ._infra.guards import default_fp_state
+from ._infra.progress import CallContext
 from ._infra.runtime import OPENMP, thread_count
 from ._infra.types import ProgressOption
 from ._infra.validation import option, whole_number
@@ -17,7 +17,7 @@ from ._problem.parse import parse_arguments
 from ._version import VERSION
 
 
-@ieee
+@default_fp_state
 def joint_cdf(
     upper: Any = None,
     lower: Any = None,
@@ -67,11 +67,13 @@ def joint_cdf(
     mpq(11,108)
     """
     method = option("method", method, METHODS)
-    with Call(threads, progress) as call:
-        return answer(parse_arguments(upper, lower, cdf, groups, ranks, n), False, method, call)
+    with CallContext(threads, progress) as call:
+        return compute_probability(
+            parse_arguments(upper, lower, cdf, groups, ranks, n), False, method, call
+        )
 
 
-@ieee
+@default_fp_state
 def crossing_probability(
     upper: Any = None,
     lower: Any = None,
@@ -94,11 +96,13 @@ def crossing_probability(
     1e-400
     """
     method = option("method", method, METHODS)
-    with Call(threads, progress) as call:
-        return answer(parse_arguments(upper, lower, cdf, groups, ranks, n), True, method, call)
+    with CallContext(threads, progress) as call:
+        return compute_probability(
+            parse_arguments(upper, lower, cdf, groups, ranks, n), True, method, call
+        )
 
 
-@ieee
+@default_fp_state
 def joint_cdf_table(
     upper: Any,
     *,
@@ -122,7 +126,7 @@ def joint_cdf_table(
     method = option("method", method, METHODS)
     if upper is None:
         raise TypeError("upper must be a sequence of numbers; got None")
-    with Call(threads, progress) as call:
+    with CallContext(threads, progress) as call:
         return build_table(parse_arguments(upper, None, cdf, groups, None, None), method, call)
 
 
@@ -143,7 +147,7 @@ def rump_k(*sizes: int) -> int:
 
 
 def build_info() -> dict[str, Any]:
-    """The version, the vector leaf in use and those at hand, and the OpenMP threads.
+    """The version, the SIMD backend in use and those at hand, and the OpenMP threads.
 
     Examples
     --------
@@ -152,8 +156,8 @@ def build_info() -> dict[str, Any]:
     """
     return {
         "version": VERSION,
-        "simd": chosen_leaf(),
-        "simd_available": usable_leaves(),
+        "simd": chosen_backend(),
+        "simd_available": usable_backends(),
         "openmp": OPENMP,
         "threads": thread_count(None),
     }

@@ -14,7 +14,7 @@ from ._faithful.error_bound import ACCURACY as _ACCURACY
 from ._infra import rationals as _rationals
 from ._infra import types as _types
 from ._infra import validation as _validation
-from ._infra.guards import ieee as _ieee
+from ._infra.guards import default_fp_state as _default_fp_state
 from ._problem import cdf as _cdf
 from ._problem.positions import tails as _tails
 from ._problem.quantiles import quantiles as _quantiles
@@ -31,7 +31,7 @@ _BAND: dict[str, _Any] = {"color": "C0", "alpha": 0.2, "linewidth": 0}
 _GUIDE: dict[str, _Any] = {"color": "0.35", "linewidth": 0.8}
 
 
-@_ieee
+@_default_fp_state
 def qq(
     x: _Any,
     cdf: _Any = None,
@@ -81,7 +81,7 @@ def qq(
     return ax
 
 
-@_ieee
+@_default_fp_state
 def ecdf(
     x: _Any,
     cdf: _Any = None,
@@ -128,7 +128,7 @@ def ecdf(
     return ax
 
 
-@_ieee
+@_default_fp_state
 def fdp(law: _RejectionLaw, *, ax: "Axes | None" = None) -> "Axes":
     """Plot the law of the false discovery proportion, with its mean, the FDR.
 
@@ -145,8 +145,8 @@ def fdp(law: _RejectionLaw, *, ax: "Axes | None" = None) -> "Axes":
         raise TypeError(f"law must be a RejectionLaw; got {law!r:.60}")
     ax = _axes(ax)
     with law._call() as call:
-        values, estimate = law._fdp(_ACCURACY, call)
-    chances = estimate.value.floats()
+        values, enclosure = law._fdp(_ACCURACY, call)
+    chances = enclosure.value.floats()
     seen = chances > 1e-6 * chances.max()
     if seen.sum() > _MOST_STEMS:
         ax.hist(values[seen], 80, weights=chances[seen], color="C0")
@@ -180,7 +180,9 @@ def _prepared(
     if log10:
         if _cdf.is_discrete(cdf) or not _cdf.is_function(cdf):
             raise ValueError(f"the log10 view needs a continuous cdf; got {cdf!r:.60}")
-        sample = _tails(_cdf.evaluate_cdf("cdf", cdf, _validation.Numbers(sample, False)).high)[0]
+        sample = _tails(_cdf.evaluate_cdf("cdf", cdf, _validation.ExactValues(sample, False)).high)[
+            0
+        ]
     band = _gof.confidence_band(len(sample), alpha, kind=kind, cdf=None if log10 else cdf)
     return _axes(ax), sample, band, (sample < band.lower) | (sample > band.upper)
 

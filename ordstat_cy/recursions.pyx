@@ -81,7 +81,7 @@ def bolshev(first, second, n1, n2, *, progress=None):
     >>> bolshev([0.25, 0.5], [0.5, 0.75], 1, 1)
     [[1.0, 0.5], [0.25, 0.3125]]
     """
-    with _runtime.DefaultRounding(), _call.Call(None, progress) as call:
+    with _runtime.DefaultRounding(), _call.CallContext(None, progress) as call:
         first, second, n1, n2, one = checked(first, second, n1, n2, False)
         psi = [[one] * (n2 + 1) for _ in range(n1 + 1)]
         for m1 in range(n1 + 1):
@@ -104,7 +104,7 @@ def steck(first, second, n1, n2, *, progress=None):
     >>> steck([0.25, 0.5], None, 2, 0)
     [[1.0], [0.25], [0.1875]]
     """
-    with _runtime.DefaultRounding(), _call.Call(None, progress) as call:
+    with _runtime.DefaultRounding(), _call.CallContext(None, progress) as call:
         first, second, n1, n2, one = checked(first, second, n1, n2, False)
         psi = [[one] * (n2 + 1) for _ in range(n1 + 1)]
         for m1 in range(n1 + 1):
@@ -130,7 +130,7 @@ def noe(first, second, n1, n2, *, progress=None):
     >>> noe([0.25, 0.5], [0.5, 0.75], 1, 1)
     [[1.0, 0.5], [0.25, 0.3125]]
     """
-    with _runtime.DefaultRounding(), _call.Call(None, progress) as call:
+    with _runtime.DefaultRounding(), _call.CallContext(None, progress) as call:
         first, second, n1, n2, one = checked(first, second, n1, n2, True)
         psi = [[one] * (n2 + 1) for _ in range(n1 + 1)]
         q = {(0, 0): one}

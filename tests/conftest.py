@@ -14,8 +14,8 @@ pytest.register_assert_rewrite("truth")
 
 
 @pytest.fixture(params=ordstat_cy.build_info()["simd_available"])
-def leaf(request, monkeypatch):
-    """Run a test on each vector leaf that this CPU has."""
+def backend(request, monkeypatch):
+    """Run a test on each SIMD backend that this CPU has."""
     monkeypatch.setenv("ORDSTAT_CY_SIMD", request.param)
     return request.param
 

@@ -13,17 +13,17 @@ from ordstat_cy import K_MAX, joint_cdf, rump_k
 from ordstat_cy._exact import recursions as _rational
 from ordstat_cy._faithful import engine as _engine
 from ordstat_cy._faithful.engine import Engine
-from ordstat_cy._infra.progress import Call
+from ordstat_cy._infra.progress import CallContext
 from ordstat_cy._problem import parse as _question
 
 
 def cells_of(upper, lower=None, groups=None):
-    question = _question.parse_arguments(upper, lower, None, groups, None, None)
-    return question.bounds.grid(question.sizes, None).cells()
+    parsed = _question.parse_arguments(upper, lower, None, groups, None, None)
+    return parsed.bounds.grid(parsed.sizes, None).cells()
 
 
-def unrounded(estimate):
-    hi, lo, ex = estimate.value.rows[0].tolist()
+def unrounded(enclosure):
+    hi, lo, ex = enclosure.value.rows[0].tolist()
     return (mpq(hi) + mpq(lo)) * mpq(2) ** int(ex)
 
 
@@ -39,18 +39,20 @@ PROBLEMS = {
 @pytest.mark.parametrize("name", PROBLEMS)
 @pytest.mark.parametrize("prune_bits", [100, math.inf])
 def test_the_reported_k_covers_a_count_through_the_real_evaluation(name, prune_bits):
-    """The counting leaf is the real one, with each low part replaced by that number's k."""
+    """The counting backend is the real one, with each low part replaced by that number's k."""
     cells = cells_of(*PROBLEMS[name])
-    real, counting = Engine(cells), Engine(cells, leaf="counting")
+    real, counting = Engine(cells), Engine(cells, backend="counting")
 
-    sweeps, _ = counting.sweep_inside(prune_bits, Call())
+    sweeps, _ = counting.sweep_inside(prune_bits, CallContext())
     counted = sum(sweep.largest_low for sweep in sweeps)
     reported = _engine.k_bound(real.n, sum(sweep.depth for sweep in sweeps))
-    assert reported == real.inside(prune_bits, Call()).k
+    assert reported == real.inside(prune_bits, CallContext()).k
     assert reported / 5 <= counted <= reported <= rump_k(*cells.sizes)
 
-    [sweep] = counting.run([counting.plan(prune_bits, exits=True)], None, Call())
-    assert 0 < sweep.largest_low <= real.crossing(prune_bits, Call()).k <= rump_k(*cells.sizes)
+    [sweep] = counting.run([counting.plan(prune_bits, exits=True)], None, CallContext())
+    assert (
+        0 < sweep.largest_low <= real.crossing(prune_bits, CallContext()).k <= rump_k(*cells.sizes)
+    )
 
 
 def test_rump_k():
@@ -65,7 +67,7 @@ def test_rump_k():
 
 @pytest.mark.parametrize("accuracy", [57, 63, 75])
 @pytest.mark.parametrize("prune_bits", [8, 30, 100, math.inf])
-def test_the_unrounded_result_is_within_its_stated_error(leaf, accuracy, prune_bits):
+def test_the_unrounded_result_is_within_its_stated_error(backend, accuracy, prune_bits):
     """Even where pruning is far too tight, what it loses is within what it reports."""
     n, d = 512, 3 / 64
     upper, lower = cases.ks_bounds(n, d)
@@ -73,19 +75,19 @@ def test_the_unrounded_result_is_within_its_stated_error(leaf, accuracy, prune_b
     for bounds, groups in (((upper, None), None), ((None, lower), [(n - 40, None), (40, None)])):
         engine = Engine(cells_of(*bounds, groups), accuracy=accuracy)
         for run, truth in ((engine.inside, 1 - crossing), (engine.crossing, crossing)):
-            estimate = run(prune_bits, Call())
-            allowed = truth * mpq(estimate.value.error) + mpq(2.0**estimate.lost)
-            assert abs(unrounded(estimate) - truth) <= allowed
-            assert estimate.value.error < 2.0 ** (1 - accuracy)
+            enclosure = run(prune_bits, CallContext())
+            allowed = truth * mpq(enclosure.value.error) + mpq(2.0**enclosure.log2_pruned_mass)
+            assert abs(unrounded(enclosure) - truth) <= allowed
+            assert enclosure.value.error < 2.0 ** (1 - accuracy)
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_states_are_log_concave_along_every_axis(seed):
     rng = np.random.default_rng(seed)
     sizes = tuple(rng.integers(2, 7, size=1 + seed % 3).tolist())
-    state, least, most = {(0,) * len(sizes): mpq(1)}, 0, 0
+    state, min_count, max_count = {(0,) * len(sizes): mpq(1)}, 0, 0
     for _ in range(5):
-        least, most = least + int(rng.integers(2)), most + int(rng.integers(1, 5))
+        min_count, max_count = min_count + int(rng.integers(2)), max_count + int(rng.integers(1, 5))
         # One cell of the exact engine, applied to each entry, and then a window on one count.
         masses = [mpq(int(rng.integers(4)) ** 5, 7) for _ in sizes]
         following = {}
@@ -96,12 +98,15 @@ def test_states_are_log_concave_along_every_axis(seed):
                 [[m] for m in masses], rest, *limits, False, id
             ).items():
                 key = tuple(np.add(counts, more).tolist())
-                if least <= sum(key) <= most and least // 3 <= key[0] <= most // 2 + 1:
+                if (
+                    min_count <= sum(key) <= max_count
+                    and min_count // 3 <= key[0] <= max_count // 2 + 1
+                ):
                     following[key] = following.get(key, 0) + value * weight / math.prod(
                         map(fac, more)
                     )
         state = following
-        assert state or least
+        assert state or min_count
         for counts in state:
             for step in np.eye(len(sizes), dtype=int):
                 line = [state.get(tuple(counts + k * step), 0) for k in range(8)]

@@ -222,9 +222,9 @@ def test_bad_input_names_its_cause(arguments, error, message):
             function(**arguments)
 
 
-def test_build_info(leaf, monkeypatch):
+def test_build_info(backend, monkeypatch):
     info = ordstat_cy.build_info()
-    assert (info["version"], info["simd"]) == (ordstat_cy.__version__, leaf)
+    assert (info["version"], info["simd"]) == (ordstat_cy.__version__, backend)
     assert info["threads"] >= 1
     monkeypatch.setenv("ORDSTAT_CY_SIMD", "mmx")
     with pytest.raises(ValueError, match=r"ORDSTAT_CY_SIMD .*portable"):

@@ -1,4 +1,4 @@
-"""The faithful engine against exact rationals and closed forms, on every vector leaf."""
+"""The faithful engine against exact rationals and closed forms, on every SIMD backend."""
 
 import functools
 import itertools
@@ -28,7 +28,7 @@ def assert_table_certified(upper, groups, exact):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_nasty_bounds_against_brute_force(leaf, seed):
+def test_nasty_bounds_against_brute_force(backend, seed):
     rng = np.random.default_rng(seed)
     n = int(rng.integers(1, 5))
     groups = cases.random_groups(rng, n, 1 + seed % 3)
@@ -41,19 +41,19 @@ def test_nasty_bounds_against_brute_force(leaf, seed):
 
 
 @pytest.mark.parametrize("seed", [*range(60), 179, 299])
-def test_every_entry_of_nasty_tables(leaf, seed):
+def test_every_entry_of_nasty_tables(backend, seed):
     rng = np.random.default_rng(seed)
     n = int(rng.integers(1, 14))
     groups, upper = cases.random_groups(rng, n, rng.integers(1, 4)), cases.nasty_bounds(rng, n)
     assert_table_certified(upper, groups, joint_cdf_table(upper, groups=groups, method="exact"))
 
 
-def test_a_mass_whose_powers_fall_just_below_a_power_of_two(leaf):
+def test_a_mass_whose_powers_fall_just_below_a_power_of_two(backend):
     upper = [1e-17] + [0.5] * 20
     assert_certified(joint_cdf(upper), mpq(1, 2) ** 21 - (mpq(1, 2) - mpq(1e-17)) ** 21)
 
 
-def test_a_sum_whose_first_term_dwarfs_the_next(leaf):
+def test_a_sum_whose_first_term_dwarfs_the_next(backend):
     upper, lower, groups = [0.5625, 0.875], [1e-305, 2e-305], [(1, None), (1, cases.flat)]
     assert_both_certified(brute_force(upper, lower, groups), upper, lower, groups=groups)
 
@@ -72,26 +72,26 @@ def band_case(seed):
 
 
 @pytest.mark.parametrize("seed", range(27))
-def test_bands_against_the_exact_engine(leaf, seed):
+def test_bands_against_the_exact_engine(backend, seed):
     bounds, groups, truth, table = band_case(seed)
     assert_both_certified(truth, *bounds, groups=groups)
     if table is not None:
         assert_table_certified(bounds[0], groups, table)
 
 
-def test_the_papers_two_group_table(leaf):
+def test_the_papers_two_group_table(backend):
     upper = 0.05 * np.arange(1, 81) / 80
     groups = [(40, None), (40, paper_cdf)]
     assert_table_certified(upper, groups, joint_cdf_table(upper, groups=groups, method="exact"))
 
 
-def test_the_papers_cancellation_case(leaf):
+def test_the_papers_cancellation_case(backend):
     result = joint_cdf([2**-10] * 10 + [0.5])
     assert (result.value, result.correctly_rounded) == (4.331031258938016e-30, True)
 
 
 @pytest.mark.parametrize(("n", "c"), [(3000, 2.0**-1000), (100_000, 2.0**-21)])
-def test_linear_bounds_far_below_the_range_of_doubles(leaf, n, c):
+def test_linear_bounds_far_below_the_range_of_doubles(backend, n, c):
     result = joint_cdf(c * np.arange(1, n + 1))
     assert_certified(result, mpq(c) ** n * mpq(n + 1) ** (n - 1))
     assert result.value == 0
@@ -103,7 +103,7 @@ def test_every_entry_of_a_long_linear_table():
         assert_certified(table[n], mpq(n + 1) ** (n - 1) / mpq(2) ** (16 * n))
 
 
-def test_the_case_that_underflows_without_exponents(leaf):
+def test_the_case_that_underflows_without_exponents(backend):
     result = joint_cdf(cases.ks_bounds(2000, 1.2 / math.sqrt(2000))[0])
     assert result.faithful
     assert f"{result:.15f}".startswith("0.94486840941963")
@@ -113,7 +113,7 @@ def test_the_case_that_underflows_without_exponents(leaf):
     ("n", "d", "digits"),
     [(2048, 1 / 64, 0), (256, 0.36, 30), (1024, 0.56, 300), (4096, 0.825, 3000)],
 )
-def test_crossing_in_any_tail(leaf, n, d, digits):
+def test_crossing_in_any_tail(backend, n, d, digits):
     d = round(d * 4096) / 4096
     upper, lower = cases.ks_bounds(n, d)
     truth = birnbaum_tingey(d, n)
@@ -129,7 +129,7 @@ def test_crossing_in_any_tail(leaf, n, d, digits):
 
 
 @pytest.mark.parametrize("scale", [1e-30, 1e-300, mpq(1, 10**3000)])
-def test_tiny_crossings_of_two_different_groups(leaf, scale):
+def test_tiny_crossings_of_two_different_groups(backend, scale):
     lower = [mpq(scale) * i for i in range(1, 7)]
     groups = [(3, None), (3, lambda t: t * (2 - t))]
     for upper in (None, [1 - b for b in lower[::-1]]):
@@ -168,7 +168,7 @@ def test_three_equal_groups_match_the_closed_form():
 
 
 @pytest.mark.parametrize("rank", [1, 4800, 5100, 9000])
-def test_one_rank_is_a_binomial_tail(leaf, rank):
+def test_one_rank_is_a_binomial_tail(backend, rank):
     truth = mpq(sum(comb(10_000, k) for k in range(rank, 10_001)), 2**10_000)
     assert_both_certified(truth, [0.5], ranks=[rank], n=10_000)
 
@@ -179,7 +179,7 @@ def test_the_cost_of_ranks_follows_the_bounds():
     assert_certified(joint_cdf([0.5], ranks=[2501], groups=[(2000, None), (3001, None)]), mpq(1, 2))
 
 
-def test_the_bits_do_not_depend_on_threads(leaf):
+def test_the_bits_do_not_depend_on_threads(backend):
     upper, lower = cases.ks_bounds(3000, 0.02)
     groups = [(90, None), (110, paper_cdf)]
 

@@ -8,7 +8,7 @@ import pytest
 from gmpy2 import fac, mpq
 
 from ordstat_cy._arithmetic import pair as _pair
-from ordstat_cy._arithmetic.wide_array import Wide
+from ordstat_cy._arithmetic.wide_array import WideArray
 from ordstat_cy._infra.rationals import to_rationals
 from ordstat_cy._problem.grid import increments
 from ordstat_cy._problem.positions import upper_tail
@@ -32,7 +32,7 @@ def assert_within_error(wide, truths):
 
 def random_wide(rng, count, spread):
     parts = 1 + rng.random(count), (rng.random(count) - 0.5) * 2.0**-52
-    return Wide.of_pairs(*parts, rng.integers(-spread, spread + 1, count).astype(float), 0.0)
+    return WideArray.of_pairs(*parts, rng.integers(-spread, spread + 1, count).astype(float), 0.0)
 
 
 def test_transformations_are_exact():
@@ -90,8 +90,8 @@ def test_powers_sums_and_factorials_carry_their_error():
     assert_within_error(x[0] ** exponents, [values[0] ** int(e) for e in exponents])
     assert_within_error(x.cumulative(), np.cumsum(values))
     assert_within_error(x.remaining(), [sum(values[i:]) for i in range(301)])
-    assert_within_error(Wide.factorials(500), [fac(j) for j in range(501)])
-    assert exact(Wide.of_floats([0.0]) ** np.array([0, 1, 0])) == [1, 0, 1]
+    assert_within_error(WideArray.factorials(500), [fac(j) for j in range(501)])
+    assert exact(WideArray.of_floats([0.0]) ** np.array([0, 1, 0])) == [1, 0, 1]
 
 
 def test_increments_survive_any_cancellation():

@@ -5,7 +5,7 @@ from scipy import stats
 
 from ordstat_cy import joint_cdf
 from ordstat_cy._infra import chunked as _pieces
-from ordstat_cy._infra.validation import Numbers
+from ordstat_cy._infra.validation import ExactValues
 from ordstat_cy._problem import cdf as _cdf
 
 KEYS = {
@@ -23,8 +23,8 @@ KEYS = {
 @pytest.mark.parametrize("n", [0, 2, 100, 5000])
 @pytest.mark.parametrize("name", KEYS)
 def test_sorting_in_pieces_matches_numpy(name, n, monkeypatch):
-    monkeypatch.setattr(_pieces, "PIECE", 37)
-    monkeypatch.setattr(_pieces, "SORTED_PIECE", 64)
+    monkeypatch.setattr(_pieces, "CHUNK", 37)
+    monkeypatch.setattr(_pieces, "SORTED_CHUNK", 64)
     keys = KEYS[name](np.random.default_rng(n), n)
     np.testing.assert_array_equal(_pieces.sort_order(keys), keys.argsort(kind="stable"))
     for ours, theirs in zip(
@@ -42,9 +42,9 @@ def test_a_scipy_distribution_is_called_in_pieces():
             return x * x
 
     x = np.arange(1, 10_000) / 2**15
-    curve = _cdf.evaluate_cdf("cdf", Square(a=0, b=1)(), Numbers(x, False))
+    curve = _cdf.evaluate_cdf("cdf", Square(a=0, b=1)(), ExactValues(x, False))
     np.testing.assert_array_equal(curve.given, x * x)
-    assert max(lengths) == _pieces.PIECE
+    assert max(lengths) == _pieces.CHUNK
 
 
 def test_any_other_callable_sees_all_the_bounds_at_once():

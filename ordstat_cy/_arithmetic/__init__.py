@@ -1,3 +1,3 @@
-from .wide_array import Wide
+from .wide_array import WideArray
 
-__all__ = ["Wide"]
+__all__ = ["WideArray"]

@@ -104,7 +104,7 @@ cdef inline Wide wide_from(Pair x) noexcept nogil:
     return normalise(Pair(hi, ldexp(x.lo, -e)), e)
 
 
-# Each of the next three has a relative error of at most _pair.STEP.
+# Each of the next three has a relative error of at most _pair.OPERATION_ERROR.
 
 cdef inline Wide wide_add(Wide x, Wide y) noexcept nogil:
     if x.ex < y.ex:

@@ -1,7 +1,7 @@
 from .._infra.types import Floats, Integers
 
 __pyx_capi__: dict[str, object]
-STEP: float
+OPERATION_ERROR: float
 SUM_DEPTH: int
 POWER_CHAIN: int
 

@@ -2,12 +2,12 @@
 
 from libc.math cimport fabs
 
-from .._infra.signals cimport listen
+from .._infra.signals cimport check_signals
 
 import numpy as np
 
 # For correctness: no operation on Wides has a larger relative error (32 u**2).
-STEP = 2.0 ** -101
+OPERATION_ERROR = 2.0 ** -101
 # For correctness: no term of `run_totals` or `cumulative` passes through more additions.
 SUM_DEPTH = 80
 
@@ -28,7 +28,7 @@ cdef Wide wide_sum(const Wide* terms, Py_ssize_t count) noexcept nogil:
 
 
 cdef Wide wide_power(Wide base, int64_t exponent) noexcept nogil:
-    """Charged `exponent` STEPs, as any tree of products is. 0**0 is 1."""
+    """Charged `exponent` operations, as any tree of products is. 0**0 is 1."""
     cdef Wide result = wide_one()
     while exponent > 0:
         if exponent & 1:
@@ -44,11 +44,11 @@ cdef int running_sums(Wide* terms, Py_ssize_t count, Py_ssize_t stride) except -
     if count < 2:
         return 0
     for i in range(1, count, 2):
-        listen(i)
+        check_signals(i)
         terms[i * stride] = wide_add(terms[i * stride], terms[(i - 1) * stride])
     running_sums(terms + stride, count // 2, 2 * stride)
     for i in range(2, count, 2):
-        listen(i - 1)
+        check_signals(i - 1)
         terms[i * stride] = wide_add(terms[i * stride], terms[(i - 1) * stride])
     return 0
 
@@ -71,12 +71,12 @@ cdef Pair difference(Pair x, Pair y) noexcept nogil:
 
 
 def differences(const double[:] hi, const double[:] lo):
-    """The steps of the non-decreasing sequence hi + lo, each within one STEP. lo may be None."""
+    """The rises of the sequence hi + lo, each within OPERATION_ERROR. lo may be None."""
     cdef Py_ssize_t i
     array = np.empty((hi.shape[0] - 1, 3))
     cdef Wide* out = rows(array)
     for i in range(hi.shape[0] - 1):
-        listen(i)
+        check_signals(i)
         if lo is None:
             out[i] = wide_from(two_sum(hi[i + 1], -hi[i]))
         else:
@@ -90,7 +90,7 @@ def normalised(const double[:] hi, const double[:] lo, const double[:] ex):
     array = np.empty((hi.shape[0], 3))
     cdef Wide* out = rows(array)
     for i in range(hi.shape[0]):
-        listen(i)
+        check_signals(i)
         out[i] = wide_from(Pair(hi[i], lo[i]))
         out[i].ex += ex[i]
     return array
@@ -102,7 +102,7 @@ def gathered(const double[:, :] source, const int64_t[:] places):
     array = np.empty((count, 3))
     cdef Wide* out = rows(array)
     for i in range(count):
-        listen(i)
+        check_signals(i)
         at = i if places is None else checked(places[i], source.shape[0])
         out[i] = Wide(source[at, 0], source[at, 1], source[at, 2])
     return array
@@ -114,10 +114,10 @@ def scattered(const double[:, ::1] source, const int64_t[:] places, Py_ssize_t s
     array = np.empty((size, 3))
     cdef Wide* out = rows(array)
     for i in range(size):
-        listen(i)
+        check_signals(i)
         out[i] = wide_zero()
     for i in range(min(source.shape[0], places.shape[0])):
-        listen(i)
+        check_signals(i)
         out[checked(places[i], size)] = rows(source)[i]
     return array
 
@@ -141,7 +141,7 @@ def combine(str operator, const double[:, ::1] left, const double[:, ::1] right)
     cdef Wide* y = rows(right)
     with nogil:
         for i in range(count):
-            listen(i)
+            check_signals(i)
             if kind == 0:
                 out[i] = wide_add(x[a * i], y[b * i])
             elif kind == 1:
@@ -152,7 +152,7 @@ def combine(str operator, const double[:, ::1] left, const double[:, ::1] right)
 
 
 def powers(const double[:, ::1] bases, const int64_t[::1] exponents):
-    """Elementwise powers, each charged exponent + 2 POWER_CHAIN STEPs.
+    """Elementwise powers, each charged exponent + 2 POWER_CHAIN operations.
 
     Runs of one base with exponents that move by one cost one operation a row.
     """
@@ -164,7 +164,7 @@ def powers(const double[:, ::1] bases, const int64_t[::1] exponents):
     cdef Wide* x = rows(bases)
     with nogil:
         for i in range(bases.shape[0]):
-            listen(i)
+            check_signals(i)
             move = 2
             if i and chain < CHAIN and x[i].hi and (
                 x[i].hi == x[i - 1].hi and x[i].lo == x[i - 1].lo and x[i].ex == x[i - 1].ex
@@ -184,14 +184,14 @@ def powers(const double[:, ::1] bases, const int64_t[::1] exponents):
 
 
 def factorials(Py_ssize_t n):
-    """0!, ..., n!; j! is charged j STEPs."""
+    """0!, ..., n!; j! is charged j operations."""
     cdef Py_ssize_t j
     array = np.empty((n + 1, 3))
     cdef Wide* out = rows(array)
     with nogil:
         out[0] = wide_one()
         for j in range(1, n + 1):
-            listen(j)
+            check_signals(j)
             out[j] = normalise(
                 pair_mul(Pair(out[j - 1].hi, out[j - 1].lo), Pair(j, 0.0)), out[j - 1].ex
             )
@@ -206,7 +206,7 @@ def run_totals(const double[:, ::1] terms, const int64_t[::1] edges):
     cdef Wide* x = rows(terms)
     with nogil:
         for i in range(edges.shape[0] - 1):
-            listen(i)
+            check_signals(i)
             out[i] = wide_sum(x + edges[i], edges[i + 1] - edges[i]) if x else wide_zero()
     return array
 

@@ -8,16 +8,16 @@ import numpy as np
 
 from .._infra.types import Floats, Integers
 from . import pair
-from .pair import POWER_CHAIN, STEP, SUM_DEPTH
+from .pair import OPERATION_ERROR, POWER_CHAIN, SUM_DEPTH
 
 # For correctness: a mantissa times 2**VANISHING rounds to 0, so ldexp needs no lower exponent.
 VANISHING = -1100
 
 
-class Wide:
+class WideArray:
     """Rows (hi, lo, ex) for (hi + lo) * 2**ex. Every entry has |ln(computed / true)| <= error.
 
-    So products add errors, sums take the largest, and each operation charges its own STEPs.
+    So products add errors, sums take the largest, and each operation charges its own operations.
     """
 
     __slots__ = ("error", "rows")
@@ -27,32 +27,32 @@ class Wide:
         self.error = error
 
     @classmethod
-    def of_pairs(cls, hi: Floats, lo: Floats, ex: Floats, error: float) -> "Wide":
+    def of_pairs(cls, hi: Floats, lo: Floats, ex: Floats, error: float) -> "WideArray":
         return cls(pair.normalised(hi, lo, ex), error)
 
     @classmethod
-    def of_pair(cls, hi: float, lo: float, error: float) -> "Wide":
+    def of_pair(cls, hi: float, lo: float, error: float) -> "WideArray":
         """A single number, given that hi is hi + lo rounded to nearest."""
         mantissa, exponent = math.frexp(hi)
         row = 2 * mantissa, math.ldexp(lo, 1 - exponent), exponent - 1 if hi else -math.inf
         return cls(np.array([row]), error)
 
     @classmethod
-    def of_floats(cls, values: Any) -> "Wide":
+    def of_floats(cls, values: Any) -> "WideArray":
         values = np.asarray(values, np.float64)
         return cls.of_pairs(values, np.zeros(len(values)), np.zeros(len(values)), 0.0)
 
     @classmethod
-    def of_rationals(cls, values: Iterable[Any]) -> "Wide":
+    def of_rationals(cls, values: Iterable[Any]) -> "WideArray":
         parts = np.fromiter(map(split_rational, values), (np.float64, 3))
-        return cls.of_pairs(parts[:, 0], parts[:, 1], parts[:, 2], STEP)
+        return cls.of_pairs(parts[:, 0], parts[:, 1], parts[:, 2], OPERATION_ERROR)
 
     @classmethod
-    def factorials(cls, n: int) -> "Wide":
-        return cls(pair.factorials(n), n * STEP)
+    def factorials(cls, n: int) -> "WideArray":
+        return cls(pair.factorials(n), n * OPERATION_ERROR)
 
     @classmethod
-    def joined(cls, parts: "list[Wide]") -> "Wide":
+    def joined(cls, parts: "list[WideArray]") -> "WideArray":
         if len(parts) == 1:
             return parts[0]
         return cls(np.concatenate([part.rows for part in parts]), max(part.error for part in parts))
@@ -60,47 +60,53 @@ class Wide:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def __getitem__(self, index: Any) -> "Wide":
+    def __getitem__(self, index: Any) -> "WideArray":
         if isinstance(index, np.ndarray):
             places = np.flatnonzero(index) if index.dtype == bool else index
-            return Wide(pair.gathered(self.rows, places), self.error)
-        return Wide(self.rows[index].reshape(-1, 3), self.error)
+            return WideArray(pair.gathered(self.rows, places), self.error)
+        return WideArray(self.rows[index].reshape(-1, 3), self.error)
 
-    def __add__(self, other: "Wide") -> "Wide":
-        return Wide(pair.combine("+", self.rows, other.rows), max(self.error, other.error) + STEP)
+    def __add__(self, other: "WideArray") -> "WideArray":
+        return WideArray(
+            pair.combine("+", self.rows, other.rows), max(self.error, other.error) + OPERATION_ERROR
+        )
 
-    def __mul__(self, other: "Wide") -> "Wide":
-        return Wide(pair.combine("*", self.rows, other.rows), self.error + other.error + STEP)
+    def __mul__(self, other: "WideArray") -> "WideArray":
+        return WideArray(
+            pair.combine("*", self.rows, other.rows), self.error + other.error + OPERATION_ERROR
+        )
 
-    def __truediv__(self, other: "Wide") -> "Wide":
+    def __truediv__(self, other: "WideArray") -> "WideArray":
         """x / 0 is 0."""
-        return Wide(pair.combine("/", self.rows, other.rows), self.error + other.error + STEP)
+        return WideArray(
+            pair.combine("/", self.rows, other.rows), self.error + other.error + OPERATION_ERROR
+        )
 
-    def __pow__(self, exponents: Integers) -> "Wide":
+    def __pow__(self, exponents: Integers) -> "WideArray":
         exponents = np.ascontiguousarray(exponents, np.int64)
-        bases = Wide(np.broadcast_to(self.rows, (len(exponents), 3)), 0.0).rows
+        bases = WideArray(np.broadcast_to(self.rows, (len(exponents), 3)), 0.0).rows
         most = int(exponents.max(initial=0))
-        error = most * (self.error + STEP) + 2 * POWER_CHAIN * STEP
-        return Wide(pair.powers(bases, exponents), error)
+        error = most * (self.error + OPERATION_ERROR) + 2 * POWER_CHAIN * OPERATION_ERROR
+        return WideArray(pair.powers(bases, exponents), error)
 
-    def run_totals(self, edges: Any) -> "Wide":
+    def run_totals(self, edges: Any) -> "WideArray":
         """The sums of self[edges[i]:edges[i + 1]]."""
         totals = pair.run_totals(self.rows, np.ascontiguousarray(edges, np.int64))
-        return Wide(totals, self.error + SUM_DEPTH * STEP)
+        return WideArray(totals, self.error + SUM_DEPTH * OPERATION_ERROR)
 
-    def total(self) -> "Wide":
+    def total(self) -> "WideArray":
         return self.run_totals([0, len(self)])
 
-    def cumulative(self) -> "Wide":
-        return Wide(pair.cumulative(self.rows), self.error + SUM_DEPTH * STEP)
+    def cumulative(self) -> "WideArray":
+        return WideArray(pair.cumulative(self.rows), self.error + SUM_DEPTH * OPERATION_ERROR)
 
-    def remaining(self) -> "Wide":
+    def remaining(self) -> "WideArray":
         """The sums of self[i:], for i from 0 to len(self)."""
-        return Wide.joined([self[::-1].cumulative()[::-1], Wide.of_floats([0.0])])
+        return WideArray.joined([self[::-1].cumulative()[::-1], WideArray.of_floats([0.0])])
 
-    def scattered(self, places: Integers, size: int) -> "Wide":
+    def scattered(self, places: Integers, size: int) -> "WideArray":
         """An array of zeros, with these entries at the given places."""
-        return Wide(pair.scattered(self.rows, places, size), self.error)
+        return WideArray(pair.scattered(self.rows, places, size), self.error)
 
     def floats(self) -> Floats:
         exponents = np.clip(self.rows[:, 2], VANISHING, -VANISHING).astype(np.int32)

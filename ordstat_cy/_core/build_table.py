@@ -7,39 +7,43 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from .._arithmetic.wide_array import Wide
+from .._arithmetic.wide_array import WideArray
 from .._exact.engine import Exact
 from .._faithful.engine import BYTES_PER_ENTRY, Engine
 from .._faithful.routes import table_entries
 from .._infra.limits import check_cost
-from .._infra.progress import Call
+from .._infra.progress import CallContext
 from .._infra.types import Integers
 from .._problem.grid import Grid, table_places
-from .._problem.parse import Bounds, Question
+from .._problem.parse import Bounds, ParsedInput
 from .dispatch import exact_if_chosen
 from .rounding import warn_uncertified
 from .table import ProbabilityTable
 
 
-def build_table(question: Question, method: str, call: Call) -> ProbabilityTable:
+def build_table(parsed: ParsedInput, method: str, call: CallContext) -> ProbabilityTable:
     """The table, with one more for each repair of a cdf."""
-    readings = [question.bounds, *question.repairs]
+    readings = [parsed.bounds, *parsed.monotone_envelopes]
     parts = zip(readings, call.split(len(readings)), strict=True)
-    table, *repairs = (_table(question, bounds, method, part) for bounds, part in parts)
-    if repairs:
-        table = dataclasses.replace(table, _repairs=tuple(repairs), _own=len(question.sizes) == 1)
+    table, *monotone_envelopes = (_table(parsed, bounds, method, part) for bounds, part in parts)
+    if monotone_envelopes:
+        table = dataclasses.replace(
+            table, _repairs=tuple(monotone_envelopes), _own=len(parsed.sizes) == 1
+        )
     if not table.faithful:
-        warn_uncertified(bool(repairs))
+        warn_uncertified(bool(monotone_envelopes))
     return table
 
 
-def _table(question: Question, bounds: Bounds | None, method: str, call: Call) -> ProbabilityTable:
-    shape = tuple(size + 1 for size in question.all_sizes)
+def _table(
+    parsed: ParsedInput, bounds: Bounds | None, method: str, call: CallContext
+) -> ProbabilityTable:
+    shape = tuple(size + 1 for size in parsed.all_sizes)
     if bounds is None or bounds.upper is None:
         if method == "exact":
             return ProbabilityTable("exact", "bolshev", None, np.full(shape, mpq(1), object), 0.0)
         return ProbabilityTable("faithful", "noe", 0, np.tile([1.0, 0, 0], (*shape, 1)), 0.0)
-    sizes, upper = question.sizes, bounds.upper
+    sizes, upper = parsed.sizes, bounds.upper
     size, places = math.prod(shape), table_places(sizes)
     check_cost("the table", 0, min(size, 2**1000) * float(BYTES_PER_ENTRY))
 
@@ -50,13 +54,13 @@ def _table(question: Question, bounds: Bounds | None, method: str, call: Call) -
 
     def grid_to(end: int) -> Grid:
         grid = bounds._replace(upper=upper[:end]).grid(sizes, None)
-        return grid._replace(least=np.minimum(grid.least, end))
+        return grid._replace(min_count=np.minimum(grid.min_count, end))
 
     def totals(flat: Integers) -> Any:
         return sum(flat // place % (n + 1) for place, n in zip(places, sizes, strict=True))
 
     whole = grid_to(ends[-1])
-    exact = exact_if_chosen(whole, ends[-1], method, question.rational, runs=len(runs))
+    exact = exact_if_chosen(whole, ends[-1], method, parsed.rational, runs=len(runs))
     if exact is not None:
         exact.check(len(runs))
         entries = np.full([n + 1 for n in sizes], mpq(0), object)
@@ -73,10 +77,10 @@ def _table(question: Question, bounds: Bounds | None, method: str, call: Call) -
     flats, values, k = [], [], 0
     for start, end, part in runs:
         cells = (whole if end == ends[-1] else grid_to(end)).cells()
-        flat, estimate = table_entries(cells, end, places, part)
+        flat, enclosure = table_entries(cells, end, places, part)
         fresh = totals(flat) > start if start > 0 else slice(None)
         flats.append(flat[fresh])
-        values.append(estimate.value[fresh])
-        k = max(k, estimate.k)
-    found = Wide.joined(values).scattered(np.concatenate(flats), size)
+        values.append(enclosure.value[fresh])
+        k = max(k, enclosure.k)
+    found = WideArray.joined(values).scattered(np.concatenate(flats), size)
     return ProbabilityTable("faithful", "noe", k, found.rows.reshape(*shape, 3), found.error)

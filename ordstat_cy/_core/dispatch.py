@@ -6,29 +6,31 @@ from .._exact.engine import Exact
 from .._faithful.error_bound import check_size
 from .._faithful.routes import inside_and_outside
 from .._infra.limits import WORK_PER_SECOND, ProblemTooLarge
-from .._infra.progress import Call
+from .._infra.progress import CallContext
 from .._problem.grid import Cells, Grid
-from .._problem.parse import LARGEST_RANK, Question
+from .._problem.parse import LARGEST_RANK, ParsedInput
 from .probability import Probability
-from .rounding import blurred, covering, from_pair, from_rational, warn_uncertified
+from .rounding import add_absolute_error, from_pair, from_rational, interval_hull, warn_uncertified
 
 METHODS = ("auto", "faithful", "exact")
 AUTO_WORK = WORK_PER_SECOND
 
 
-def answer(question: Question, crossing: bool, method: str, call: Call) -> Probability:
+def compute_probability(
+    parsed: ParsedInput, crossing: bool, method: str, call: CallContext
+) -> Probability:
     """One probability, with any repair of a cdf counted in its certificate."""
-    if question.bounds is None:
+    if parsed.bounds is None:
         if method == "exact":
             return from_rational(mpq(not crossing), "bolshev", 0, crossing=crossing)
         return from_pair((float(not crossing), 0.0, 0.0), 0.0, 0, 0, crossing=crossing)
-    if sum(question.sizes) > LARGEST_RANK:
-        check_size(sum(question.sizes), len(question.sizes), 1)
-    readings = [question.bounds, *question.repairs]
+    if sum(parsed.sizes) > LARGEST_RANK:
+        check_size(sum(parsed.sizes), len(parsed.sizes), 1)
+    readings = [parsed.bounds, *parsed.monotone_envelopes]
     results = []
     for bounds, part in zip(readings, call.split(len(readings)), strict=True):
-        grid = bounds.grid(question.sizes, question.ranks)
-        exact = exact_if_chosen(grid, sum(grid.sizes), method, question.rational)
+        grid = bounds.grid(parsed.sizes, parsed.ranks)
+        exact = exact_if_chosen(grid, sum(grid.sizes), method, parsed.rational)
         if exact is None:
             results.append(faithful_probability(grid.cells(), crossing, part))
         else:
@@ -36,15 +38,15 @@ def answer(question: Question, crossing: bool, method: str, call: Call) -> Proba
             value = 1 - inside if crossing else inside
             results.append(from_rational(value, exact.algorithm, exact.n, crossing=crossing))
     result = results[0]
-    if question.repairs:
-        result = covering(result, results[1:], own=len(question.sizes) == 1)
-    result = blurred(result, question.doubt)
+    if parsed.monotone_envelopes:
+        result = interval_hull(result, results[1:], own=len(parsed.sizes) == 1)
+    result = add_absolute_error(result, parsed.abs_error)
     if not result.faithful:
-        warn_uncertified(bool(question.repairs or question.doubt))
+        warn_uncertified(bool(parsed.monotone_envelopes or parsed.abs_error))
     return result
 
 
-def faithful_probability(cells: Cells, crossing: bool, call: Call) -> Probability:
+def faithful_probability(cells: Cells, crossing: bool, call: CallContext) -> Probability:
     asked, other = inside_and_outside(cells, crossing, call)
     return from_pair(
         asked.value.rows[0].tolist(),

@@ -12,7 +12,7 @@ from typing import Any
 import gmpy2
 from gmpy2 import mpq
 
-from .._infra.guards import ieee
+from .._infra.guards import default_fp_state
 from .._infra.pickling import Stored
 from .._infra.rationals import directed_power, neighbouring_floats
 from .._infra.validation import exact_number, unit_number
@@ -71,11 +71,11 @@ class Probability(Stored):
     _crossing: bool  # that polynomial gives 1 - value
 
     @property
-    @ieee
+    @default_fp_state
     def log10(self) -> float:
         return self.log / math.log(10)
 
-    @ieee
+    @default_fp_state
     def widened(self, eps: float) -> "Probability":
         """The same result, with an `interval` that allows for inexact input.
 
@@ -116,7 +116,7 @@ class Probability(Stored):
     def __bool__(self) -> bool:
         return self.mantissa != 0
 
-    @ieee
+    @default_fp_state
     def __format__(self, spec: str) -> str:
         if self.mantissa == 0 or self.exponent >= sys.float_info.min_exp:
             return format(self.value, spec)
@@ -156,7 +156,7 @@ class Probability(Stored):
         fraction, shift = self._scaled()
         return fraction * mpq(2) ** shift
 
-    @ieee
+    @default_fp_state
     def _compare(self, other: object, test: Callable[[float], bool]) -> bool:
         """Apply `test` to a float with the sign of self - other."""
         if isinstance(other, Probability):
@@ -170,8 +170,10 @@ class Probability(Stored):
             return NotImplemented
         ours, own_shift = self._scaled()
         # A shift longer than all the digits decides the matter as well as any longer one.
-        most = sum(x.numerator.bit_length() + x.denominator.bit_length() for x in (ours, theirs))
-        return test(gmpy2.sign(ours * mpq(2) ** max(min(own_shift - shift, most), -most) - theirs))
+        longest = sum(x.numerator.bit_length() + x.denominator.bit_length() for x in (ours, theirs))
+        return test(
+            gmpy2.sign(ours * mpq(2) ** max(min(own_shift - shift, longest), -longest) - theirs)
+        )
 
     def __eq__(self, other: object) -> bool:
         return self._compare(other, lambda sign: sign == 0)

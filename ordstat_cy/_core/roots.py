@@ -6,7 +6,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from .._infra.progress import Call
+from .._infra.progress import CallContext
 from .probability import Probability
 from .rounding import from_rational
 
@@ -14,11 +14,11 @@ HUGE = 1e300
 
 
 def find_root(
-    function: Callable[[float, Call], float],
+    function: Callable[[float, CallContext], float],
     guess: float,
     slope: float,
     limits: tuple[float, float],
-    call: Call,
+    call: CallContext,
     *,
     tolerance: float,
 ) -> float:

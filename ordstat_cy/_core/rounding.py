@@ -37,7 +37,7 @@ def from_pair(
     complement: float | None = None,
     crossing: bool = False,
 ) -> Probability:
-    """Round a Wide's row that has |ln(computed / true)| <= error, and prove what can be proven."""
+    """Round a row (hi, lo, ex) with |ln(computed / true)| <= error, and say what that proves."""
     hi, lo, ex = row
     mantissa, residual, exponent = (hi / 2, lo / 2, int(ex) + 1) if hi else (0.0, 0.0, 0)
     interval, nearest = (0.0, 1.0), False
@@ -93,7 +93,7 @@ def from_rational(
     )
 
 
-def covering(result: Probability, others: Sequence[Probability], *, own: bool) -> Probability:
+def interval_hull(result: Probability, others: Sequence[Probability], *, own: bool) -> Probability:
     """Widen a result's interval to hold the others'.
 
     With `own`, the result is certified in its own right. Otherwise the truth lies between the
@@ -108,24 +108,24 @@ def covering(result: Probability, others: Sequence[Probability], *, own: bool) -
     return dataclasses.replace(result, faithful=False, correctly_rounded=False)
 
 
-def blurred(result: Probability, doubt: float) -> Probability:
-    """Allow for an absolute error of `doubt`, which nothing else in the result knows of."""
-    if doubt == 0:
+def add_absolute_error(result: Probability, abs_error: float) -> Probability:
+    """Allow for an absolute error of `abs_error`, which nothing else in the result knows of."""
+    if abs_error == 0:
         return result
-    low = max(math.nextafter(result.interval[0] - doubt, -1), 0.0)
-    high = min(math.nextafter(result.interval[1] + doubt, 2), 1.0)
+    low = max(math.nextafter(result.interval[0] - abs_error, -1), 0.0)
+    high = min(math.nextafter(result.interval[1] + abs_error, 2), 1.0)
     # Within half a unit of a correctly rounded number, the truth is still next to it.
-    faithful = result.correctly_rounded and doubt < result.value * 2.0**-55
+    faithful = result.correctly_rounded and abs_error < result.value * 2.0**-55
     return dataclasses.replace(
         result, interval=(low, high), faithful=faithful, correctly_rounded=False
     )
 
 
-def warn_uncertified(wobbles: bool) -> None:
+def warn_uncertified(needs_repair: bool) -> None:
     """Say why `faithful` is False."""
     reason = (
         "a cdf decreases by a few ulps between close bounds, and the possible repairs differ"
-        if wobbles
+        if needs_repair
         else "the bound on rounding and truncation is above half a unit in the last place"
     )
     warn(f"the result is not proven faithful: {reason}. Its interval holds.", CertificateWarning)

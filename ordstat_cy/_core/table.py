@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .._arithmetic.wide_array import Wide
-from .._infra.guards import ieee
+from .._arithmetic.wide_array import WideArray
+from .._infra.guards import default_fp_state
 from .._infra.pickling import Stored
 from .._infra.types import Floats
 from .probability import Probability
-from .rounding import covering, from_pair, from_rational, is_faithful
+from .rounding import from_pair, from_rational, interval_hull, is_faithful
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -48,10 +48,10 @@ class ProbabilityTable(Stored):
     method: str
     algorithm: str
     k: int | None
-    _entries: NDArray[Any]  # mpq objects, or Wide rows along one more axis
+    _entries: NDArray[Any]  # mpq objects, or WideArray rows along one more axis
     _error: float
     _repairs: "tuple[ProbabilityTable, ...]" = ()  # the same table for a wobbling cdf's envelopes
-    _own: bool = True  # see `covering`
+    _own: bool = True  # see `interval_hull`
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -64,14 +64,14 @@ class ProbabilityTable(Stored):
         return is_faithful(self._error)
 
     @functools.cached_property
-    @ieee
+    @default_fp_state
     def values(self) -> Floats:
         if self.method == "exact":
             return self._frozen([self[index].value for index in np.ndindex(self.shape)])
-        return self._frozen(Wide(self._entries.reshape(-1, 3), 0.0).floats())
+        return self._frozen(WideArray(self._entries.reshape(-1, 3), 0.0).floats())
 
     @functools.cached_property
-    @ieee
+    @default_fp_state
     def logs(self) -> Floats:
         if self.method == "exact":
             return self._frozen([self[index].log for index in np.ndindex(self.shape)])
@@ -88,7 +88,7 @@ class ProbabilityTable(Stored):
         array.flags.writeable = False
         return array
 
-    @ieee
+    @default_fp_state
     def __getitem__(self, index: int | tuple[int, ...]) -> Probability:
         given = index if isinstance(index, tuple) else (index,)
         if len(given) != len(self.shape):
@@ -104,7 +104,9 @@ class ProbabilityTable(Stored):
         else:
             result = from_pair(entry.tolist(), self._error, self.k, degree)
         if self._repairs:
-            result = covering(result, [table[counts] for table in self._repairs], own=self._own)
+            result = interval_hull(
+                result, [table[counts] for table in self._repairs], own=self._own
+            )
         return result
 
     def __len__(self) -> int:

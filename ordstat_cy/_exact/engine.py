@@ -8,7 +8,7 @@ import numpy as np
 from gmpy2 import comb, lcm, mpq, mpz
 
 from .._infra.limits import ProblemTooLarge, check_cost
-from .._infra.progress import Call
+from .._infra.progress import CallContext
 from .._infra.rationals import to_rationals
 from .._problem.grid import Grid
 from .cost import HOPELESS_BITS, OPERATION, gcd_cost, integer_cost, rational_cost
@@ -22,11 +22,13 @@ class Exact:
 
     def __init__(self, grid: Grid, n: int, *, every_entry: bool = False) -> None:
         self.sizes, self.n, self.every_entry = grid.sizes, n, every_entry
-        self.least, self.most = grid.least, np.minimum(grid.most, n)
+        self.min_count, self.max_count = grid.min_count, np.minimum(grid.max_count, n)
         positions = [to_rationals(p) for p in grid.positions]
-        if not every_entry and self.least[-2] == 0 and self.most[1] < n:  # lower bounds alone
+        if (
+            not every_entry and self.min_count[-2] == 0 and self.max_count[1] < n
+        ):  # lower bounds alone
             positions = [1 - p[::-1] for p in positions]
-            self.least, self.most = n - self.most[::-1], n - self.least[::-1]
+            self.min_count, self.max_count = n - self.max_count[::-1], n - self.min_count[::-1]
         self.positions = positions
 
         common, bits, reduced_bits = self._denominators()
@@ -34,7 +36,7 @@ class Exact:
         self.denominators = common if self.shared else [mpz(1)] * len(common)
         term = integer_cost(n, bits) if self.shared else rational_cost(reduced_bits)
         costs = {"noe": self._noe_cost(*term)}
-        if len(self.sizes) <= 2 and (self.most[1:] == n).all():
+        if len(self.sizes) <= 2 and (self.max_count[1:] == n).all():
             costs["bolshev"] = self._bolshev_cost(*term)
             # Noe's cost follows the number of distinct bounds, so it wins when they are very few.
             if costs["bolshev"][0] < 1e9 + costs["noe"][0]:
@@ -48,7 +50,7 @@ class Exact:
         A factor that first appears at some cut counts only for the points that can lie beyond it.
         """
         common, reduced = [], float(self.n)
-        beyond = np.maximum(self.n - self.least[:-1], 0).tolist()
+        beyond = np.maximum(self.n - self.min_count[:-1], 0).tolist()
         for positions, size in zip(self.positions, self.sizes, strict=True):
             multiple = mpz(1)
             for position, points in zip(positions[1:], beyond, strict=True):
@@ -73,12 +75,12 @@ class Exact:
         return terms * work + finish[0], 1.5 * self.n * width * size + finish[1]
 
     def _noe_cost(self, work: float, size: float) -> tuple[float, float]:
-        rows = np.maximum(self.most - self.least + 1, 1).astype(float)
+        rows = np.maximum(self.max_count - self.min_count + 1, 1).astype(float)
         rows[0] = 1
         section = math.prod(s + 1.0 for s in sorted(self.sizes)[:-1])
         entries = np.minimum(rows * section, math.prod(s + 1.0 for s in self.sizes))
         entries[0] = 1
-        reach = np.minimum(self.most[1:] - self.least[:-1] + 1, max(self.sizes) + 1) / 2
+        reach = np.minimum(self.max_count[1:] - self.min_count[:-1] + 1, max(self.sizes) + 1) / 2
         terms = len(self.sizes) * float(entries[:-1] @ np.maximum(reach, 1))
         if len(self.sizes) == 1 and not self.every_entry:  # one output, by one power an entry
             terms += entries[-2] * (min(reach[-1], 10 * math.sqrt(size)) - reach[-1])
@@ -91,7 +93,7 @@ class Exact:
         advice = ' method="faithful" needs far less.'
         check_cost("the exact method", runs * self.work, self.memory, advice, in_gmp=True)
 
-    def entries(self, call: Call) -> Iterator[tuple[Counts, Any]]:
+    def entries(self, call: CallContext) -> Iterator[tuple[Counts, Any]]:
         """Psi(i) for the count vectors asked for. Some that are 0 may be left out."""
         self.check()
         values = [
@@ -106,13 +108,15 @@ class Exact:
                 divisor *= denominator**count
             yield counts, mpq(value, divisor)
 
-    def probability(self, call: Call) -> Any:
-        if (self.least > self.most).any():
+    def probability(self, call: CallContext) -> Any:
+        if (self.min_count > self.max_count).any():
             return mpq(0)
         return dict(self.entries(call)).get(self.sizes, mpq(0))
 
-    def _bolshev(self, values: list[list[Any]], call: Call) -> Iterator[tuple[Counts, Any, Any]]:
-        cuts = self.least.searchsorted(np.arange(1, self.n + 1))
+    def _bolshev(
+        self, values: list[list[Any]], call: CallContext
+    ) -> Iterator[tuple[Counts, Any, Any]]:
+        cuts = self.min_count.searchsorted(np.arange(1, self.n + 1))
         bounds = [[group[cut] for cut in cuts] for group in values]
         n1, n2 = (*self.sizes, 0)[:2]
         for m, row in enumerate(bolshev_rows(bounds[0], bounds[-1], n1, n2, call.report)):
@@ -120,8 +124,8 @@ class Exact:
                 for i2, value in enumerate(row, max(0, m - n1)):
                     yield (m - i2, i2)[: len(self.sizes)], value, comb(m, i2)
 
-    def _noe(self, values: list[list[Any]], call: Call) -> Iterator[tuple[Counts, Any, Any]]:
+    def _noe(self, values: list[list[Any]], call: CallContext) -> Iterator[tuple[Counts, Any, Any]]:
         masses = [list(np.diff(np.array(group, object))) for group in values]
-        limits = self.least.tolist(), self.most.tolist()
+        limits = self.min_count.tolist(), self.max_count.tolist()
         found = noe_entries(masses, self.sizes, *limits, self.every_entry, call.report)
         return ((counts, value, mpz(1)) for counts, value in found.items())

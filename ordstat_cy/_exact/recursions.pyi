@@ -7,8 +7,8 @@ def bolshev_rows(
 def noe_entries(
     masses: list[list[Any]],
     sizes: tuple[int, ...],
-    least: list[int],
-    most: list[int],
+    min_count: list[int],
+    max_count: list[int],
     every_entry: bool,
     report: Callable[[float], None],
 ) -> dict[tuple[int, ...], Any]: ...

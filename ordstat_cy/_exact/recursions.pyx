@@ -51,15 +51,15 @@ def bolshev_rows(list first, list second, Py_ssize_t n1, Py_ssize_t n2, report):
         yield total
 
 
-cdef dict spread(dict state, Py_ssize_t axis, mass, Py_ssize_t size, least, most):
+cdef dict spread(dict state, Py_ssize_t axis, mass, Py_ssize_t size, min_count, max_count):
     """Let points of one group fall in a cell, for totals between least and most."""
     cdef dict out = {}
     cdef Py_ssize_t j, start, stop, count
     cdef tuple counts, before, after
     for counts, term in state.items():
         count, total = counts[axis], sum(counts)
-        start = max(least - total, 0)
-        stop = min(size - count, most - total) if mass else min(0, most - total)
+        start = max(min_count - total, 0)
+        stop = min(size - count, max_count - total) if mass else min(0, max_count - total)
         if start > stop:
             continue
         before, after = counts[:axis], counts[axis + 1:]
@@ -74,18 +74,18 @@ cdef dict spread(dict state, Py_ssize_t axis, mass, Py_ssize_t size, least, most
     return out
 
 
-def noe_entries(list masses, tuple sizes, list least, list most, bint every_entry, report):
+def noe_entries(list masses, tuple sizes, list min_count, list max_count, bint every_entry, report):
     """Psi by count vector: of all the points, or with `every_entry` of every part of them.
 
     masses[g][c] belongs to the cell between cuts c and c + 1. Entries left out are 0.
     """
-    cdef Py_ssize_t cut, axis, cells = len(least) - 1, last = len(sizes) - 1
+    cdef Py_ssize_t cut, axis, cells = len(min_count) - 1, last = len(sizes) - 1
     cdef dict table = {}, state = {(0,) * len(sizes): mpz(1)}
     for cut in range(cells + 1):
         for axis in range(last + 1 if cut else 0):
-            lowest = least[cut] if axis == last and not every_entry else 0
-            state = spread(state, axis, masses[axis][cut - 1], sizes[axis], lowest, most[cut])
-        for counts in [counts for counts in state if sum(counts) < least[cut]]:
+            lowest = min_count[cut] if axis == last and not every_entry else 0
+            state = spread(state, axis, masses[axis][cut - 1], sizes[axis], lowest, max_count[cut])
+        for counts in [counts for counts in state if sum(counts) < min_count[cut]]:
             value = state.pop(counts)
             if every_entry:
                 table[counts] = value

@@ -1,17 +1,24 @@
 from .engine import BYTES_PER_ENTRY, Engine
-from .error_bound import ACCURACY, NEGLIGIBLE_BITS, Estimate, check_size, deepen, joined
-from .plan import deviation
-from .routes import flushed
+from .error_bound import (
+    ACCURACY,
+    NEGLIGIBLE_BITS,
+    Enclosure,
+    check_size,
+    concatenate_enclosures,
+    refine_pruning,
+)
+from .plan import bernstein_radius
+from .routes import with_all_exiting
 
 __all__ = [
     "ACCURACY",
     "BYTES_PER_ENTRY",
     "NEGLIGIBLE_BITS",
+    "Enclosure",
     "Engine",
-    "Estimate",
+    "bernstein_radius",
     "check_size",
-    "deepen",
-    "deviation",
-    "flushed",
-    "joined",
+    "concatenate_enclosures",
+    "refine_pruning",
+    "with_all_exiting",
 ]

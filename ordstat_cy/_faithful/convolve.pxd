@@ -1,18 +1,18 @@
 from libc.stdint cimport int64_t
 
 from .._arithmetic.pair cimport Wide
-from .._infra.runtime cimport Watch
-from .state cimport Buffer, Numbers, Range, Region, State
+from .._infra.runtime cimport InterruptMonitor
+from .state cimport Buffer, WideColumns, Range, Region, State
 
 
 cdef extern from "_faithful/simd/backends.h" nogil:
     enum: ROWS, WINDOW
     int64_t SCRATCH(int64_t terms)
 
-    ctypedef struct Pass:
-        Numbers source
-        Numbers target
-        Numbers kernel
+    ctypedef struct ConvolutionArgs:
+        WideColumns source
+        WideColumns target
+        WideColumns weights
         int64_t source_stride
         int64_t target_stride
         int64_t first_term
@@ -30,7 +30,7 @@ cdef extern from "_faithful/simd/backends.h" nogil:
         double edge_share
         double plain_budget
 
-    ctypedef struct Bundle:
+    ctypedef struct TileBlock:
         int64_t source
         int64_t target
         int64_t others
@@ -42,68 +42,68 @@ cdef extern from "_faithful/simd/backends.h" nogil:
         int64_t top_reach
         int64_t unsafe
 
-    ctypedef struct Leaf:
+    ctypedef struct SimdBackend:
         const char* name
-        void (*convolve)(const Pass*, Bundle*, Range*, double*) noexcept nogil
-        void (*kernel)(
-            const double*, const Numbers*, int64_t, int64_t, const Numbers*
+        void (*convolve)(const ConvolutionArgs*, TileBlock*, Range*, double*) noexcept nogil
+        void (*poisson_weights)(
+            const double*, const WideColumns*, int64_t, int64_t, const WideColumns*
         ) noexcept nogil
         double (*peak)(int64_t) noexcept nogil
 
-    const Leaf counting_leaf
-    const Leaf* usable_leaf(int index)
+    const SimdBackend counting_backend
+    const SimdBackend* usable_backend(int index)
 
 
 # What a step could do. Rows above `unsafe` were computed from usable sources alone.
-cdef struct Outcome:
+cdef struct StepReport:
     int64_t unsafe
     int64_t top_reach  # one group: the largest j kept for the top row
 
 
 # One convolution along one axis, cut into pieces that do not depend on the number of threads.
 cdef struct Job:
-    Pass shared
+    ConvolutionArgs shared
     const State* source
     State* target
     Region rows
     Region others  # the counts on the other axes, with 0 on this one
     int axis
-    int64_t bundles  # across the lanes of one line
+    int64_t blocks  # across the lanes of one line
     int64_t chunks  # of rows
     Range* guess  # one group: the terms of the last step into this target
     double anchored
-    long long unsafe  # a hint that lets pieces be skipped; `Outcome.unsafe` is the record
+    long long unsafe  # a hint that lets pieces be skipped; `StepReport.unsafe` is the record
 
 
 # One thread's pieces of a job, and what it did. The padding gives each a cache line of its own.
-cdef struct Share:
+cdef struct ThreadWork:
     long long next
     int64_t end
     int64_t done
     double took
-    Outcome outcome
+    StepReport report
     char padding[128]
 
 
 cdef class Stepper:
-    cdef const Leaf* leaf
-    cdef Watch watch
+    cdef const SimdBackend* backend
+    cdef InterruptMonitor monitor
     cdef int threads
     cdef int team  # it never shrinks: gcc's OpenMP would end the idle workers, and start them again
     cdef int bits
     cdef object inverse_factorial_owner
-    cdef Numbers inverse_factorials
-    cdef Buffer kernel
-    cdef Share* shares
+    cdef WideColumns inverse_factorials
+    cdef Buffer weights
+    cdef ThreadWork* thread_work
     cdef double* scratch
     cdef int64_t scratch_each
     cdef State stages[2]
 
     cdef bint prepare(self, State* state, const Region* tight) noexcept nogil
-    cdef Outcome step(
+    cdef StepReport step(
         self, const State* source, State* target, const Wide* mass, int64_t cells,
         int64_t bottom, int64_t top, int64_t safe,
     ) noexcept nogil
-    cdef Outcome convolve(self, Job* job, Wide mass, bint reachable) noexcept nogil
-    cdef Outcome in_parallel(self, Job* job, int64_t pieces) noexcept nogil
-    cdef void do_share(self, Job* job, int own) noexcept nogil
+    cdef StepReport convolve(self, Job* job, Wide mass, bint reachable) noexcept nogil
+    cdef StepReport in_parallel(self, Job* job, int64_t pieces) noexcept nogil
+    cdef void do_thread_work(self, Job* job, int own) noexcept nogil

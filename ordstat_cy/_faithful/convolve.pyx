@@ -1,6 +1,6 @@
 """Noe's step: convolve a state with d**j / j! along each axis in turn.
 
-This module owns the choice of vector leaf, and the `prange` that shares a step among threads.
+This module owns the choice of SIMD backend, and the `prange` that shares a step among threads.
 """
 
 from cython.parallel cimport prange
@@ -8,7 +8,7 @@ from libc.stdlib cimport free, malloc
 
 from .._arithmetic.pair cimport power_of_two, rows, wide_div, wide_one
 from .._infra.runtime cimport (
-    muster,
+    start_workers,
     os_fp_default,
     os_fp_restore,
     os_fp_save,
@@ -18,9 +18,9 @@ from .._infra.runtime cimport (
     os_take_ticket,
     os_write,
     record_region,
-    threads_pay,
+    parallel_is_worthwhile,
 )
-from .._infra.signals cimport listen
+from .._infra.signals cimport check_signals
 from .state cimport (
     TILE,
     UNLIMITED,
@@ -42,21 +42,21 @@ import numpy as np
 # For tuning.
 cdef enum:
     PARALLEL_OUTPUTS = 1500  # a convolution with fewer stays on one thread
-    LINES_AT_ONCE = 1024  # padded between two looks at the Watch
+    LINES_AT_ONCE = 1024  # padded between two looks at the InterruptMonitor
 
 cdef double U = 2.0 ** -53
 
 
-def usable_leaves():
-    """The names of the leaves that this CPU can run, the fastest first."""
+def usable_backends():
+    """The names of the backends that this CPU can run, the fastest first."""
     names = []
-    while usable_leaf(len(names)) != NULL:
-        names.append(usable_leaf(len(names)).name.decode())
+    while usable_backend(len(names)) != NULL:
+        names.append(usable_backend(len(names)).name.decode())
     return names
 
 
-def chosen_leaf():
-    """The leaf that ORDSTAT_CY_SIMD names, or else the fastest."""
+def chosen_backend():
+    """The backend that ORDSTAT_CY_SIMD names, or else the fastest."""
     name = os.environ.get("ORDSTAT_CY_SIMD")
     if not name:
         return USABLE[0]
@@ -65,15 +65,15 @@ def chosen_leaf():
     return name
 
 
-cdef list USABLE = usable_leaves()
+cdef list USABLE = usable_backends()
 
 
-cdef const Leaf* leaf_named(str name) except NULL:
-    return &counting_leaf if name == "counting" else usable_leaf(USABLE.index(name))
+cdef const SimdBackend* backend_named(str name) except NULL:
+    return &counting_backend if name == "counting" else usable_backend(USABLE.index(name))
 
 
 def inverse_factorials(const double[:, ::1] factorials):
-    """1 / j! as the leaves read it: three rows, with room to read a tile past the end."""
+    """1 / j! as the backends read it: three rows, with room to read a tile past the end."""
     cdef Py_ssize_t j
     cdef Wide inverse
     cdef Wide* factorial = rows(factorials)
@@ -81,14 +81,14 @@ def inverse_factorials(const double[:, ::1] factorials):
     cdef double[:, ::1] out = array
     with nogil:
         for j in range(out.shape[1]):
-            listen(j)
+            check_signals(j)
             inverse = wide_div(wide_one(), factorial[j]) if j < factorials.shape[0] else wide_one()
             out[0, j], out[1, j], out[2, j] = inverse.hi, inverse.lo, inverse.ex
     return array
 
 
 cdef int64_t cut_into_pieces(Job* job) noexcept nogil:
-    """Returns how many there are. A piece is one bundle of the leaf's, or nothing."""
+    """Returns how many there are. A piece is one block of the backend's, or nothing."""
     cdef Region* others = &job.others
     cdef int g, axis = job.axis, last = job.rows.groups - 1
     cdef int64_t lines = 1, lanes, height = job.rows.top - job.rows.bottom + 1
@@ -106,28 +106,28 @@ cdef int64_t cut_into_pieces(Job* job) noexcept nogil:
         lanes = others.high[g] - others.low[g] + 1
         for g in range(last - 1):
             lines *= others.high[g] - others.low[g] + 1
-    job.bundles = (lanes - 1) // TILE + 1
+    job.blocks = (lanes - 1) // TILE + 1
     job.chunks = (min(height, job.rows.high[axis] - job.rows.low[axis] + TILE) - 1) // ROWS + 1
-    return lines * job.bundles * job.chunks
+    return lines * job.blocks * job.chunks
 
 
-cdef bint find_bundle(const Job* job, int64_t piece, Bundle* bundle) noexcept nogil:
-    """Describe a piece to the leaf. False if it has no outputs."""
+cdef bint find_tile_block(const Job* job, int64_t piece, TileBlock* block) noexcept nogil:
+    """Describe a piece to the backend. False if it has no outputs."""
     cdef const Region* others = &job.others
     cdef Span span
     cdef int g, axis = job.axis, last = job.rows.groups - 1
     cdef int64_t index, width, skip, spread, slope = job.shared.slope
-    bundle.source, bundle.target = job.source.origin, job.target.origin
+    block.source, block.target = job.source.origin, job.target.origin
     if last == 0:
-        bundle.others, bundle.lanes = 0, TILE
-        bundle.high = job.rows.top - piece * TILE * ROWS
-        bundle.low = max(bundle.high - TILE * ROWS + 1, job.rows.bottom)
-        bundle.top = bundle.high - (TILE - 1)
-        bundle.bottom = bundle.top - (bundle.high - bundle.low) // TILE * TILE
+        block.others, block.lanes = 0, TILE
+        block.high = job.rows.top - piece * TILE * ROWS
+        block.low = max(block.high - TILE * ROWS + 1, job.rows.bottom)
+        block.top = block.high - (TILE - 1)
+        block.bottom = block.top - (block.high - block.low) // TILE * TILE
         return True
 
-    index = piece // job.chunks // job.bundles
-    skip = piece // job.chunks % job.bundles * TILE
+    index = piece // job.chunks // job.blocks
+    skip = piece // job.chunks % job.blocks * TILE
     if axis < last - 1:
         find_line(others, index, &span)
     else:
@@ -143,43 +143,45 @@ cdef bint find_bundle(const Job* job, int64_t piece, Bundle* bundle) noexcept no
         span.total += others.low[g] if axis == last else others.high[g]
     if span.length <= skip:
         return False
-    bundle.lanes = min(span.length - skip, TILE)
-    bundle.others = span.total - slope * skip
+    block.lanes = min(span.length - skip, TILE)
+    block.others = span.total - slope * skip
     span.count[last - 1] += skip
-    span.count[axis] = -bundle.others  # as it would be at a total of 0
+    span.count[axis] = -block.others  # as it would be at a total of 0
     for g in range(last):
-        bundle.source += span.count[g] * job.source.stride[g]
-        bundle.target += span.count[g] * job.target.stride[g]
+        block.source += span.count[g] * job.source.stride[g]
+        block.target += span.count[g] * job.target.stride[g]
 
-    bundle.low, bundle.high = job.rows.low[axis], job.rows.high[axis]
-    spread = -slope * (bundle.lanes - 1)
-    bundle.top = min(job.rows.top, bundle.high + bundle.others + max(spread, 0))
-    bundle.top -= piece % job.chunks * ROWS
-    bundle.bottom = max(
-        job.rows.bottom, bundle.low + bundle.others + min(spread, 0), bundle.top - ROWS + 1
+    block.low, block.high = job.rows.low[axis], job.rows.high[axis]
+    spread = -slope * (block.lanes - 1)
+    block.top = min(job.rows.top, block.high + block.others + max(spread, 0))
+    block.top -= piece % job.chunks * ROWS
+    block.bottom = max(
+        job.rows.bottom, block.low + block.others + min(spread, 0), block.top - ROWS + 1
     )
-    return bundle.bottom <= bundle.top
+    return block.bottom <= block.top
 
 
-cdef Outcome do_piece(const Leaf* leaf, Job* job, int64_t piece, double* scratch) noexcept nogil:
-    cdef Bundle bundle
+cdef StepReport do_piece(
+    const SimdBackend* backend, Job* job, int64_t piece, double* scratch
+) noexcept nogil:
+    cdef TileBlock block
     cdef Range guess
     cdef bint leading = job.shared.single and piece == 0
-    if not find_bundle(job, piece, &bundle) or (
-        (bundle.high if job.shared.single else bundle.top) <= os_read(&job.unsafe)
+    if not find_tile_block(job, piece, &block) or (
+        (block.high if job.shared.single else block.top) <= os_read(&job.unsafe)
     ):
-        return Outcome(-1, -1)
+        return StepReport(-1, -1)
     guess.start, guess.end = 0, -1
-    leaf.convolve(&job.shared, &bundle, job.guess if leading else &guess, scratch)
+    backend.convolve(&job.shared, &block, job.guess if leading else &guess, scratch)
     if not job.shared.last:
-        return Outcome(-1, -1)
-    if bundle.unsafe > os_read(&job.unsafe):
-        os_write(&job.unsafe, bundle.unsafe)
-    return Outcome(bundle.unsafe, bundle.top_reach if leading else -1)
+        return StepReport(-1, -1)
+    if block.unsafe > os_read(&job.unsafe):
+        os_write(&job.unsafe, block.unsafe)
+    return StepReport(block.unsafe, block.top_reach if leading else -1)
 
 
-cdef inline Outcome merged(Outcome a, Outcome b) noexcept nogil:
-    return Outcome(max(a.unsafe, b.unsafe), max(a.top_reach, b.top_reach))
+cdef inline StepReport merged(StepReport a, StepReport b) noexcept nogil:
+    return StepReport(max(a.unsafe, b.unsafe), max(a.top_reach, b.top_reach))
 
 
 cdef class Stepper:
@@ -187,21 +189,23 @@ cdef class Stepper:
     than 2**-bits for each cell of the step in plain doubles.
     """
 
-    def __init__(self, str leaf, double[:, ::1] inverses, int bits, int threads, Watch watch):
-        self.leaf = leaf_named(leaf)
+    def __init__(
+        self, str backend, double[:, ::1] inverses, int bits, int threads, InterruptMonitor monitor
+    ):
+        self.backend = backend_named(backend)
         self.inverse_factorial_owner = inverses
-        self.inverse_factorials = Numbers(&inverses[0, 0], &inverses[1, 0], &inverses[2, 0])
-        self.bits, self.threads, self.watch = bits, threads, watch
+        self.inverse_factorials = WideColumns(&inverses[0, 0], &inverses[1, 0], &inverses[2, 0])
+        self.bits, self.threads, self.monitor = bits, threads, monitor
         self.scratch_each = SCRATCH(inverses.shape[1])
         self.scratch = <double*>malloc(threads * self.scratch_each * sizeof(double))
-        self.shares = <Share*>malloc(threads * sizeof(Share))
-        if self.scratch == NULL or self.shares == NULL:
+        self.thread_work = <ThreadWork*>malloc(threads * sizeof(ThreadWork))
+        if self.scratch == NULL or self.thread_work == NULL:
             raise MemoryError
 
     def __dealloc__(self):
         free(self.scratch)
-        free(self.shares)
-        free(self.kernel.at.hi)
+        free(self.thread_work)
+        free(self.weights.at.hi)
         free(self.stages[0].buffer.at.hi)
         free(self.stages[1].buffer.at.hi)
 
@@ -209,16 +213,16 @@ cdef class Stepper:
         """Allocate and pad a tight region that is not empty. False if the work must stop."""
         cdef int64_t start = 0, lines = line_count(tight)
         if not allocate(state, tight):
-            self.watch.out_of_memory()
+            self.monitor.out_of_memory()
             return False
         while start < lines:
-            if start and self.watch.stopped():
+            if start and self.monitor.stopped():
                 return False
             pad(state, tight, start, min(start + LINES_AT_ONCE, lines))
             start += LINES_AT_ONCE
         return True
 
-    cdef Outcome step(
+    cdef StepReport step(
         self, const State* source, State* target, const Wide* mass, int64_t cells,
         int64_t bottom, int64_t top, int64_t safe,
     ) noexcept nogil:
@@ -227,13 +231,13 @@ cdef class Stepper:
         cdef Region wanted
         cdef State* stage
         cdef int g, h, last = source.region.groups - 1
-        cdef Outcome outcome = Outcome(-1, -1)
+        cdef StepReport report = StepReport(-1, -1)
         cdef bint reachable = source.region.bottom <= min(source.region.top, top)
 
         copy_region(&wanted, &target.region)
         wanted.bottom, wanted.top = max(wanted.bottom, bottom), min(wanted.top, top)
         if not tighten(&wanted):
-            return outcome
+            return report
         for g in range(last + 1):
             reachable &= source.region.low[g] <= wanted.high[g]
 
@@ -254,26 +258,26 @@ cdef class Stepper:
             job.target, job.axis, job.shared.last = stage, g, False
             if tighten(&job.rows):
                 if not self.prepare(stage, &job.rows):
-                    return outcome
+                    return report
                 self.convolve(&job, mass[g], True)
-            if self.watch.stopped():
-                return outcome
+            if self.monitor.stopped():
+                return report
             job.source = stage
 
         copy_region(&job.rows, &wanted)
         job.target, job.axis, job.shared.last = target, last, True
-        outcome = self.convolve(&job, mass[last], reachable)
+        report = self.convolve(&job, mass[last], reachable)
         target.depth = max(target.depth, source.depth + last + 1)
         target.anchored = max(target.anchored, job.anchored)
-        return outcome
+        return report
 
-    cdef Outcome convolve(self, Job* job, Wide mass, bint reachable) noexcept nogil:
+    cdef StepReport convolve(self, Job* job, Wide mass, bint reachable) noexcept nogil:
         """One axis. Rows that no source can reach are set to zero."""
         cdef const Region* source = &job.source.region
-        cdef Pass* shared = &job.shared
+        cdef ConvolutionArgs* shared = &job.shared
         cdef int axis = job.axis, groups = source.groups, cutoff = self.bits + 3
         cdef int64_t piece, pieces, span
-        cdef Outcome outcome = Outcome(-1, -1)
+        cdef StepReport report = StepReport(-1, -1)
 
         shared.low, shared.high = source.low[axis], source.high[axis]
         shared.bottom, shared.top = source.bottom, source.top
@@ -283,12 +287,12 @@ cdef class Stepper:
             shared.last_term = min(shared.last_term, 0 if reachable else -1)
             mass = wide_one()
         span = max(min(shared.last_term, job.rows.top - shared.safe) - shared.first_term + 1, 0)
-        if not reserve(&self.kernel, span + 2 * TILE):
-            self.watch.out_of_memory()
-            return outcome
-        self.leaf.kernel(
+        if not reserve(&self.weights, span + 2 * TILE):
+            self.monitor.out_of_memory()
+            return report
+        self.backend.poisson_weights(
             &mass.hi, &self.inverse_factorials,
-            shared.first_term, shared.first_term + span - 1, &self.kernel.at,
+            shared.first_term, shared.first_term + span - 1, &self.weights.at,
         )
 
         # For correctness: the two dropped tails are below 2**(3 - cutoff) (span + 33) / 32, and an
@@ -299,7 +303,7 @@ cdef class Stepper:
         job.anchored += 4 * U * U * (min(span, WINDOW) + 3) * (min(span, WINDOW) + 3)
 
         shared.source, shared.target = job.source.buffer.at, job.target.buffer.at
-        shared.kernel = self.kernel.at
+        shared.weights = self.weights.at
         shared.source_stride = job.source.row_stride + job.source.stride[axis]
         shared.target_stride = job.target.row_stride + job.target.stride[axis]
         shared.single = groups == 1
@@ -307,40 +311,41 @@ cdef class Stepper:
         job.unsafe, job.guess = -1, &job.target.terms
         pieces = cut_into_pieces(job)
         shared.parallel = self.threads > 1 and pieces > 1 and (
-            line_count(&job.rows) * longest_line(&job.rows) >= PARALLEL_OUTPUTS and threads_pay()
+            line_count(&job.rows) * longest_line(&job.rows) >= PARALLEL_OUTPUTS
+            and parallel_is_worthwhile()
         )
         if shared.parallel:
             return self.in_parallel(job, pieces)
         for piece in range(pieces):
-            if piece and self.watch.stopped():
+            if piece and self.monitor.stopped():
                 break
-            outcome = merged(outcome, do_piece(self.leaf, job, piece, self.scratch))
-        return outcome
+            report = merged(report, do_piece(self.backend, job, piece, self.scratch))
+        return report
 
-    cdef Outcome in_parallel(self, Job* job, int64_t pieces) noexcept nogil:
+    cdef StepReport in_parallel(self, Job* job, int64_t pieces) noexcept nogil:
         """Each thread starts on its own run of pieces, whose sources it mostly wrote itself."""
-        cdef Outcome outcome = Outcome(-1, -1)
+        cdef StepReport report = StepReport(-1, -1)
         cdef int i, team = max(self.team, min(self.threads, pieces))
-        self.team = muster(team)
+        self.team = start_workers(team)
         if self.team < team:
             self.threads = team = self.team
         cdef double start = os_seconds(), serial = 1e300
         for i in range(team):
-            self.shares[i].next = i * pieces // team
-            self.shares[i].end = (i + 1) * pieces // team
+            self.thread_work[i].next = i * pieces // team
+            self.thread_work[i].end = (i + 1) * pieces // team
         for i in prange(team, num_threads=team, schedule="static"):
-            self.do_share(job, i)
+            self.do_thread_work(job, i)
         for i in range(team):
-            outcome = merged(outcome, self.shares[i].outcome)
-            if self.shares[i].done:  # the quickest thread is the one that had a core to itself
-                serial = min(serial, self.shares[i].took / self.shares[i].done * pieces)
+            report = merged(report, self.thread_work[i].report)
+            if self.thread_work[i].done:  # the quickest thread is the one that had a core to itself
+                serial = min(serial, self.thread_work[i].took / self.thread_work[i].done * pieces)
         record_region(os_seconds() - start, serial)
-        return outcome
+        return report
 
-    cdef void do_share(self, Job* job, int own) noexcept nogil:
+    cdef void do_thread_work(self, Job* job, int own) noexcept nogil:
         """Do one's own pieces, and then help with the others'."""
-        cdef Share* share
-        cdef Outcome outcome = Outcome(-1, -1)
+        cdef ThreadWork* work
+        cdef StepReport report = StepReport(-1, -1)
         cdef double* scratch = self.scratch + own * self.scratch_each
         cdef double start = os_seconds()
         cdef int64_t piece, done = 0
@@ -349,40 +354,42 @@ cdef class Stepper:
         os_fp_save(&saved)
         os_fp_default()
         for i in range(self.team):
-            share = &self.shares[(own + i) % self.team]
-            while not self.watch.stopped():
-                piece = os_take_ticket(&share.next)
-                if piece >= share.end:
+            work = &self.thread_work[(own + i) % self.team]
+            while not self.monitor.stopped():
+                piece = os_take_ticket(&work.next)
+                if piece >= work.end:
                     break
-                outcome = merged(outcome, do_piece(self.leaf, job, piece, scratch))
+                report = merged(report, do_piece(self.backend, job, piece, scratch))
                 done += 1
         os_fp_restore(&saved)
-        share = &self.shares[own]
-        share.outcome, share.done, share.took = outcome, done, os_seconds() - start
+        work = &self.thread_work[own]
+        work.report, work.done, work.took = report, done, os_seconds() - start
 
 
-def leaf_rates(str name, int terms=256, int rounds=500):
+def backend_rates(str name, int terms=256, int rounds=500):
     """(pair multiply-adds, plain multiply-adds) per second on one core, for the benchmark.
 
     Every term of this convolution is as large as the others, so all are summed in pairs.
     """
-    cdef const Leaf* leaf = leaf_named(name)
+    cdef const SimdBackend* backend = backend_named(name)
     cdef int64_t outputs = TILE * ROWS
     cdef double[:, ::1] source = np.repeat([[1.5], [1e-17], [0]], outputs + terms + 4 * TILE, 1)
     cdef double[:, ::1] target = np.empty((3, outputs))
     cdef double[::1] scratch = np.empty(SCRATCH(terms))
-    cdef Numbers flat = Numbers(&source[0, 0], &source[1, 0], &source[2, 0])
-    cdef Pass shared = Pass(
-        flat, Numbers(&target[0, 0], &target[1, 0], &target[2, 0]), flat, 1, 1, 0, terms - 1,
+    cdef WideColumns flat = WideColumns(&source[0, 0], &source[1, 0], &source[2, 0])
+    cdef ConvolutionArgs shared = ConvolutionArgs(
+        flat, WideColumns(&target[0, 0], &target[1, 0], &target[2, 0]), flat, 1, 1, 0, terms - 1,
         -terms, outputs, -terms, outputs, -UNLIMITED, 1, True, True, False,
         80, 2.0 ** -78, 2.0 ** -25,
     )
-    cdef Bundle bundle = Bundle(terms + TILE, 0, 0, TILE, 0, outputs - 1, 0, outputs - TILE, 0, 0)
+    cdef TileBlock block = TileBlock(
+        terms + TILE, 0, 0, TILE, 0, outputs - 1, 0, outputs - TILE, 0, 0
+    )
     cdef Range guess
     guess.start, guess.end = 0, -1
     cdef double start = os_seconds()
     for _ in range(rounds):
-        leaf.convolve(&shared, &bundle, &guess, &scratch[0])
+        backend.convolve(&shared, &block, &guess, &scratch[0])
     cdef double middle = os_seconds()
-    cdef double plain = leaf.peak(<int64_t>rounds * 20000)
+    cdef double plain = backend.peak(<int64_t>rounds * 20000)
     return <double>rounds * outputs * terms / (middle - start), plain / (os_seconds() - middle)

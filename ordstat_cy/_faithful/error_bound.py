@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._arithmetic.pair import STEP
-from .._arithmetic.wide_array import VANISHING, Wide
+from .._arithmetic.pair import OPERATION_ERROR
+from .._arithmetic.wide_array import VANISHING, WideArray
 from .._infra.limits import ProblemTooLarge
-from .._infra.progress import Call
+from .._infra.progress import CallContext
 from .plan import MOST_GROUPS
 
 K_MAX = 2**26 - 2
@@ -20,38 +20,42 @@ ACCURACY = 63
 NEGLIGIBLE_BITS = 1140
 
 
-class Estimate(NamedTuple):
+class Enclosure(NamedTuple):
     """Computed values. Pruning may have taken up to 2**lost from the true ones, in all."""
 
-    value: Wide
+    value: WideArray
     k: int
-    lost: float = -math.inf
+    log2_pruned_mass: float = -math.inf
 
     def relative_error(self) -> float:
         """Of a single number, with the pruned mass included."""
-        if self.lost == -math.inf:
+        if self.log2_pruned_mass == -math.inf:
             return self.value.error
-        return self.value.error + math.pow(2, min(self.lost - self.value.log2() + 1, 1000))
+        return self.value.error + math.pow(
+            2, min(self.log2_pruned_mass - self.value.log2() + 1, 1000)
+        )
 
-    def complement(self) -> "Estimate":
+    def complement(self) -> "Enclosure":
         """1 minus a single number."""
         hi, lo, ex = self.value.rows[0].tolist()
-        if hi == 0 and self.lost == -math.inf:
-            return Estimate(Wide.of_floats([1.0]), self.k)
+        if hi == 0 and self.log2_pruned_mass == -math.inf:
+            return Enclosure(WideArray.of_floats([1.0]), self.k)
         shift = int(max(ex, VANISHING))
         terms = [1.0, -math.ldexp(hi, shift), -math.ldexp(lo, shift)]
         rest = max(math.fsum(terms), 0.0)
         low = math.fsum([*terms, -rest]) if rest else 0.0
-        # 2**-1000 covers what ldexp rounded, and STEP the rounding of `low`.
-        doubt = -terms[1] * self.value.error + 2.0**self.lost + 2.0**-1000
-        error = 2 * doubt / rest + STEP if doubt < rest / 4 else math.inf
-        return Estimate(Wide.of_pair(rest, low, error), self.k)
+        # 2**-1000 covers what ldexp rounded, and OPERATION_ERROR the rounding of `low`.
+        abs_error = -terms[1] * self.value.error + 2.0**self.log2_pruned_mass + 2.0**-1000
+        error = 2 * abs_error / rest + OPERATION_ERROR if abs_error < rest / 4 else math.inf
+        return Enclosure(WideArray.of_pair(rest, low, error), self.k)
 
 
-def joined(parts: list[Estimate]) -> Estimate:
+def concatenate_enclosures(parts: list[Enclosure]) -> Enclosure:
     """One array of all their values."""
-    lost = max(part.lost for part in parts) + math.log2(len(parts))
-    return Estimate(Wide.joined([part.value for part in parts]), max(p.k for p in parts), lost)
+    log2_pruned_mass = max(part.log2_pruned_mass for part in parts) + math.log2(len(parts))
+    return Enclosure(
+        WideArray.joined([part.value for part in parts]), max(p.k for p in parts), log2_pruned_mass
+    )
 
 
 def k_bound(n: int, depth: int) -> int:
@@ -74,28 +78,28 @@ def check_size(n: int, groups: int, cells: int) -> None:
         )
 
 
-def deepen(
-    compute: Callable[[float, Call], Estimate],
+def refine_pruning(
+    compute: Callable[[float, CallContext], Enclosure],
     prune_bits: float,
-    call: Call,
+    call: CallContext,
     *,
     accuracy: float = ACCURACY,
     enough: float = math.inf,
     first_share: float = 0.9,
-) -> Estimate:
+) -> Enclosure:
     """Prune less until what is lost is below 2**-accuracy of the result, or below 2**-enough.
 
     The first round takes `first_share` of the progress, and each later one most of the rest.
     """
     start, end = 0.0, first_share
     while True:
-        estimate = compute(prune_bits, call.part(start, end))
-        size = estimate.value.log2()
-        if estimate.lost <= max(size - accuracy, -enough):
-            return estimate
+        enclosure = compute(prune_bits, call.part(start, end))
+        size = enclosure.value.log2()
+        if enclosure.log2_pruned_mass <= max(size - accuracy, -enough):
+            return enclosure
         # What was found is a lower bound, so it says how little may be lost.
-        wanted = estimate.lost + accuracy - size
+        wanted = enclosure.log2_pruned_mass + accuracy - size
         if size == -math.inf and enough == math.inf:
             wanted = 3 * prune_bits
-        prune_bits += min(wanted, estimate.lost + enough) + 4
+        prune_bits += min(wanted, enclosure.log2_pruned_mass + enough) + 4
         start, end = end, end + 0.9 * (1 - end)

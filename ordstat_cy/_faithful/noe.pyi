@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 from typing_extensions import disjoint_base
 
-from .._infra.runtime import Watch
+from .._infra.runtime import InterruptMonitor
 from .._infra.types import Floats, Integers
 from .convolve import Stepper
 from .plan import Plan
@@ -13,7 +13,12 @@ class Sweep:
     anchored: float
     largest_low: float
     def __init__(
-        self, plan: Plan, stepper: Stepper, watch: Watch, slot: int, places: Sequence[int] | None
+        self,
+        plan: Plan,
+        stepper: Stepper,
+        monitor: InterruptMonitor,
+        slot: int,
+        places: Sequence[int] | None,
     ) -> None: ...
     def entries(self) -> tuple[Integers, Integers, Floats]: ...
     def total(self) -> Floats: ...

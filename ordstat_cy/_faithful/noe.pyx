@@ -13,8 +13,8 @@ from libc.string cimport memcpy
 from .._arithmetic.pair cimport Wide, rows, wide_add, wide_sum, wide_zero
 from .plan cimport Plan
 from .._infra.runtime cimport (
-    Watch,
-    muster,
+    InterruptMonitor,
+    start_workers,
     os_fp_default,
     os_fp_restore,
     os_fp_save,
@@ -25,14 +25,14 @@ from .._infra.runtime cimport (
     os_team_size,
     os_write,
     record_region,
-    threads_pay,
+    parallel_is_worthwhile,
 )
-from .._infra.signals cimport listen
+from .._infra.signals cimport check_signals
 from .state cimport (
     MAX_GROUPS,
     TILE,
     UNLIMITED,
-    Numbers,
+    WideColumns,
     Region,
     Span,
     State,
@@ -43,7 +43,7 @@ from .state cimport (
     tighten,
     trim,
 )
-from .convolve cimport Outcome, Stepper
+from .convolve cimport StepReport, Stepper
 
 import numpy as np
 
@@ -59,7 +59,7 @@ cdef enum:
 
 
 # The cuts strictly inside a stretch at which a bound can bind.
-cdef struct Obstacles:
+cdef struct BindingCuts:
     Py_ssize_t count
     int64_t safe  # sources from this row up meet every lower limit
     int64_t ceiling  # outputs up to this row meet every upper limit
@@ -81,7 +81,7 @@ cdef class Sweep:
 
     cdef Plan plan
     cdef Stepper stepper
-    cdef Watch watch
+    cdef InterruptMonitor monitor
     cdef int slot
     cdef int branches
     cdef bint summing
@@ -94,14 +94,15 @@ cdef class Sweep:
     cdef Wide exit_sum
     cdef readonly int64_t depth  # the most convolutions behind any entry that was read out
     cdef readonly double anchored  # and the most that their anchored sums rounded
-    cdef readonly double largest_low  # with the counting leaf, the largest k read out
+    cdef readonly double largest_low  # with the counting backend, the largest k read out
 
-    def __init__(self, Plan plan, Stepper stepper, Watch watch, int slot, places):
-        self.plan, self.stepper, self.watch, self.slot = plan, stepper, watch, slot
+    def __init__(self, Plan plan, Stepper stepper, InterruptMonitor monitor, int slot, places):
+        self.plan, self.stepper, self.monitor, self.slot = plan, stepper, monitor, slot
         self.summing = places is None
         self.branches = ONE_GROUP_BRANCHES if plan.groups == 1 else BRANCHES
-        for g in range(0 if self.summing else plan.groups):
-            self.places[g] = places[g]
+        if not self.summing:
+            for g in range(plan.groups):
+                self.places[g] = places[g]
         self.exit_sum = wide_zero()
         self.states = <State*>calloc(2 * LEVELS + 1, sizeof(State))
         if self.states == NULL:
@@ -114,7 +115,9 @@ cdef class Sweep:
 
     cdef void release_states(self) noexcept nogil:
         cdef int i
-        for i in range(2 * LEVELS + 1 if self.states else 0):
+        if self.states == NULL:
+            return
+        for i in range(2 * LEVELS + 1):
             free(self.states[i].buffer.at.hi)
             self.states[i].buffer.at.hi = NULL
 
@@ -126,7 +129,7 @@ cdef class Sweep:
         cdef int64_t[:, ::1] label = labels
         cdef Wide* value = rows(values)
         for i in range(self.listed_count):
-            listen(i)
+            check_signals(i)
             label[0, i], label[1, i] = self.listed[i].place, self.listed[i].cut
             value[i] = self.listed[i].value
         free(self.listed)
@@ -154,7 +157,7 @@ cdef class Sweep:
             state.buffer.at.hi[TILE], state.buffer.at.lo[TILE], state.buffer.at.ex[TILE] = 1, 0, 0
             self.enforce(0, state)
         for block in range(self.plan.blocks):
-            if state.region.bottom > state.region.top or self.watch.stopped():
+            if state.region.bottom > state.region.top or self.monitor.stopped():
                 break
             self.block = block
             left, right = self.plan.checkpoints[block], self.plan.checkpoints[block + 1]
@@ -166,7 +169,7 @@ cdef class Sweep:
             self.enforce(right, following)
             state = following
         if not self.plan.exits:
-            self.read_out(self.plan.stop, state, 0, UNLIMITED)
+            self.collect_entries(self.plan.stop, state, 0, UNLIMITED)
         self.release_states()
         os_fp_restore(&saved)
 
@@ -189,7 +192,7 @@ cdef class Sweep:
         cdef int g
         cdef int64_t highs = 0
         region.groups = self.plan.groups
-        region.bottom = max(source.region.bottom, self.plan.least[cut - self.plan.exits])
+        region.bottom = max(source.region.bottom, self.plan.min_count[cut - self.plan.exits])
         for g in range(region.groups):
             region.low[g] = max(source.region.low[g], low[g])
             region.high[g] = self.caps.high[g]
@@ -201,21 +204,21 @@ cdef class Sweep:
         return top
 
     cdef inline bint binds(self, Py_ssize_t cut, int64_t bottom, int64_t top) noexcept nogil:
-        return self.plan.least[cut] > max(self.plan.least[cut - 1], bottom) or (
-            self.plan.most[cut] < min(self.plan.most[cut + 1], top)
+        return self.plan.min_count[cut] > max(self.plan.min_count[cut - 1], bottom) or (
+            self.plan.max_count[cut] < min(self.plan.max_count[cut + 1], top)
         )
 
-    cdef Obstacles survey(
+    cdef BindingCuts find_binding_cuts(
         self, Py_ssize_t left, Py_ssize_t right, int64_t bottom, int64_t top
     ) noexcept nogil:
         cdef Py_ssize_t cut
-        cdef Obstacles found = Obstacles(0, -UNLIMITED, UNLIMITED)
+        cdef BindingCuts found = BindingCuts(0, -UNLIMITED, UNLIMITED)
         for cut in range(right - 1, left, -1):
             found.count += self.binds(cut, bottom, top)
-            if self.plan.most[cut] < min(self.plan.most[cut + 1], top):
-                found.ceiling = self.plan.most[cut]
-        if self.plan.least[right - 1] > bottom:
-            found.safe = self.plan.least[right - 1]
+            if self.plan.max_count[cut] < min(self.plan.max_count[cut + 1], top):
+                found.ceiling = self.plan.max_count[cut]
+        if self.plan.min_count[right - 1] > bottom:
+            found.safe = self.plan.min_count[right - 1]
         return found
 
     cdef void advance(
@@ -223,17 +226,17 @@ cdef class Sweep:
         State* source, State* target, int64_t bottom, int64_t top, int level,
     ) noexcept nogil:
         """Fill the target's rows from bottom to top, and read out the exits on the way there."""
-        cdef Obstacles ahead = self.survey(left, right, source.region.bottom, top)
+        cdef BindingCuts ahead = self.find_binding_cuts(left, right, source.region.bottom, top)
         if ahead.count == 0 or source.region.bottom > source.region.top:
             self.stepper.step(source, target, mass, right - left, bottom, top, -UNLIMITED)
-            self.watch.note(self.slot, self.plan.share_done(self.block, right))
+            self.monitor.note(self.slot, self.plan.share_done(self.block, right))
         elif ahead.count + 1 < self.branches or not self.jump(
             left, right, mass, ahead, source, target, bottom, top, level
         ):
-            self.march(left, right, source, target, bottom, top, level)
+            self.advance_by_substeps(left, right, source, target, bottom, top, level)
 
     cdef bint jump(
-        self, Py_ssize_t left, Py_ssize_t right, const Wide* mass, Obstacles ahead,
+        self, Py_ssize_t left, Py_ssize_t right, const Wide* mass, BindingCuts ahead,
         State* source, State* target, int64_t bottom, int64_t top, int level,
     ) noexcept nogil:
         """As `advance`: one step for the rows that no bound is near, and a march for the strip on
@@ -242,13 +245,13 @@ cdef class Sweep:
         cdef int64_t clear = ahead.safe, usable = ahead.safe, rows_needed = JUMP_ROWS
         cdef int64_t last = min(top, ahead.ceiling), highest = min(last, target.region.top)
         cdef bint several = self.plan.groups > 1, capped = ahead.ceiling < top
-        cdef Outcome outcome
+        cdef StepReport report
         if several and capped:  # the floor of an upper strip is proven for one group only
             return False
         if several and ahead.safe > 0:
             # A step's own test of its sources adds up the reach of every axis. The bound that is
             # known beforehand often leaves a lower strip.
-            clear = self.plan.clearance(left, right, ahead.safe)
+            clear = self.plan.first_unaffected_total(left, right, ahead.safe)
             if clear - ahead.safe <= 3 * (ahead.safe - source.region.bottom) + CLEARANCE:
                 usable, rows_needed = -UNLIMITED, TILE
             else:
@@ -258,20 +261,22 @@ cdef class Sweep:
         ):
             return False
 
-        outcome = self.stepper.step(
+        report = self.stepper.step(
             source, target, mass, right - left, max(bottom, clear), last, usable
         )
-        if outcome.unsafe >= highest or self.watch.stopped():
+        if report.unsafe >= highest or self.monitor.stopped():
             return False
         if ahead.safe > 0:
-            self.march(left, right, source, target, bottom, max(outcome.unsafe, clear - 1), level)
+            self.advance_by_substeps(
+                left, right, source, target, bottom, max(report.unsafe, clear - 1), level
+            )
         if capped:
-            self.march_above(
-                left, right, source, target, last - outcome.top_reach, last + 1, top, level
+            self.advance_above_floor(
+                left, right, source, target, last - report.top_reach, last + 1, top, level
             )
         return True
 
-    cdef void march_above(
+    cdef void advance_above_floor(
         self, Py_ssize_t left, Py_ssize_t right, State* source, State* target,
         int64_t floor, int64_t bottom, int64_t top, int level,
     ) noexcept nogil:
@@ -284,17 +289,18 @@ cdef class Sweep:
         cdef double* below = source.buffer.at.ex + (source.origin + region.bottom - TILE)
         for i in range(TILE):
             hidden[i], below[i] = below[i], -INFINITY
-        self.march(left, right, source, target, bottom, top, level)
+        self.advance_by_substeps(left, right, source, target, bottom, top, level)
         memcpy(below, hidden, sizeof(hidden))
         region.bottom = region.low[0] = lowest
 
-    cdef void march(
+    cdef void advance_by_substeps(
         self, Py_ssize_t left, Py_ssize_t right,
         State* source, State* target, int64_t bottom, int64_t top, int level,
     ) noexcept nogil:
         """As `advance`, but by way of states at some of the cuts where a bound can bind."""
         cdef int64_t lowest = source.region.bottom
-        cdef Py_ssize_t gap = self.survey(left, right, lowest, top).count // self.branches + 1
+        cdef Py_ssize_t binding = self.find_binding_cuts(left, right, lowest, top).count
+        cdef Py_ssize_t gap = binding // self.branches + 1
         cdef Py_ssize_t cut, seen = 0
         cdef Wide mass[MAX_GROUPS]
         cdef State* middle
@@ -305,7 +311,7 @@ cdef class Sweep:
             seen += 1
             if seen % gap:
                 continue
-            if source.region.bottom > source.region.top or self.watch.stopped():
+            if source.region.bottom > source.region.top or self.monitor.stopped():
                 break
             middle = &self.states[2 * level + seen // gap % 2]
             self.add_masses(left, cut, mass)
@@ -313,24 +319,26 @@ cdef class Sweep:
             self.advance(left, cut, mass, source, middle, 0, reach, level + 1)
             self.enforce(cut, middle)
             left, source = cut, middle
-        if not self.watch.stopped():
+        if not self.monitor.stopped():
             self.add_masses(left, right, mass)
             self.advance(left, right, mass, source, target, bottom, top, level + 1)
 
     cdef void enforce(self, Py_ssize_t cut, State* state) noexcept nogil:
         """Apply the bounds at a cut."""
-        cdef int64_t least = self.plan.least[cut]
-        cdef int64_t most = self.plan.most[cut] if self.plan.enforces_most(cut) else UNLIMITED
+        cdef int64_t min_count = self.plan.min_count[cut]
+        cdef int64_t max_count = UNLIMITED
+        if self.plan.enforces_max(cut):
+            max_count = self.plan.max_count[cut]
         if self.plan.exits:
-            self.read_out(cut, state, 0, least - 1)
-            self.read_out(cut, state, max(most + 1, least), UNLIMITED)
-        trim(state, least, most)
+            self.collect_entries(cut, state, 0, min_count - 1)
+            self.collect_entries(cut, state, max(max_count + 1, min_count), UNLIMITED)
+        trim(state, min_count, max_count)
 
-    cdef void read_out(
+    cdef void collect_entries(
         self, Py_ssize_t cut, State* state, int64_t bottom, int64_t top
     ) noexcept nogil:
         cdef Region whole
-        if max(bottom, state.region.bottom) > min(top, state.region.top) or self.watch.stopped():
+        if max(bottom, state.region.bottom) > min(top, state.region.top) or self.monitor.stopped():
             return
         copy_region(&whole, &state.region)
         state.region.bottom, state.region.top = max(whole.bottom, bottom), min(whole.top, top)
@@ -343,7 +351,7 @@ cdef class Sweep:
 
     cdef inline Wide value_at(self, const State* state, int64_t at) noexcept nogil:
         """An entry that leaves the sweep, and so adds its history to the certificate."""
-        cdef Numbers numbers = state.buffer.at
+        cdef WideColumns numbers = state.buffer.at
         self.depth, self.anchored = max(self.depth, state.depth), max(self.anchored, state.anchored)
         self.largest_low = max(self.largest_low, numbers.lo[at])
         return Wide(numbers.hi[at], numbers.lo[at], numbers.ex[at])
@@ -361,7 +369,7 @@ cdef class Sweep:
         if not self.make_room(end):
             return
         self.stepper.step(exits, end, rest, 1, 0, UNLIMITED, -UNLIMITED)
-        if self.watch.stopped():
+        if self.monitor.stopped():
             return
         self.exit_sum = wide_add(self.exit_sum, self.value_at(end, TILE))
 
@@ -373,21 +381,21 @@ cdef class Sweep:
         cdef Entry* entry
         cdef void* larger
         for index in range(line_count(&state.region)):
-            if index % 256 == 255 and self.watch.stopped():
+            if index % 256 == 255 and self.monitor.stopped():
                 return
             find_line(&state.region, index, &span)
             if self.listed_count + span.length > self.listed_room:
                 self.listed_room = (self.listed_count + span.length) * 3 // 2
                 larger = realloc(self.listed, self.listed_room * sizeof(Entry))
                 if larger == NULL:
-                    self.watch.out_of_memory()
+                    self.monitor.out_of_memory()
                     return
                 self.listed = <Entry*>larger
             at, place = address(state, &span), 0
             for g in range(last + 1):
                 place += span.count[g] * self.places[g]
             for lane in range(span.length):
-                if lane % 65536 == 65535 and self.watch.stopped():
+                if lane % 65536 == 65535 and self.monitor.stopped():
                     return
                 if state.buffer.at.hi[at + lane] != 0:
                     entry = &self.listed[self.listed_count]
@@ -399,15 +407,15 @@ cdef class Sweep:
 def run_sweep(Sweep sweep):
     with nogil:
         sweep.run()
-    sweep.watch.check()
+    sweep.monitor.check()
 
 
 def run_sweeps(Sweep first, Sweep second, int threads):
-    """Run two sweeps that share a Watch, side by side if there are threads for it."""
+    """Run two sweeps that share a InterruptMonitor, side by side if there are threads for it."""
     cdef long long finished[2]
     cdef double took[2]
     cdef double start = os_seconds()
-    cdef int i, team = muster(2) if threads > 1 and threads_pay() else 1
+    cdef int i, team = start_workers(2) if threads > 1 and parallel_is_worthwhile() else 1
     finished[0] = finished[1] = 0
     for i in prange(2, nogil=True, num_threads=team, schedule="static"):
         took[i] = os_seconds()
@@ -418,9 +426,9 @@ def run_sweeps(Sweep first, Sweep second, int threads):
         took[i] = os_seconds() - took[i]
         os_write(&finished[i], 1)
         # Only the calling thread hears Ctrl-C, so it must not sit in OpenMP's barrier.
-        while os_team_size() > 1 and first.watch.is_owner() and not os_read(&finished[1 - i]):
-            first.watch.stopped()
+        while os_team_size() > 1 and first.monitor.is_owner() and not os_read(&finished[1 - i]):
+            first.monitor.stopped()
             os_nap()
     if team > 1:
         record_region(os_seconds() - start, 2 * min(took[0], took[1]))
-    first.watch.check()
+    first.monitor.check()

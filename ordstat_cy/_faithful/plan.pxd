@@ -10,7 +10,7 @@ cdef class Plan:
     cdef Py_ssize_t stop
     cdef readonly double work
     cdef readonly double memory
-    cdef readonly double listing  # entries that may fall below `least`
+    cdef readonly double listing  # entries that may fall below `min_count`
     cdef readonly int64_t pruned
     cdef bint exits
     cdef bint rising  # nothing is pruned, and moving a point left never breaks a limit
@@ -19,8 +19,8 @@ cdef class Plan:
     cdef int64_t n
     cdef int64_t sizes[MAX_GROUPS]
     cdef const double[:, ::1] masses
-    cdef const int64_t[::1] least
-    cdef const int64_t[::1] most
+    cdef const int64_t[::1] min_count
+    cdef const int64_t[::1] max_count
     cdef int64_t[::1] reach
     cdef double[:, ::1] shares
     cdef double[:, ::1] rests
@@ -30,9 +30,11 @@ cdef class Plan:
 
     cdef const Wide* mass(self, int group) noexcept nogil
     cdef double share_done(self, Py_ssize_t block, Py_ssize_t cut) noexcept nogil
-    cdef bint enforces_most(self, Py_ssize_t cut) noexcept nogil
+    cdef bint enforces_max(self, Py_ssize_t cut) noexcept nogil
     cdef int window(self, Py_ssize_t cut, Region* region) noexcept nogil
-    cdef int64_t clearance(self, Py_ssize_t left, Py_ssize_t right, int64_t safe) noexcept nogil
+    cdef int64_t first_unaffected_total(
+        self, Py_ssize_t left, Py_ssize_t right, int64_t safe
+    ) noexcept nogil
     cdef int find_reach(self) except -1 nogil
     cdef bint is_short(self, Py_ssize_t left, Py_ssize_t right, const Region* start) noexcept nogil
     cdef int choose_checkpoints(self) except -1 nogil

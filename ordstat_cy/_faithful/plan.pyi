@@ -6,12 +6,12 @@ from .._infra.types import Floats, Integers
 
 MOST_GROUPS: int
 
-def deviation(variance: float, bits: float) -> float: ...
+def bernstein_radius(variance: float, bits: float) -> float: ...
 def shares_before(masses: Floats, groups: int) -> Floats: ...
 def mean_counts(sizes: list[int], shares: Floats) -> Floats: ...
-def guess_bits(means: Floats, least: Integers, most: Integers) -> tuple[float, float]: ...
+def guess_bits(means: Floats, min_count: Integers, max_count: Integers) -> tuple[float, float]: ...
 def without_remote_limits(
-    means: Floats, least_array: Integers, most_array: Integers, prune_bits: float
+    means: Floats, min_array: Integers, max_array: Integers, prune_bits: float
 ) -> tuple[Integers, Integers, int]: ...
 
 @disjoint_base
@@ -24,8 +24,8 @@ class Plan:
         self,
         sizes: Sequence[int],
         masses: Floats,
-        least: Integers,
-        most: Integers,
+        min_count: Integers,
+        max_count: Integers,
         shares: Floats,
         stop: int,
         prune_bits: float,

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, ceil, floor, log, sqrt
 from libc.stdint cimport int64_t
 
 from .._arithmetic.pair cimport Pair, pair_add, rows, running_sums, wide_div, wide_to_double
-from .._infra.signals cimport listen
+from .._infra.signals cimport check_signals
 from .state cimport UNLIMITED, copy_region, storage, tighten
 
 import numpy as np
@@ -19,15 +19,16 @@ cdef double LN2 = 0.6932  # rounded up
 cdef double SHARE_ERROR = 2.0 ** -48
 
 
-cpdef double deviation(double variance, double bits) noexcept nogil:
+cpdef double bernstein_radius(double variance, double bits) noexcept nogil:
     """Bernstein: a sum of independent 0-1 variables exceeds its mean by this, or falls short of
     it by this, each with probability at most 2**-bits.
 
     The two added 1s cover the rounding of the mean and of the variance, which are good to 2**-40
     of n < 2**27.
     """
-    cdef double rarity = bits * LN2
-    return rarity / 3 + sqrt(rarity * rarity / 9 + 2 * rarity * (variance + 1)) + 1
+    cdef double log_inverse_p = bits * LN2
+    cdef double square = log_inverse_p * log_inverse_p / 9 + 2 * log_inverse_p * (variance + 1)
+    return log_inverse_p / 3 + sqrt(square) + 1
 
 
 cdef double volume(const Region* tight) noexcept nogil:
@@ -49,7 +50,7 @@ cdef int find_shares(const Wide* mass, Py_ssize_t cells, double* out) except -1 
         largest = max(largest, mass[c].ex)
     out[0] = 0
     for c in range(cells):
-        listen(c)
+        check_signals(c)
         total = pair_add(total, Pair(wide_to_double(Wide(mass[c].hi, 0, mass[c].ex - largest)), 0))
         out[c + 1] = total.hi + total.lo
     if out[cells]:
@@ -68,7 +69,7 @@ def shares_before(const double[:, ::1] masses, Py_ssize_t groups):
     return array
 
 
-cdef double surprise(double count, double mean, double n) noexcept nogil:
+cdef double chernoff_exponent(double count, double mean, double n) noexcept nogil:
     """Chernoff's exponent for a binomial count."""
     cdef double total = 0
     if count > 0:
@@ -86,52 +87,58 @@ def mean_counts(list sizes, const double[:, ::1] shares):
     cdef double[::1] means = array
     for g, size in enumerate(sizes):
         for c in range(shares.shape[1]):
-            listen(c)
+            check_signals(c)
             means[c] += size * shares[g, c]
     return array
 
 
-def guess_bits(const double[::1] means, const int64_t[::1] least, const int64_t[::1] most):
+def guess_bits(const double[::1] means, const int64_t[::1] min_count, const int64_t[::1] max_count):
     """Rough values of -log2 P(inside) and -log2 P(crossing), from one cut at a time.
 
     They steer the choice of route and of pruning, and no certificate rests on them.
     """
-    cdef Py_ssize_t c, cells = least.shape[0] - 1
-    cdef double n = most[cells], inside = 0, crossing = INFINITY
+    cdef Py_ssize_t c, cells = min_count.shape[0] - 1
+    cdef double broken, n = max_count[cells], inside = 0, crossing = INFINITY
     for c in range(1, cells):
-        listen(c)
-        if least[c] > least[c - 1]:
-            if means[c] < least[c]:
-                inside = max(inside, surprise(least[c], means[c], n))
-            crossing = min(crossing, surprise(min(least[c] - 1, means[c]), means[c], n))
-        if most[c] < most[c + 1]:
-            if means[c] > most[c]:
-                inside = max(inside, surprise(most[c], means[c], n))
-            crossing = min(crossing, surprise(max(most[c] + 1, means[c]), means[c], n))
+        check_signals(c)
+        if min_count[c] > min_count[c - 1]:
+            if means[c] < min_count[c]:
+                inside = max(inside, chernoff_exponent(min_count[c], means[c], n))
+            broken = min(min_count[c] - 1, means[c])
+            crossing = min(crossing, chernoff_exponent(broken, means[c], n))
+        if max_count[c] < max_count[c + 1]:
+            if means[c] > max_count[c]:
+                inside = max(inside, chernoff_exponent(max_count[c], means[c], n))
+            broken = max(max_count[c] + 1, means[c])
+            crossing = min(crossing, chernoff_exponent(broken, means[c], n))
     return inside / LN2, crossing / LN2
 
 
-def without_remote_limits(const double[::1] means, least_array, most_array, double prune_bits):
+def without_remote_limits(const double[::1] means, min_array, max_array, double prune_bits):
     """The limits without those that free points break with probability below 2**-prune_bits, and
     how many those were. The added bit covers the rounding of Chernoff's exponent.
     """
-    least_array, most_array = least_array.copy(), most_array.copy()
-    cdef int64_t[::1] least = least_array, most = most_array
-    cdef Py_ssize_t c, dropped = 0, cells = least.shape[0] - 1
-    cdef double mean, n = most[cells], needed = (prune_bits + 1) * LN2
+    min_array, max_array = min_array.copy(), max_array.copy()
+    cdef int64_t[::1] min_count = min_array, max_count = max_array
+    cdef Py_ssize_t c, dropped = 0, cells = min_count.shape[0] - 1
+    cdef double mean, n = max_count[cells], needed = (prune_bits + 1) * LN2
     for c in range(1, cells):
-        listen(c)
+        check_signals(c)
         mean = means[c] - n * SHARE_ERROR
-        if least[c - 1] < least[c] <= mean and surprise(least[c] - 1, mean, n) > needed:
-            least[c] = least[c - 1]
+        if min_count[c - 1] < min_count[c] <= mean and (
+            chernoff_exponent(min_count[c] - 1, mean, n) > needed
+        ):
+            min_count[c] = min_count[c - 1]
             dropped += 1
     for c in range(cells - 1, 0, -1):
-        listen(c)
+        check_signals(c)
         mean = means[c] + n * SHARE_ERROR
-        if mean <= most[c] < most[c + 1] and surprise(most[c] + 1, mean, n) > needed:
-            most[c] = most[c + 1]
+        if mean <= max_count[c] < max_count[c + 1] and (
+            chernoff_exponent(max_count[c] + 1, mean, n) > needed
+        ):
+            max_count[c] = max_count[c + 1]
             dropped += 1
-    return least_array, most_array, dropped
+    return min_array, max_array, dropped
 
 
 cdef class Plan:
@@ -143,19 +150,20 @@ cdef class Plan:
     """
 
     def __init__(
-        self, sizes, masses, least, most, shares, Py_ssize_t stop,
+        self, sizes, masses, min_count, max_count, shares, Py_ssize_t stop,
         double prune_bits, bint exits, int bits,
     ):
         cdef int g
         self.groups = len(sizes)
         for g in range(self.groups):
             self.sizes[g] = sizes[g]
-        self.masses, self.least, self.most, self.shares = masses, least, most, shares
-        self.cells = self.least.shape[0] - 1
-        self.n = self.most[self.cells]
+        self.masses, self.shares = masses, shares
+        self.min_count, self.max_count = min_count, max_count
+        self.cells = self.min_count.shape[0] - 1
+        self.n = self.max_count[self.cells]
         self.stop, self.exits, self.prune_bits = stop, exits, prune_bits
-        self.bits, self.rising = bits, prune_bits == INFINITY and self.most[1] == self.n
-        self.reach = most.copy()
+        self.bits, self.rising = bits, prune_bits == INFINITY and self.max_count[1] == self.n
+        self.reach = max_count.copy()
         if exits:
             self.rests = np.zeros((self.groups * (self.cells + 1), 3))
             self.find_reach()
@@ -176,12 +184,12 @@ cdef class Plan:
         cdef double within = (cut - left) / (self.checkpoints[block + 1] - left)
         return (before + within * (self.work_before[block + 1] - before)) / self.work
 
-    cdef bint enforces_most(self, Py_ssize_t cut) noexcept nogil:
+    cdef bint enforces_max(self, Py_ssize_t cut) noexcept nogil:
         """Counts only grow, so of equal limits on the most the last implies the others."""
-        return cut == self.cells or self.most[cut] < self.most[cut + 1]
+        return cut == self.cells or self.max_count[cut] < self.max_count[cut + 1]
 
     cdef int find_reach(self) except -1 nogil:
-        """Find the mass beyond each cut, and how far exits above `most` must be followed."""
+        """Find the mass beyond each cut, and how far exits above `max_count` must be followed."""
         cdef Py_ssize_t c, before = 0
         cdef int g
         cdef Wide* rest
@@ -190,13 +198,13 @@ cdef class Plan:
         for g in range(self.groups):
             rest = rows(self.rests) + g * (self.cells + 1)
             for c in range(self.cells):
-                listen(c)
+                check_signals(c)
                 rest[c] = self.mass(g)[c]
             running_sums(rest + self.cells - 1, self.cells, -1)
             rest[self.cells] = Wide(0, 0, -INFINITY)
         for c in range(self.cells + 1):
-            listen(c)
-            if not self.enforces_most(c):
+            check_signals(c)
+            if not self.enforces_max(c):
                 continue
             # Fewer than n - most[c] points come after the one that exits. The chance that those
             # that fall before cut c carry the count past the reach is below 2**-bits.
@@ -205,14 +213,15 @@ cdef class Plan:
                 rest = rows(self.rests) + g * (self.cells + 1)
                 if rest[before].hi:
                     chance = max(chance, 1 - wide_to_double(wide_div(rest[c], rest[before])))
-            mean = (self.n - self.most[c]) * chance
-            mean += deviation(mean, self.bits)
-            reach = max(reach, self.most[c] + 1 + <int64_t>ceil(mean))
+            mean = (self.n - self.max_count[c]) * chance
+            mean += bernstein_radius(mean, self.bits)
+            reach = max(reach, self.max_count[c] + 1 + <int64_t>ceil(mean))
             while before < c:
                 before += 1
                 self.reach[before] = min(reach, self.n)
-        if self.most[1] == self.n == self.least[self.cells]:  # higher totals can never exit
-            self.reach[1:] = self.least[self.cells - 1] - 1
+        if self.max_count[1] == self.n == self.min_count[self.cells]:
+            # Higher totals can never exit.
+            self.reach[1:] = self.min_count[self.cells - 1] - 1
         return 0
 
     cdef int window(self, Py_ssize_t cut, Region* region) noexcept nogil:
@@ -220,14 +229,14 @@ cdef class Plan:
         cdef int g, sides = 0
         cdef double share, mean, spread
         region.groups, region.top = self.groups, self.reach[cut]
-        region.bottom = self.least[max(cut - 1, 0) if self.exits else cut]
+        region.bottom = self.min_count[max(cut - 1, 0) if self.exits else cut]
         for g in range(self.groups):
             region.low[g], region.high[g] = 0, self.sizes[g]
             if self.prune_bits == INFINITY:
                 continue
             share = self.shares[g, cut]
             mean = self.sizes[g] * share
-            spread = deviation(mean * (1 - share), self.prune_bits)
+            spread = bernstein_radius(mean * (1 - share), self.prune_bits)
             if mean - spread >= 1:
                 region.low[g] = <int64_t>floor(mean - spread)
                 sides += self.groups > 1 or region.low[g] > region.bottom
@@ -236,7 +245,9 @@ cdef class Plan:
                 sides += self.groups > 1 or region.high[g] < region.top
         return sides
 
-    cdef int64_t clearance(self, Py_ssize_t left, Py_ssize_t right, int64_t safe) noexcept nogil:
+    cdef int64_t first_unaffected_total(
+        self, Py_ssize_t left, Py_ssize_t right, int64_t safe
+    ) noexcept nogil:
         """From this total at the right cut up, all but 2**-bits of an entry comes from totals of at
         least `safe` at the left one. UNLIMITED if no total is known.
 
@@ -247,16 +258,18 @@ cdef class Plan:
         cdef double before, after, early = 1
         cdef int64_t low = safe, high = self.n, middle
         cdef double needed = (self.bits + 1) * LN2
-        for g in range(self.groups if self.rising else 0):
+        if not self.rising:
+            return UNLIMITED
+        for g in range(self.groups):
             before, after = self.shares[g, left] - SHARE_ERROR, self.shares[g, right] + SHARE_ERROR
             early = min(early, before / after)
-        if not self.rising or early * high <= safe or (
-            surprise(safe - 1, early * high, high) < needed
-        ):
+        if early * high <= safe or chernoff_exponent(safe - 1, early * high, high) < needed:
             return UNLIMITED
         while low < high:
             middle = min((low + high) // 2, low + 4 * (low - safe) + 64)
-            if early * middle > safe and surprise(safe - 1, early * middle, middle) >= needed:
+            if early * middle > safe and (
+                chernoff_exponent(safe - 1, early * middle, middle) >= needed
+            ):
                 high = middle
             else:
                 low = middle + 1
@@ -267,8 +280,8 @@ cdef class Plan:
         cdef Region end
         self.window(right, &end)
         tighten(&end)
-        cdef int64_t below = self.least[right - 1] - start.bottom
-        cdef int64_t above = end.top - self.most[left + 1]
+        cdef int64_t below = self.min_count[right - 1] - start.bottom
+        cdef int64_t above = end.top - self.max_count[left + 1]
         cdef int64_t room = (start.top - start.bottom) // 4 + 16
         return max(below, above) <= 0 or max(below, end.top - start.top) <= room
 
@@ -310,22 +323,22 @@ cdef class Plan:
         tighten(&here)
         cdef int64_t top = here.top
         for c in range(left + 1, right + 1):
-            listen(c)
-            lower = c < right and self.least[c] > max(self.least[c - 1], start.bottom)
-            upper = c < right and self.enforces_most(c) and self.most[c] < top
+            check_signals(c)
+            lower = c < right and self.min_count[c] > max(self.min_count[c - 1], start.bottom)
+            upper = c < right and self.enforces_max(c) and self.max_count[c] < top
             lower_cuts += lower
             upper_cuts += upper
             if not (lower or upper or c == right):
                 continue
             copy_region(&here, &end)
             if c < right:
-                here.bottom, here.top = max(self.least[c - 1], start.bottom), self.reach[c]
+                here.bottom, here.top = max(self.min_count[c - 1], start.bottom), self.reach[c]
                 for g in range(self.groups):
                     here.low[g] = start.low[g]
             if tighten(&here):
                 size = max(size, storage(&here))
                 rows_at_most = max(rows_at_most, here.top - here.bottom + 1)
-                here.top = min(here.top, self.least[c] - 1)
+                here.top = min(here.top, self.min_count[c] - 1)
                 if self.exits and tighten(&here):
                     self.listing += volume(&here)
         section = size / rows_at_most

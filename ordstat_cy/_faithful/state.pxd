@@ -2,7 +2,7 @@
 #
 # Entries are addressed by (total, i_0, ..., i_(G-2)); the last group's count is implied. A row is
 # all entries of one total. A line is a run that is contiguous in memory: along i_(G-2), or along
-# the total when there is one group. Every line has TILE zeros at each end, for the leaf.
+# the total when there is one group. Every line has TILE zeros at each end, for the backend.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
@@ -13,7 +13,7 @@ cdef extern from "_faithful/simd/backends.h" nogil:
     enum: TILE
     const int64_t UNLIMITED
 
-    ctypedef struct Numbers:
+    ctypedef struct WideColumns:
         double* hi
         double* lo
         double* ex
@@ -36,7 +36,7 @@ cdef struct Region:
 
 
 cdef struct Buffer:
-    Numbers at
+    WideColumns at
     int64_t capacity
 
 
@@ -148,7 +148,7 @@ cdef inline bint reserve(Buffer* buffer, double wanted) noexcept nogil:
 cdef inline void write_zeros(State* state, int64_t at) noexcept nogil:
     """A tile of them. Each array has a loop of its own, which the compiler can vectorise."""
     cdef int p
-    cdef Numbers to = state.buffer.at
+    cdef WideColumns to = state.buffer.at
     for p in range(TILE):
         (to.hi + at)[p] = 0
     for p in range(TILE):

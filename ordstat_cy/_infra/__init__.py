@@ -1,17 +1,17 @@
-from .chunked import PIECE, distinct, in_pieces, sort_order
-from .guards import ieee, warn
+from .chunked import CHUNK, distinct, in_chunks, sort_order
+from .guards import default_fp_state, warn
 from .limits import ProblemTooLarge, check_cost
 from .pickling import Stored
-from .progress import Call
+from .progress import CallContext
 from .rationals import simple_fraction, to_float, to_floats, to_rationals
 from .types import Floats, Integers, ProgressOption
 from .validation import (
-    Numbers,
+    ExactValues,
     as_array,
+    as_intended_fraction,
     as_numbers,
     check_unit_range,
     flattened,
-    meant_fraction,
     option,
     real_number,
     unit_number,
@@ -20,23 +20,23 @@ from .validation import (
 )
 
 __all__ = [
-    "PIECE",
-    "Call",
+    "CHUNK",
+    "CallContext",
+    "ExactValues",
     "Floats",
     "Integers",
-    "Numbers",
     "ProblemTooLarge",
     "ProgressOption",
     "Stored",
     "as_array",
+    "as_intended_fraction",
     "as_numbers",
     "check_cost",
     "check_unit_range",
+    "default_fp_state",
     "distinct",
     "flattened",
-    "ieee",
-    "in_pieces",
-    "meant_fraction",
+    "in_chunks",
     "option",
     "real_number",
     "simple_fraction",

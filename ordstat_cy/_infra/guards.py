@@ -14,7 +14,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 
-def ieee(function: Callable[P, R]) -> Callable[P, R]:
+def default_fp_state(function: Callable[P, R]) -> Callable[P, R]:
     """Run a public function with default rounding, and put the caller's state back afterwards."""
 
     @functools.wraps(function)

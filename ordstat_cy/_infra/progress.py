@@ -13,15 +13,17 @@ from .validation import whole_number
 
 BAR_DELAY = 2.0  # seconds
 
-_running: "contextvars.ContextVar[Call | None]" = contextvars.ContextVar("call", default=None)
+_running: "contextvars.ContextVar[CallContext | None]" = contextvars.ContextVar(
+    "call", default=None
+)
 
 
-class Call:
+class CallContext:
     """A context that owns the progress bar. Reported fractions never go back, and end at 1."""
 
     def __init__(self, threads: object = None, progress: ProgressOption = None) -> None:
         if threads is not None:
-            threads = whole_number("threads", threads, least=1)
+            threads = whole_number("threads", threads, minimum=1)
         if isinstance(progress, np.bool_):
             progress = bool(progress)
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
@@ -31,10 +33,10 @@ class Call:
         self._bar: Any = None
         self._began = time.monotonic()
         self._done = 0.0
-        self._parent: Call | None = None
+        self._parent: CallContext | None = None
         self._start, self._width = 0.0, 1.0
 
-    def __enter__(self) -> "Call":
+    def __enter__(self) -> "CallContext":
         self.report(0.0)
         self._token = _running.set(self if self._parent is None else _running.get())
         return self
@@ -48,20 +50,20 @@ class Call:
             if self._bar is not None:
                 self._bar.close()
 
-    def part(self, start: float, end: float) -> "Call":
+    def part(self, start: float, end: float) -> "CallContext":
         """The same call, for a piece of work that takes progress from start to end."""
-        part = object.__new__(Call)
+        part = object.__new__(CallContext)
         part.threads, part._parent, part._bar = self.threads, self, None
         part._start, part._width = start, end - start
         return part
 
-    def split(self, count: int) -> "list[Call]":
+    def split(self, count: int) -> "list[CallContext]":
         """Equal parts."""
         return (
             [self] if count == 1 else [self.part(i / count, (i + 1) / count) for i in range(count)]
         )
 
-    def attempt(self, index: int, expected: float) -> "Call":
+    def attempt(self, index: int, expected: float) -> "CallContext":
         """The part for one round of a search that takes about `expected` rounds."""
         left = 0.1 ** (1 / expected)
         return self.part(1 - left**index, 1 - left ** (index + 1))
@@ -99,7 +101,7 @@ class Call:
         return "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)()
 
 
-def pulse() -> None:
+def refresh_progress() -> None:
     """Show the running call's bar during work that has no fraction of its own."""
     call = _running.get()
     if call is not None:

@@ -19,7 +19,7 @@ cdef extern from "_infra/platform.h" nogil:
     void os_fp_default()
 
 
-cdef class Watch:
+cdef class InterruptMonitor:
     cdef long long stop
     cdef long long done[2]
     cdef int sweeps
@@ -35,6 +35,6 @@ cdef class Watch:
     cdef void out_of_memory(self) noexcept nogil
 
 
-cdef int muster(int team) noexcept nogil
-cdef bint threads_pay() noexcept nogil
+cdef int start_workers(int team) noexcept nogil
+cdef bint parallel_is_worthwhile() noexcept nogil
 cdef void record_region(double wall, double serial) noexcept nogil

@@ -51,7 +51,7 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=_before_fork, after_in_child=_in_child)
 
 
-cdef int muster(int team) noexcept nogil:
+cdef int start_workers(int team) noexcept nogil:
     """The size of the next parallel region: `team`, or less under a cap on memory or on threads.
 
     OpenMP ends the process if it cannot start a worker, so new ones are tried out first.
@@ -67,7 +67,7 @@ cdef int muster(int team) noexcept nogil:
     return workers[0] + 1
 
 
-cdef bint threads_pay() noexcept nogil:
+cdef bint parallel_is_worthwhile() noexcept nogil:
     """False for a while after parallel regions lost time, as they do beside a busy process."""
     return os_seconds() >= serial_until
 
@@ -97,7 +97,7 @@ cdef class DefaultRounding:
         os_fp_restore(&self.saved)
 
 
-cdef class Watch:
+cdef class InterruptMonitor:
     """Lets code without the GIL hear of Ctrl-C, report progress, and stop on every thread.
 
     One or two sweeps note the share of their work that is done; `report` gets the mean.

@@ -18,7 +18,7 @@ from .types import Integers
 T = TypeVar("T")
 
 
-class Numbers(NamedTuple):
+class ExactValues(NamedTuple):
     """float64 if that holds every value exactly; else objects, each an mpq or an infinite float."""
 
     values: NDArray[Any]
@@ -93,12 +93,12 @@ def flattened(name: str, given: Any) -> tuple[tuple[int, ...], NDArray[Any]]:
     return (len(rows), *rows[0][0]), np.concatenate([row for _, row in rows])
 
 
-def as_numbers(name: str, given: Any, *, allow_nan: bool = False) -> Numbers:
+def as_numbers(name: str, given: Any, *, allow_nan: bool = False) -> ExactValues:
     """A checked copy of a one-dimensional sequence."""
     if type(given) is np.ndarray and given.dtype == float and given.ndim == 1 and len(given):
         values = given + 0.0
         if not math.isnan(values[values.argmax()]):  # argmax finds a NaN first
-            return Numbers(values, False)
+            return ExactValues(values, False)
     array = as_array(name, given)
     kind, rational = array.dtype.kind, False
     small_integers = kind in "iu" and not (np.abs(array.astype(np.float64)) >= 2**53).any()
@@ -123,7 +123,7 @@ def as_numbers(name: str, given: Any, *, allow_nan: bool = False) -> Numbers:
             raise ValueError(f"{name}[{np.argmax(missing)}] is NaN (a missing value?)")
     if values.dtype != object:
         values += 0.0  # -0.0 becomes 0.0
-    return Numbers(values, rational)
+    return ExactValues(values, rational)
 
 
 def real_number(name: str, value: Any) -> Any:
@@ -142,7 +142,7 @@ def unit_number(name: str, value: Any, *, ends: bool = True) -> Any:
     return number
 
 
-def meant_fraction(name: str, value: Any) -> Any:
+def as_intended_fraction(name: str, value: Any) -> Any:
     """An mpq in [0, 1]. A float is read as a simple fraction that rounds to it, or as printed."""
     number = unit_number(name, value)
     if not isinstance(value, float | np.floating):
@@ -154,27 +154,30 @@ def meant_fraction(name: str, value: Any) -> Any:
     return mpq(*Decimal(str(value)).as_integer_ratio())
 
 
-def whole_number(name: str, value: Any, *, least: int = 0, most: float = math.inf) -> int:
+def whole_number(name: str, value: Any, *, minimum: int = 0, maximum: float = math.inf) -> int:
     """An integer, which may be given as a whole float."""
     if type(value) is not int:
         number = real_number(name, value)
         if isinstance(number, float) or number.denominator != 1:
             raise ValueError(f"{name} must be a whole number; got {value!r}")
         value = int(number)
-    if not least <= value <= most:
-        allowed = f"at least {least}" if most == math.inf else f"between {least} and {most}"
+    if not minimum <= value <= maximum:
+        allowed = (
+            f"at least {minimum}" if maximum == math.inf else f"between {minimum} and {maximum}"
+        )
         raise ValueError(f"{name} must be {allowed}; got {value}")
     return int(value)
 
 
-def whole_numbers(name: str, given: Any, *, least: int, most: int) -> Integers:
+def whole_numbers(name: str, given: Any, *, minimum: int, maximum: int) -> Integers:
     values = as_numbers(name, given).values
-    bad = (values < least) | (values > most)
+    bad = (values < minimum) | (values > maximum)
     bad[~bad] = values[~bad] % 1 != 0
     if bad.any():
         index = int(np.argmax(bad))
         raise ValueError(
-            f"{name}[{index}] is {values[index]}; it must be a whole number from {least} to {most}"
+            f"{name}[{index}] is {values[index]}; it must be a whole number "
+            f"from {minimum} to {maximum}"
         )
     return values.astype(np.int64)
 

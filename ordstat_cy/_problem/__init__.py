@@ -1,5 +1,5 @@
 from .cdf import evaluate_cdf, is_discrete, is_function, read_cdf
-from .grid import Cells, arrange, one_group_grid, shared_grid
+from .grid import Cells, merge_bounds, one_group_grid, shared_grid
 from .parse import read_groups
 from .positions import Positions, tails, upper_tail
 from .quantiles import quantiles
@@ -7,10 +7,10 @@ from .quantiles import quantiles
 __all__ = [
     "Cells",
     "Positions",
-    "arrange",
     "evaluate_cdf",
     "is_discrete",
     "is_function",
+    "merge_bounds",
     "one_group_grid",
     "quantiles",
     "read_cdf",

@@ -9,11 +9,11 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from .._infra.chunked import in_pieces
+from .._infra.chunked import in_chunks
 from .._infra.rationals import to_floats, to_rationals
 from .._infra.runtime import DefaultRounding
 from .._infra.types import Floats
-from .._infra.validation import Numbers, as_numbers, check_unit_range
+from .._infra.validation import ExactValues, as_numbers, check_unit_range
 from .monotone import Curve, monotone_curve
 from .positions import Positions, upper_tail
 
@@ -22,7 +22,7 @@ def is_function(cdf: object) -> bool:
     return cdf is None or callable(getattr(cdf, "cdf", cdf))
 
 
-def read_cdf(name: str, cdf: Any, points: Numbers, index: NDArray[np.intp]) -> Curve:
+def read_cdf(name: str, cdf: Any, points: ExactValues, index: NDArray[np.intp]) -> Curve:
     """A cdf in any form at increasing points. An array holds its values at points[index]."""
     if is_function(cdf):
         return evaluate_cdf(name, cdf, points)
@@ -35,7 +35,7 @@ def is_discrete(cdf: Any) -> bool:
     return bool(kinds & {"rv_discrete", "DiscreteDistribution"})
 
 
-def evaluate_cdf(name: str, cdf: Any, points: Numbers) -> Curve:
+def evaluate_cdf(name: str, cdf: Any, points: ExactValues) -> Curve:
     """A distribution, a callable or None (uniform) at increasing points."""
     x = points.values
     if cdf is None:
@@ -52,7 +52,7 @@ def evaluate_cdf(name: str, cdf: Any, points: Numbers) -> Curve:
         sizes[above] = to_floats(call_cdf(name, survival, _arguments(cdf, inner[above])).values)
         given = given.astype(complex)
         given[above] = upper_tail(sizes[above])
-    curve = monotone_curve(name, Numbers(given, values.rational), inner, sizes)
+    curve = monotone_curve(name, ExactValues(given, values.rational), inner, sizes)
     if len(finite) == len(x):
         return curve
 
@@ -63,7 +63,7 @@ def evaluate_cdf(name: str, cdf: Any, points: Numbers) -> Curve:
         return whole
 
     given = with_ends(curve.given)
-    if not curve.wobbles:
+    if not curve.needs_repair:
         return Curve(given, given, given, curve.rational)
     return Curve(given, with_ends(curve.low), with_ends(curve.high), curve.rational)
 
@@ -87,7 +87,7 @@ def _tabulated(name: str, cdf: Any, points: NDArray[Any], index: NDArray[np.intp
             f"{name}[{i}] is {values.values[i]}, but {name}[{first[index[i]]}] is "
             f"{given[index[i]]} at the same bound {points[index[i]]}"
         )
-    return monotone_curve(name, Numbers(given, values.rational), points, None, first)
+    return monotone_curve(name, ExactValues(given, values.rational), points, None, first)
 
 
 def check_one_distribution(name: str, cdf: Any) -> None:
@@ -120,14 +120,14 @@ def chunked_if_elementwise(function: Callable[[Any], Any]) -> Callable[[Any], An
     """
     owners = type(getattr(function, "__self__", None)).__mro__
     if isinstance(function, np.ufunc) or any(t.__module__.startswith("scipy.") for t in owners):
-        return lambda x: in_pieces(function, x)
+        return lambda x: in_chunks(function, x)
     return function
 
 
-def call_cdf(name: str, function: Callable[[Any], Any], x: NDArray[Any]) -> Numbers:
+def call_cdf(name: str, function: Callable[[Any], Any], x: NDArray[Any]) -> ExactValues:
     """The function's values, checked to lie in [0, 1]."""
     if not len(x):
-        return Numbers(np.empty(0, x.dtype), x.dtype == object)
+        return ExactValues(np.empty(0, x.dtype), x.dtype == object)
     with DefaultRounding():  # the function may change the state under us
         results = _on_fractions(function, x) if x.dtype == object else _on_floats(function, x)
     values = as_numbers(f"{name}(bounds)", results, allow_nan=True)

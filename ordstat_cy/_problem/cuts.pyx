@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t
 
-from .._infra.signals cimport listen
+from .._infra.signals cimport check_signals
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def merge_float_bounds(
 
     cut = start
     while True:
-        listen(count)
+        check_signals(count)
         while met < ups and ceilings[met] <= cut:
             met += 1
         cuts[count] = cut
@@ -67,10 +67,10 @@ def count_changes(const int64_t[:] limits):
     return count
 
 
-def limits_contradict(const int64_t[:] least, const int64_t[:] most):
+def limits_contradict(const int64_t[:] min_count, const int64_t[:] max_count):
     """Whether some cut allows no count at all."""
     cdef Py_ssize_t i
-    for i in range(least.shape[0]):
-        if least[i] > most[i]:
+    for i in range(min_count.shape[0]):
+        if min_count[i] > max_count[i]:
             return True
     return False

@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from .._arithmetic import pair
-from .._arithmetic.wide_array import Wide
+from .._arithmetic.wide_array import WideArray
 from .._infra.chunked import distinct
 from .._infra.types import Integers
 from .cuts import limits_contradict, merge_float_bounds
@@ -29,26 +29,28 @@ class Cells(NamedTuple):
     """
 
     sizes: tuple[int, ...]
-    masses: list[Wide]
-    least: Integers
-    most: Integers
+    masses: list[WideArray]
+    min_count: Integers
+    max_count: Integers
 
     def mirrored(self) -> "Cells":
         """The same event, read from right to left."""
         n = sum(self.sizes)
         masses = [mass[::-1] for mass in self.masses]
-        return Cells(self.sizes, masses, n - self.most[::-1], n - self.least[::-1])
+        return Cells(self.sizes, masses, n - self.max_count[::-1], n - self.min_count[::-1])
 
     def occupied(self) -> "Cells":
         """Without the cells at each end that the event leaves empty."""
-        first = int(self.most.searchsorted(0, "right")) - 1
-        last = int(self.least.searchsorted(sum(self.sizes)))
+        first = int(self.max_count.searchsorted(0, "right")) - 1
+        last = int(self.min_count.searchsorted(sum(self.sizes)))
         masses = [mass[first:last] for mass in self.masses]
-        return Cells(self.sizes, masses, self.least[first : last + 1], self.most[first : last + 1])
+        return Cells(
+            self.sizes, masses, self.min_count[first : last + 1], self.max_count[first : last + 1]
+        )
 
     def is_impossible(self) -> bool:
         """True only if the limits contradict each other; other impossible events compute to 0."""
-        return limits_contradict(self.least, self.most)
+        return limits_contradict(self.min_count, self.max_count)
 
 
 class Grid(NamedTuple):
@@ -56,18 +58,20 @@ class Grid(NamedTuple):
 
     sizes: tuple[int, ...]
     positions: list[Positions]
-    least: Integers
-    most: Integers
+    min_count: Integers
+    max_count: Integers
 
     def cells(self) -> Cells:
-        return Cells(self.sizes, [increments(p) for p in self.positions], self.least, self.most)
+        return Cells(
+            self.sizes, [increments(p) for p in self.positions], self.min_count, self.max_count
+        )
 
 
-def increments(positions: Positions) -> Wide:
+def increments(positions: Positions) -> WideArray:
     if positions.dtype == object:
-        return Wide.of_rationals(b - a for a, b in itertools.pairwise(positions))
+        return WideArray.of_rationals(b - a for a, b in itertools.pairwise(positions))
     low = positions.imag if positions.dtype == complex else None
-    return Wide(pair.differences(positions.real, low), pair.STEP)
+    return WideArray(pair.differences(positions.real, low), pair.OPERATION_ERROR)
 
 
 def one_group_grid(
@@ -76,8 +80,8 @@ def one_group_grid(
     """The event lower < U_(ranks) <= upper for n uniform points. The ranks must be sorted."""
     some = lower if upper is None else upper
     assert some is not None
-    cuts, least, most = arrange(n, UNIT_ENDS[some.dtype.kind], upper, lower, ranks)
-    return Grid((n,), [cuts], least, most)
+    cuts, min_count, max_count = merge_bounds(n, UNIT_ENDS[some.dtype.kind], upper, lower, ranks)
+    return Grid((n,), [cuts], min_count, max_count)
 
 
 def shared_grid(
@@ -89,15 +93,15 @@ def shared_grid(
 ) -> Grid:
     """The same for several groups; the bounds are indices into their non-decreasing curves."""
     ends = np.array([-1, len(curves[0])])
-    cuts, least, most = arrange(sum(sizes), ends, upper, lower, ranks)
+    cuts, min_count, max_count = merge_bounds(sum(sizes), ends, upper, lower, ranks)
     positions = [np.insert(UNIT_ENDS[curve.dtype.kind], 1, curve)[cuts + 1] for curve in curves]
     # Cuts with no mass between them become one, with the limits of all.
     moves = np.flatnonzero(np.any([p[1:] != p[:-1] for p in positions], axis=0))
     firsts, lasts = np.append(0, moves + 1), np.append(moves, len(cuts) - 1)
-    return Grid(tuple(sizes), [p[firsts] for p in positions], least[lasts], most[firsts])
+    return Grid(tuple(sizes), [p[firsts] for p in positions], min_count[lasts], max_count[firsts])
 
 
-def arrange(
+def merge_bounds(
     n: int, ends: Keys, upper: Keys | None, lower: Keys | None, ranks: Integers | None
 ) -> tuple[Keys, Integers, Integers]:
     """The cuts between two ends, and their limits. Bounds beyond an end count as that end."""
@@ -107,8 +111,10 @@ def arrange(
     sides = [ends[:0] if side is None else side for side in (upper, lower)]
     keys, index = distinct(np.concatenate([ends, *sides]))
     ends, *places = np.split(index.astype(float), [2, 2 + len(sides[0])])
-    cuts, least, most = merge_float_bounds(n, ends[0], ends[1], places[0], places[1], ranks)
-    return keys[cuts.astype(np.intp)], least, most
+    cuts, min_count, max_count = merge_float_bounds(
+        n, ends[0], ends[1], places[0], places[1], ranks
+    )
+    return keys[cuts.astype(np.intp)], min_count, max_count
 
 
 def table_places(sizes: Sequence[int]) -> list[int]:

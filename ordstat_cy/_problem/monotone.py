@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from .._infra.rationals import to_float, to_floats, to_rationals
 from .._infra.types import Floats
-from .._infra.validation import Numbers
+from .._infra.validation import ExactValues
 from .positions import Positions, tails
 
-# A value v may fall back by (WOBBLE + WOBBLE_GROWTH |ln v|) v: libraries lose digits in the tails.
-WOBBLE = 2.0**-46
-WOBBLE_GROWTH = 2.0**-49
+# A value v may fall back by (MONOTONE_RTOL + MONOTONE_RTOL_GROWTH |ln v|) v:
+# libraries lose digits in the tails.
+MONOTONE_RTOL = 2.0**-46
+MONOTONE_RTOL_GROWTH = 2.0**-49
 
 
 class Curve(NamedTuple):
@@ -25,12 +26,12 @@ class Curve(NamedTuple):
     rational: bool
 
     @property
-    def wobbles(self) -> bool:
+    def needs_repair(self) -> bool:
         return self.low is not self.given
 
-    def doubt(self, size: int) -> float:
+    def abs_error(self, size: int) -> float:
         """At least the chance that the repair moves one of so many points across a bound."""
-        if not (self.wobbles and size):
+        if not (self.needs_repair and size):
             return 0.0
         differ = self.low != self.high
         gaps = to_rationals(self.high[differ]) - to_rationals(self.low[differ])
@@ -40,7 +41,7 @@ class Curve(NamedTuple):
 
 def monotone_curve(
     name: str,
-    values: Numbers,
+    values: ExactValues,
     x: NDArray[Any],
     sizes: Floats | None,
     labels: NDArray[np.intp] | None = None,
@@ -55,7 +56,7 @@ def monotone_curve(
     else:
         fall = (high.real - given.real) + (high.imag - given.imag)
     sizes = np.maximum(to_floats(high) if sizes is None else sizes, 2.0**-1022)
-    allowed = sizes * (WOBBLE - WOBBLE_GROWTH * np.log(sizes))
+    allowed = sizes * (MONOTONE_RTOL - MONOTONE_RTOL_GROWTH * np.log(sizes))
     bad = high != given if values.rational else fall > allowed
     if bad.any():
         i = int(np.argmax(bad))

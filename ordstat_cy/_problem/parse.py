@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .._infra.chunked import distinct, sort_order
 from .._infra.rationals import to_rationals
 from .._infra.types import Integers
-from .._infra.validation import Numbers, as_numbers, whole_number, whole_numbers
+from .._infra.validation import ExactValues, as_numbers, whole_number, whole_numbers
 from .cdf import is_function, read_cdf
 from .grid import Grid, Keys, one_group_grid, shared_grid
 from .monotone import Curve
@@ -30,11 +30,11 @@ class Bounds(NamedTuple):
         return shared_grid(sizes, self.curves, self.upper, self.lower, ranks)
 
 
-class Question(NamedTuple):
+class ParsedInput(NamedTuple):
     """A checked call.
 
-    Where a cdf wobbles, the answer for any repair lies between those for `bounds` and `repairs`,
-    or within `doubt` of the first.
+    Where a cdf needs repair, the answer for any repair lies between those for `bounds` and
+    `monotone_envelopes`, or within `abs_error` of the first.
     """
 
     all_sizes: tuple[int, ...]
@@ -42,11 +42,13 @@ class Question(NamedTuple):
     ranks: Integers | None  # sorted
     bounds: Bounds | None  # None if there are none
     rational: bool
-    repairs: tuple[Bounds, ...] = ()
-    doubt: float = 0.0
+    monotone_envelopes: tuple[Bounds, ...] = ()
+    abs_error: float = 0.0
 
 
-def parse_arguments(upper: Any, lower: Any, cdf: Any, groups: Any, ranks: Any, n: Any) -> Question:
+def parse_arguments(
+    upper: Any, lower: Any, cdf: Any, groups: Any, ranks: Any, n: Any
+) -> ParsedInput:
     sides = {
         name: as_numbers(name, side)
         for name, side in (("upper", upper), ("lower", lower))
@@ -62,7 +64,7 @@ def parse_arguments(upper: Any, lower: Any, cdf: Any, groups: Any, ranks: Any, n
 
     order: Any = slice(None)
     if ranks is not None:
-        ranks = whole_numbers("ranks", ranks, least=1, most=min(sum(sizes), LARGEST_RANK))
+        ranks = whole_numbers("ranks", ranks, minimum=1, maximum=min(sum(sizes), LARGEST_RANK))
         if len(ranks) != (count or 0):
             raise ValueError(f"ranks has {len(ranks)} entries for {count or 0} bounds")
         order = sort_order(ranks)
@@ -71,7 +73,7 @@ def parse_arguments(upper: Any, lower: Any, cdf: Any, groups: Any, ranks: Any, n
         source = "n is" if groups is None else "the sizes in groups add up to"
         raise ValueError(f"{source} {sum(sizes)}, but there are {count} bounds; or pass ranks")
     if not count:
-        return Question(all_sizes, sizes, ranks, None, False)
+        return ParsedInput(all_sizes, sizes, ranks, None, False)
 
     rational = _all_rational(list(sides.values()))
     values = {name: side.values for name, side in sides.items()}
@@ -80,15 +82,17 @@ def parse_arguments(upper: Any, lower: Any, cdf: Any, groups: Any, ranks: Any, n
     if len(members) == 1 and members[0][2] is None:
         keys = {name: side[order] for name, side in values.items()}
         bounds = Bounds(keys.get("upper"), keys.get("lower"), None)
-        return Question(all_sizes, sizes, ranks, bounds, rational)
+        return ParsedInput(all_sizes, sizes, ranks, bounds, rational)
 
     points, index = distinct(np.concatenate(list(values.values())))
-    curves = [_curve(name, f, Numbers(points, rational), index, sides) for name, _, f in members]
+    curves = [
+        _curve(name, f, ExactValues(points, rational), index, sides) for name, _, f in members
+    ]
     curves = [curve for curve, size in zip(curves, all_sizes, strict=True) if size]
     keys = {name: part[order] for name, part in zip(sides, index.reshape(-1, count), strict=True)}
-    rational = _all_rational([Numbers(curve.given, curve.rational) for curve in curves])
-    choices, doubt = _readings(sizes, curves, keys.get("upper"), keys.get("lower"))
-    return Question(all_sizes, sizes, ranks, choices[0], rational, tuple(choices[1:]), doubt)
+    rational = _all_rational([ExactValues(curve.given, curve.rational) for curve in curves])
+    choices, abs_error = _readings(sizes, curves, keys.get("upper"), keys.get("lower"))
+    return ParsedInput(all_sizes, sizes, ranks, choices[0], rational, tuple(choices[1:]), abs_error)
 
 
 def _members(
@@ -111,14 +115,14 @@ def _members(
 
 
 def _curve(
-    name: str, cdf: Any, points: Numbers, index: NDArray[np.intp], sides: dict[str, Numbers]
+    name: str, cdf: Any, points: ExactValues, index: NDArray[np.intp], sides: dict[str, ExactValues]
 ) -> Curve:
     if "lower" in sides and np.iterable(cdf) and not (isinstance(cdf, str) or is_function(cdf)):
         raise ValueError(f"{name} can be an array of values only with upper alone, not with lower")
     return read_cdf(name, cdf, points, index)
 
 
-def _all_rational(parts: list[Numbers]) -> bool:
+def _all_rational(parts: list[ExactValues]) -> bool:
     """Some were given as rational objects, and the rest are whole numbers or infinite."""
     if not any(part.rational for part in parts):
         return False
@@ -130,19 +134,21 @@ def _readings(
     sizes: tuple[int, ...], curves: list[Curve], upper: Keys | None, lower: Keys | None
 ) -> tuple[list[Bounds], float]:
     """The bounds to compute with, then those that bracket every repair; and the doubt left."""
-    wobbles = any(curve.wobbles for curve in curves)
+    needs_repair = any(curve.needs_repair for curve in curves)
     if len(curves) == 1:
         # Uniform points can be held to any bounds, in order or not, so the values stand as given.
         given, low, high, _ = curves[0]
-        pairs = [(given, given), (low, high), (high, low)] if wobbles else [(given, given)]
+        pairs = [(given, given), (low, high), (high, low)] if needs_repair else [(given, given)]
         return [
             Bounds(None if upper is None else a[upper], None if lower is None else b[lower], None)
             for a, b in pairs
         ], 0.0
     choices = [Bounds(upper, lower, [curve.high for curve in curves])]
-    if wobbles and (upper is None or lower is None):  # a one-sided event is monotone in the cdfs
+    if needs_repair and (
+        upper is None or lower is None
+    ):  # a one-sided event is monotone in the cdfs
         return [*choices, Bounds(upper, lower, [curve.low for curve in curves])], 0.0
-    return choices, sum(map(Curve.doubt, curves, sizes))
+    return choices, sum(map(Curve.abs_error, curves, sizes))
 
 
 def read_groups(groups: Any) -> list[tuple[str, int, Any]]:

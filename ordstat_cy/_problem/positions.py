@@ -13,7 +13,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from .._infra.chunked import in_pieces
+from .._infra.chunked import in_chunks
 from .._infra.rationals import to_floats
 from .._infra.types import Floats
 
@@ -29,5 +29,5 @@ def upper_tail(tail: Floats) -> Positions:
 def tails(positions: Positions) -> tuple[Floats, Floats]:
     """The positions and their distances from 1, each to a float's relative accuracy."""
     if positions.dtype == object:
-        return to_floats(positions), in_pieces(lambda part: to_floats(1 - part), positions)
+        return to_floats(positions), in_chunks(lambda part: to_floats(1 - part), positions)
     return positions.real, (1 - positions.real) - positions.imag

@@ -9,12 +9,12 @@ import numpy as np
 from .._core import Probability
 from .._facade import crossing_probability
 from .._infra import (
-    Call,
+    CallContext,
     Floats,
     ProgressOption,
     Stored,
     as_numbers,
-    ieee,
+    default_fp_state,
     option,
     sort_order,
     to_float,
@@ -64,7 +64,7 @@ class Band(Stored):
     def __post_init__(self) -> None:
         self.lower.flags.writeable = self.upper.flags.writeable = False
 
-    @ieee
+    @default_fp_state
     def contains(self, x: Any) -> bool:
         """Whether the sorted sample lies within the band, ends included.
 
@@ -80,7 +80,7 @@ class Band(Stored):
         upper, lower = self._sides()
         return bool((lower <= sample).all() and (sample <= upper).all())
 
-    @ieee
+    @default_fp_state
     def power(
         self,
         cdf: Any = None,
@@ -121,7 +121,7 @@ class Band(Stored):
         )
 
 
-@ieee
+@default_fp_state
 def local_level(
     n: int,
     alpha: float,
@@ -140,13 +140,13 @@ def local_level(
     >>> round(local_level(10, 0.05), 8)
     0.00738499
     """
-    with Call(threads, progress) as call:
+    with CallContext(threads, progress) as call:
         test = BerkJones(*bounded_design(n, alternative))
         level = unit_number("alpha", alpha, ends=False)
         return test.statistic(test.critical_score(level, call))
 
 
-@ieee
+@default_fp_state
 def confidence_band(
     n: int,
     alpha: float,
@@ -192,7 +192,7 @@ def confidence_band(
     ends = quantiles("cdf", cdf, np.array([0.0, 1.0]))
     upper: Any
     lower: Any
-    with Call(threads, progress) as call:
+    with CallContext(threads, progress) as call:
         if kind == "ks":
             edge = to_float(_ks.critical_value(level, n, alternative, call))
             floor = np.maximum(np.arange(1, n + 1) / n - edge, 0)

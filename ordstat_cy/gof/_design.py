@@ -7,7 +7,7 @@ ALTERNATIVES = ("two-sided", "less", "greater")
 
 
 def read_design(n: object, alternative: object) -> tuple[int, str]:
-    size = whole_number("n", n, least=1)
+    size = whole_number("n", n, minimum=1)
     return size, option("alternative", alternative, ALTERNATIVES)
 
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from .._arithmetic import Wide
+from .._arithmetic import WideArray
 from .._core import Probability, faithful_probability, find_root, from_pair, logit
 from .._faithful import check_size
-from .._infra import Call, Integers, check_cost, distinct, to_rationals
-from .._problem import Cells, Positions, arrange, tails
+from .._infra import CallContext, Integers, check_cost, distinct, to_rationals
+from .._problem import Cells, Positions, merge_bounds, tails
 
 BYTES_PER_BOUND = 250  # for the estimate of memory
 
@@ -25,7 +25,7 @@ def check_sample_size(n: int, alternative: str) -> None:
     check_cost("this test", 1000.0 * bounds, BYTES_PER_BOUND * bounds)
 
 
-def probability(d: Any, n: int, alternative: str, exceeds: bool, call: Call) -> Probability:
+def probability(d: Any, n: int, alternative: str, exceeds: bool, call: CallContext) -> Probability:
     """P(D >= d) or its complement, for a continuous null and an exact d."""
     if not least_statistic(n, alternative) < d < 1:
         return from_pair((float(exceeds == (d < 1)), 0.0, 0.0), 0.0, 0, 0, crossing=exceeds)
@@ -40,17 +40,17 @@ def probability(d: Any, n: int, alternative: str, exceeds: bool, call: Call) -> 
     if alternative == "two-sided":
         lower = (i + 1 - whole - int(part > 0)) * base + offsets.index((1 - part) % 1)
         lower = np.maximum(lower, 0)
-    cuts, least, most = arrange(n, np.array([0, n * base]), upper, lower, None)
+    cuts, min_count, max_count = merge_bounds(n, np.array([0, n * base]), upper, lower, None)
     kinds, which = distinct(np.diff(cuts) * base + cuts[:-1] % base)
     masses = []
     for length, start in (divmod(kind, base) for kind in kinds.tolist()):
         turns, end = divmod(start + length, base)
         masses.append((turns + offsets[end] - offsets[start]) / n)
-    cells = Cells((n,), [Wide.of_rationals(masses)[which]], least, most)
+    cells = Cells((n,), [WideArray.of_rationals(masses)[which]], min_count, max_count)
     return faithful_probability(cells, exceeds, call)
 
 
-def critical_value(p: Any, n: int, alternative: str, call: Call) -> Any:
+def critical_value(p: Any, n: int, alternative: str, call: CallContext) -> Any:
     """An exact d for which P(D >= d) is p to about 15 digits of d and of 1 - d."""
     least = least_statistic(n, alternative)
     if p in (0, 1):
@@ -61,7 +61,7 @@ def critical_value(p: Any, n: int, alternative: str, call: Call) -> Any:
     def statistic(x: float) -> Any:
         return least + (1 - least) / (1 + mpq(math.exp(-x)))
 
-    def excess(x: float, call: Call) -> float:
+    def excess(x: float, call: CallContext) -> float:
         return logit(probability(statistic(x), n, alternative, upper, call)) - target
 
     tail = math.log1p(math.exp(target)) - (target if upper else 0)  # -log p

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from .._core import Probability, faithful_probability, from_pair
 from .._infra import (
-    Call,
+    CallContext,
+    ExactValues,
     Floats,
     Integers,
-    Numbers,
     ProblemTooLarge,
     distinct,
     simple_fraction,
@@ -29,7 +29,7 @@ SIMPLE_DENOMINATOR = 10**4
 FARTHEST_ATOM = 2.0**50
 
 
-def test(x: Floats, null: Any, alternative: str, call: Call) -> tuple[Any, Probability]:
+def test(x: Floats, null: Any, alternative: str, call: CallContext) -> tuple[Any, Probability]:
     """D and P(D' >= D) for a sample and a discrete SciPy distribution.
 
     D' < D holds if every uniform order statistic lies above the last value of the cdf that is at
@@ -106,7 +106,7 @@ class _Atoms:
                 [[-math.inf], self.listed[:-1] / 2 + self.listed[1:] / 2, [math.inf]]
             )
             points = between[np.clip(self.known + 1, 0, len(self.listed)).astype(int)]
-        self.positions = evaluate_cdf("cdf", self.null, Numbers(points, False)).high
+        self.positions = evaluate_cdf("cdf", self.null, ExactValues(points, False)).high
         levels = [self._simplified(value) for value in to_rationals(self.positions)]
         self.levels: NDArray[Any] = np.maximum.accumulate(np.array(levels, object))
 

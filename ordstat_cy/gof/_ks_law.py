@@ -1,12 +1,19 @@
 """The law of the Kolmogorov-Smirnov statistic under a continuous null, as users call it."""
 
 from .._core import Probability
-from .._infra import Call, ProgressOption, ieee, real_number, to_float, unit_number
+from .._infra import (
+    CallContext,
+    ProgressOption,
+    default_fp_state,
+    real_number,
+    to_float,
+    unit_number,
+)
 from . import _ks
 from ._design import read_design
 
 
-@ieee
+@default_fp_state
 def ks_sf(
     d: float,
     n: int,
@@ -40,11 +47,11 @@ def ks_sf(
     >>> print(f"{ks_sf(0.9, 1000):.10g}")
     2.944126569e-1000
     """
-    with Call(threads, progress) as call:
+    with CallContext(threads, progress) as call:
         return _ks.probability(real_number("d", d), *read_design(n, alternative), True, call)
 
 
-@ieee
+@default_fp_state
 def ks_cdf(
     d: float,
     n: int,
@@ -60,11 +67,11 @@ def ks_cdf(
     >>> print(f"{ks_cdf(0.274, 10):.15f}")
     0.628479615456504
     """
-    with Call(threads, progress) as call:
+    with CallContext(threads, progress) as call:
         return _ks.probability(real_number("d", d), *read_design(n, alternative), False, call)
 
 
-@ieee
+@default_fp_state
 def ks_isf(
     p: float,
     n: int,
@@ -85,6 +92,6 @@ def ks_isf(
     """
     if isinstance(p, Probability):
         p = p._rational()
-    with Call(threads, progress) as call:
+    with CallContext(threads, progress) as call:
         d = _ks.critical_value(unit_number("p", p), *read_design(n, alternative), call)
         return to_float(d)

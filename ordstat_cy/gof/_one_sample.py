@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from .._infra import (
-    Call,
-    Numbers,
+    CallContext,
+    ExactValues,
     ProgressOption,
     as_array,
     as_numbers,
+    default_fp_state,
     distinct,
-    ieee,
     option,
     sort_order,
     to_float,
@@ -23,7 +23,7 @@ from .._infra import (
 from .._problem import Positions, is_discrete, is_function, read_cdf
 from . import _ks, _ks_discrete
 from ._design import bounded_design
-from ._rank_statistics import BerkJones, HigherCriticism, LocalTest
+from ._rank_statistics import BerkJones, HigherCriticism, RankStatistic
 from ._result import GofResult
 
 NAN_POLICIES = ("raise", "omit", "propagate")
@@ -33,7 +33,7 @@ class TiesWarning(RuntimeWarning):
     """The sample has equal values, which a continuous null cannot produce."""
 
 
-@ieee
+@default_fp_state
 def ks_test(
     x: Any,
     cdf: Any = None,
@@ -73,7 +73,7 @@ def ks_test(
     >>> statistic, pvalue
     (0.25, 0.90625)
     """
-    with Call(threads, progress) as call:
+    with CallContext(threads, progress) as call:
         sample, kept = _sample(x, alternative, nan_policy)
         n = len(sample.values)
         if kept is None:
@@ -87,7 +87,7 @@ def ks_test(
         return GofResult(to_float(d), p.value, p, n)
 
 
-@ieee
+@default_fp_state
 def berk_jones_test(
     x: Any,
     cdf: Any = None,
@@ -117,11 +117,11 @@ def berk_jones_test(
     >>> round(result.statistic, 9), round(result.pvalue, 9)
     (0.002997001, 0.002997001)
     """
-    with Call(threads, progress) as call:
+    with CallContext(threads, progress) as call:
         return _local_test(BerkJones, x, cdf, alternative, nan_policy, ranks, call)
 
 
-@ieee
+@default_fp_state
 def higher_criticism_test(
     x: Any,
     cdf: Any = None,
@@ -146,12 +146,12 @@ def higher_criticism_test(
     >>> round(result.statistic, 9), round(result.pvalue, 9)
     (3.0, 0.1)
     """
-    with Call(threads, progress) as call:
+    with CallContext(threads, progress) as call:
         kind = HigherCriticism
         return _local_test(kind, x, cdf, alternative, nan_policy, ranks, call)
 
 
-def _sample(x: Any, alternative: str, nan_policy: str) -> tuple[Numbers, Any]:
+def _sample(x: Any, alternative: str, nan_policy: str) -> tuple[ExactValues, Any]:
     """The observations to use, and which they are; None for that if a NaN is to propagate."""
     nan_policy = option("nan_policy", nan_policy, NAN_POLICIES)
     sample = as_numbers("x", x, allow_nan=nan_policy != "raise")
@@ -164,7 +164,7 @@ def _sample(x: Any, alternative: str, nan_policy: str) -> tuple[Numbers, Any]:
     return sample, kept if nan_policy == "omit" or kept.all() else None
 
 
-def _positions(sample: Numbers, cdf: Any, kept: Any) -> Positions:
+def _positions(sample: ExactValues, cdf: Any, kept: Any) -> Positions:
     """The null's cdf at the sorted sample."""
     points, index = distinct(sample.values)
     counts = np.bincount(index)
@@ -179,24 +179,24 @@ def _positions(sample: Numbers, cdf: Any, kept: Any) -> Positions:
             TiesWarning,
         )
     positions = curve.given.repeat(counts)
-    return positions[sort_order(positions)] if curve.wobbles else positions
+    return positions[sort_order(positions)] if curve.needs_repair else positions
 
 
 def _local_test(
-    kind: type[LocalTest],
+    kind: type[RankStatistic],
     x: Any,
     cdf: Any,
     alternative: str,
     nan_policy: str,
     ranks: Any,
-    call: Call,
+    call: CallContext,
 ) -> GofResult:
     if is_discrete(cdf):
         raise ValueError("cdf is discrete, and this test needs a continuous null; use ks_test")
     sample, kept = _sample(x, alternative, nan_policy)
     n = len(sample.values)
     if ranks is not None:
-        chosen = whole_numbers("ranks", ranks, least=1, most=n)
+        chosen = whole_numbers("ranks", ranks, minimum=1, maximum=n)
         if isinstance(ranks, tuple) and len(ranks) == 2:
             chosen = np.arange(chosen[0], chosen[1] + 1)
         if not len(chosen):
@@ -205,6 +205,6 @@ def _local_test(
     if kept is None:
         return GofResult(math.nan, math.nan, None, n)
     test = kind(n, alternative, ranks)
-    score = test.observe(_positions(sample, cdf, kept))
-    p = test.exceeds(score, call)
+    score = test.max_score(_positions(sample, cdf, kept))
+    p = test.pvalue(score, call)
     return GofResult(test.statistic(score), p.value, p, n)

@@ -1,8 +1,8 @@
 """Berk-Jones and higher criticism: tests that judge each rank by itself.
 
 Each is given by its one-sided form. `score` says how surprisingly small the uniform order
-statistics are, and `floor` gives, for each rank, the position at which it has a given score. The
-other side follows by reflection.
+statistics are, and `lower_boundary` gives, for each rank, the position at which it has a
+given score. The other side follows by reflection.
 """
 
 import abc
@@ -15,7 +15,7 @@ from gmpy2 import mpq
 from scipy import special
 
 from .._core import Probability, faithful_probability, find_root, logit
-from .._infra import Call, Floats, Integers, in_pieces, to_rationals
+from .._infra import CallContext, Floats, Integers, in_chunks, to_rationals
 from .._problem import Positions, one_group_grid, tails, upper_tail
 
 # For correctness: below these levels SciPy's beta quantiles and its beta cdf can fail.
@@ -23,7 +23,7 @@ TRUSTED_QUANTILE = 1e-25
 TRUSTED_TAIL = 1e-280
 
 
-class LocalTest(abc.ABC):
+class RankStatistic(abc.ABC):
     """What the two tests share: both sides, and the p-value, from the one-sided form."""
 
     def __init__(self, n: int, alternative: str, ranks: Integers | None = None) -> None:
@@ -35,7 +35,7 @@ class LocalTest(abc.ABC):
         """Of each rank, at a position with these distances from 0 and from 1."""
 
     @abc.abstractmethod
-    def floor(self, score: float, ranks: Integers) -> Positions:
+    def lower_boundary(self, score: float, ranks: Integers) -> Positions:
         """The position at which each rank has this score."""
 
     @abc.abstractmethod
@@ -43,41 +43,41 @@ class LocalTest(abc.ABC):
         """The score as it is reported."""
 
     @abc.abstractmethod
-    def critical_score(self, alpha: Any, call: Call) -> float:
+    def critical_score(self, alpha: Any, call: CallContext) -> float:
         """The score whose p-value is alpha."""
 
-    def observe(self, positions: Positions) -> float:
+    def max_score(self, positions: Positions) -> float:
         """The highest score of a sorted sample."""
         below, above = tails(positions[self.ranks - 1])
         scores = []
         if self.alternative != "less":
-            scores.append(in_pieces(self.score, below, above, self.ranks).max())
+            scores.append(in_chunks(self.score, below, above, self.ranks).max())
         if self.alternative != "greater":
-            scores.append(in_pieces(self.score, above, below, self.n + 1 - self.ranks).max())
+            scores.append(in_chunks(self.score, above, below, self.n + 1 - self.ranks).max())
         return float(max(scores))
 
     def bounds(self, score: float) -> tuple[Positions | None, Positions | None]:
         """The upper and lower positions between which every score is lower."""
-        lower = None if self.alternative == "less" else self.floor(score, self.ranks)
+        lower = None if self.alternative == "less" else self.lower_boundary(score, self.ranks)
         if self.alternative == "greater":
             return None, lower
         reflected = self.n + 1 - self.ranks
         if lower is not None and np.array_equal(reflected[::-1], self.ranks):
             upper = _reflected(lower[::-1])
         else:
-            upper = _reflected(self.floor(score, reflected))
+            upper = _reflected(self.lower_boundary(score, reflected))
         if lower is None:
             return upper, None
         if object in (upper.dtype, lower.dtype):
             return to_rationals(upper), to_rationals(lower)
         return upper.astype(complex), lower.astype(complex)
 
-    def exceeds(self, score: float, call: Call) -> Probability:
+    def pvalue(self, score: float, call: CallContext) -> Probability:
         grid = one_group_grid(self.n, *self.bounds(score), self.ranks)
         return faithful_probability(grid.cells(), True, call)
 
 
-class BerkJones(LocalTest):
+class BerkJones(RankStatistic):
     """The score is -log of a rank's one-sided beta p-value."""
 
     def score(self, below: Floats, above: Floats, ranks: Integers) -> Floats:
@@ -87,21 +87,21 @@ class BerkJones(LocalTest):
     def statistic(self, score: float) -> float:
         return min(self._sides() * math.exp(-score), 1.0)
 
-    def floor(self, score: float, ranks: Integers) -> Positions:
+    def lower_boundary(self, score: float, ranks: Integers) -> Positions:
         if score == math.inf:
             return np.zeros(len(ranks))
         if -score > math.log(TRUSTED_QUANTILE):
             level = math.exp(-score)
-            return in_pieces(lambda i: special.betaincinv(i, self.n + 1 - i, level), ranks)
-        return _from_logs(in_pieces(lambda i: self._log_quantiles(-score, i), ranks))
+            return in_chunks(lambda i: special.betaincinv(i, self.n + 1 - i, level), ranks)
+        return _from_logs(in_chunks(lambda i: self._log_quantiles(-score, i), ranks))
 
-    def critical_score(self, alpha: Any, call: Call) -> float:
+    def critical_score(self, alpha: Any, call: CallContext) -> float:
         # The local level lies between Bonferroni's and alpha itself.
         target = logit(alpha)
         least = math.log(self._sides()) + math.log1p(math.exp(-abs(target))) + max(-target, 0)
         guess = least + math.log1p(math.log(self.n) * math.sqrt(least + 1) * math.log(self.n) / 4)
         return find_root(
-            lambda score, call: logit(self.exceeds(score, call)) - target,
+            lambda score, call: logit(self.pvalue(score, call)) - target,
             guess,
             -1.0,
             (least, least + math.log(self.n)),
@@ -144,7 +144,7 @@ class BerkJones(LocalTest):
         return logs
 
 
-class HigherCriticism(LocalTest):
+class HigherCriticism(RankStatistic):
     """The score of rank i at u is sqrt(n) (i / n - u) / sqrt(u (1 - u))."""
 
     def score(self, below: Floats, above: Floats, ranks: Integers) -> Floats:
@@ -156,9 +156,9 @@ class HigherCriticism(LocalTest):
     def statistic(self, score: float) -> float:
         return score
 
-    def floor(self, score: float, ranks: Integers) -> Positions:
+    def lower_boundary(self, score: float, ranks: Integers) -> Positions:
         if score < 0:
-            return _reflected(self.floor(-score, self.n - ranks))
+            return _reflected(self.lower_boundary(-score, self.n - ranks))
         i = ranks.astype(float)
         if score > 1e140:
             with np.errstate(divide="ignore"):
@@ -169,10 +169,10 @@ class HigherCriticism(LocalTest):
         above = (2 * (self.n - i) + root) / (2 * (self.n + score**2))
         return np.where(below > 0.5, upper_tail(above), below)
 
-    def critical_score(self, alpha: Any, call: Call) -> float:
+    def critical_score(self, alpha: Any, call: CallContext) -> float:
         target = logit(alpha)  # far out, the p-value is about 1 / score**2 for each side
         log = find_root(
-            lambda x, call: logit(self.exceeds(math.exp(x), call)) - target,
+            lambda x, call: logit(self.pvalue(math.exp(x), call)) - target,
             max(-target / 2, 0) + 0.4,
             -2.0,
             (-300, 700),
@@ -185,7 +185,7 @@ class HigherCriticism(LocalTest):
 def _reflected(positions: Positions) -> Positions:
     """1 minus each, exactly."""
     if positions.dtype == object:
-        return in_pieces(lambda part: 1 - part, positions)
+        return in_chunks(lambda part: 1 - part, positions)
     below, above = tails(positions)
     return np.where(positions.imag != 0, above, upper_tail(below))
 

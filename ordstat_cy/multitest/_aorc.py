@@ -7,11 +7,11 @@ import numpy as np
 from .._core import find_root
 from .._faithful import ACCURACY
 from .._infra import (
-    Call,
+    CallContext,
     Floats,
     ProgressOption,
     check_cost,
-    ieee,
+    default_fp_state,
     to_float,
     unit_number,
     whole_number,
@@ -20,7 +20,7 @@ from ._arguments import read_order
 from ._outcomes import Model, list_outcomes
 
 
-@ieee
+@default_fp_state
 def aorc_beta(
     m: int,
     alpha: float,
@@ -40,12 +40,12 @@ def aorc_beta(
     >>> round(aorc_beta(10, 0.05), 6)
     1.220149
     """
-    m = whole_number("m", m, least=1)
+    m = whole_number("m", m, minimum=1)
     level = to_float(unit_number("alpha", alpha, ends=False))
     start = read_order(order, m)
     check_cost("aorc_beta", 5000 * to_float(m * m), 0)
 
-    def excess(m0: int, beta: float, call: Call) -> float:
+    def excess(m0: int, beta: float, call: CallContext) -> float:
         """log(bound / alpha), with m0 - 1 uniform p-values and the others at 0."""
         critical = aorc_values(m, level, beta)[m - m0 :]
         ratios = 1 / (np.arange(m0)[::-1] + beta + level * np.arange(m - m0 + 1, m + 1))
@@ -57,7 +57,7 @@ def aorc_beta(
 
     # Each bound falls as beta grows, so one pass will do. Coarse to fine, few m0 move beta.
     beta = 0.0
-    with Call(threads, progress) as call:
+    with CallContext(threads, progress) as call:
         candidates = sorted(range(1, m + 1), key=lambda m0: (m0 != m, -(m0 & -m0)))
         for m0, part in zip(candidates, call.split(m), strict=True):
             if excess(m0, beta, part) > 1e-15:

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._infra import Numbers, as_numbers, check_unit_range, whole_number
+from .._infra import ExactValues, as_numbers, check_unit_range, whole_number
 
 
-def read_critical(critical: Any) -> Numbers:
+def read_critical(critical: Any) -> ExactValues:
     numbers = as_numbers("critical", critical)
     values = numbers.values
     check_unit_range("critical", values)
@@ -25,4 +25,4 @@ def read_order(order: object, m: int) -> int:
         if order not in ("up", "down"):
             raise ValueError(f"order must be 'up', 'down' or a number from 1 to {m}; got {order!r}")
         return m if order == "up" else 1
-    return whole_number("order", order, least=1, most=m)
+    return whole_number("order", order, minimum=1, maximum=m)

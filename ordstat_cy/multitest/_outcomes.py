@@ -11,9 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arithmetic import Wide
-from .._faithful import BYTES_PER_ENTRY, Engine, Estimate, deviation, flushed, joined
-from .._infra import Call, Integers, check_cost
+from .._arithmetic import WideArray
+from .._faithful import (
+    BYTES_PER_ENTRY,
+    Enclosure,
+    Engine,
+    bernstein_radius,
+    concatenate_enclosures,
+    with_all_exiting,
+)
+from .._infra import CallContext, Integers, check_cost
 from .._problem import Cells, Positions, shared_grid
 
 WORK_PER_WIDE_TERM = 150  # for the estimate of work
@@ -48,18 +55,18 @@ class Outcomes(NamedTuple):
 
     v: Integers
     r: Integers
-    chance: Estimate
+    chance: Enclosure
 
 
-class Stops(NamedTuple):
+class StoppingStates(NamedTuple):
     """Where a branch stops under RM. The points it has not met are null or false independently."""
 
     r: Integers
     met_false: Integers  # accepted if the branch steps up, else rejected; 0 if not told apart
     unmet: Integers
-    chance: Estimate
-    null_share: Wide
-    false_share: Wide
+    chance: Enclosure
+    null_share: WideArray
+    false_share: WideArray
 
 
 class Branch(NamedTuple):
@@ -76,15 +83,17 @@ class Branch(NamedTuple):
         curves = [(self.model.critical, self.model.alternative)[g] for g in groups]
         m = self.model.m
         if self.up:
-            return flushed(shared_grid([m], curves, None, self.index).cells().mirrored(), m)
-        return flushed(shared_grid([m], curves, self.index, None).cells(), m)
+            return with_all_exiting(
+                shared_grid([m], curves, None, self.index).cells().mirrored(), m
+            )
+        return with_all_exiting(shared_grid([m], curves, self.index, None).cells(), m)
 
     def _kept(self, met: Integers) -> tuple[Integers, Any]:
         r = self.model.m - met if self.up else met
         kept = (r >= self.fewest) & (r <= self.most)
         return r[kept], kept
 
-    def fixed(self, prune_bits: float, call: Call) -> Outcomes:
+    def fixed(self, prune_bits: float, call: CallContext) -> Outcomes:
         m, m0 = self.model.m, self.model.m0
         groups = [g for g, size in enumerate((m0, m - m0)) if size]
         cells = self.cells(groups)._replace(sizes=tuple((m0, m - m0)[g] for g in groups))
@@ -100,14 +109,16 @@ class Branch(NamedTuple):
             chance = chance * later * factorials[size] / factorials[unmet]
         return Outcomes(m0 - counts[0] if self.up else counts[0], r, exits.q._replace(value=chance))
 
-    def stops(self, prune_bits: float, call: Call, *, apart: bool, tilt: Any = 1) -> Stops:
+    def stops(
+        self, prune_bits: float, call: CallContext, *, apart: bool, discount: Any = 1
+    ) -> StoppingStates:
         """With `apart`, the null and false points that were met are counted apart.
 
-        `tilt` multiplies the weight of an outcome by tilt**(the number of false hypotheses).
+        The weight of each outcome is multiplied by discount**(the number of false hypotheses).
         """
         m, pi0 = self.model.m, self.model.pi0
         cells = self.cells([0, 1])
-        weights = Wide.of_rationals([pi0, (1 - pi0) * tilt])
+        weights = WideArray.of_rationals([pi0, (1 - pi0) * discount])
         null, false = (mass * weights[g] for g, mass in enumerate(cells.masses))
         if apart:
             engine = Engine(cells._replace(sizes=(m, m), masses=[null, false]))
@@ -121,10 +132,10 @@ class Branch(NamedTuple):
         null, false = (mass.remaining()[exits.cuts[kept]] for mass in (null, false))
         either = null + false
         chance = exits.q.value[kept] * either**unmet * factorials[m] / factorials[unmet]
-        estimate = exits.q._replace(value=chance)
-        return Stops(r, met_false[kept], unmet, estimate, null / either, false / either)
+        enclosure = exits.q._replace(value=chance)
+        return StoppingStates(r, met_false[kept], unmet, enclosure, null / either, false / either)
 
-    def outcomes(self, prune_bits: float, call: Call) -> Outcomes:
+    def outcomes(self, prune_bits: float, call: CallContext) -> Outcomes:
         if self.model.pi0 is None:
             return self.fixed(prune_bits, call)
         stops = self.stops(prune_bits, call.part(0, 0.5), apart=not self.up)
@@ -134,7 +145,9 @@ class Branch(NamedTuple):
         v = np.concatenate([[], *(stops.r[row] - false for row, false, _ in rows)])
         r = np.concatenate([[], *(stops.r[row].repeat(len(false)) for row, false, _ in rows)])
         chances = [stops.chance.value[row] * pmf for row, _, pmf in rows]
-        chance = with_windows(stops, Wide.joined([stops.chance.value[:0], *chances]), prune_bits)
+        chance = with_windows(
+            stops, WideArray.joined([stops.chance.value[:0], *chances]), prune_bits
+        )
         return Outcomes(v.astype(np.int64), r.astype(np.int64), chance)
 
 
@@ -144,24 +157,29 @@ def _unpacked(places: Integers, m: int) -> tuple[Integers, Integers]:
     return high, places - high * (m + 1)
 
 
-def list_outcomes(model: Model, prune_bits: float, call: Call) -> Outcomes:
+def list_outcomes(model: Model, prune_bits: float, call: CallContext) -> Outcomes:
     branches = model.branches()
     parts = zip(branches, call.split(len(branches)), strict=True)
     found = [branch.outcomes(prune_bits, part) for branch, part in parts]
     v, r, chances = zip(*found, strict=True)
-    return Outcomes(np.concatenate(v), np.concatenate(r), joined(list(chances)))
+    return Outcomes(np.concatenate(v), np.concatenate(r), concatenate_enclosures(list(chances)))
 
 
 def binomial_window(trials: int, share: float, prune_bits: float) -> tuple[int, int]:
     """A binomial count leaves this range with probability at most 2**(1 - prune_bits)."""
     mean = trials * share
-    spread = deviation(mean * (1 - share), prune_bits) if prune_bits < trials else math.inf
+    spread = bernstein_radius(mean * (1 - share), prune_bits) if prune_bits < trials else math.inf
     return int(max(mean - spread, 0)), int(min(mean + spread + 1, trials))
 
 
 def unmet_false(
-    stops: Stops, prune_bits: float, call: Call, *, keep: bool = False, pairs: bool = False
-) -> Iterator[tuple[slice, Integers, Wide]]:
+    stops: StoppingStates,
+    prune_bits: float,
+    call: CallContext,
+    *,
+    keep: bool = False,
+    pairs: bool = False,
+) -> Iterator[tuple[slice, Integers, WideArray]]:
     """For each run of stops with one r: the run, and the law of the false points among the unmet.
 
     The caller says, for the cost, if it will `keep` the laws or take `pairs` of stop and count.
@@ -176,7 +194,7 @@ def unmet_false(
     widths = np.array([high - low + 1.0 for low, high in windows])
     work = WORK_PER_WIDE_TERM * float(widths @ (4 + pairs * lengths))
     check_cost("this summary of the random model", work, keep * BYTES_PER_ENTRY * widths.sum())
-    factorials = Wide.factorials(max(trials))
+    factorials = WideArray.factorials(max(trials))
     for i, (start, n, (low, high)) in enumerate(zip(starts, trials, windows, strict=True)):
         false = np.arange(low, high + 1)
         ways = factorials[n] / (factorials[false] * factorials[n - false])
@@ -185,11 +203,15 @@ def unmet_false(
         call.report((i + 1) / len(starts))
 
 
-def with_windows(stops: Stops, value: Wide, prune_bits: float) -> Estimate:
+def with_windows(stops: StoppingStates, value: WideArray, prune_bits: float) -> Enclosure:
     """An estimate made through `unmet_false`, with what its windows leave out."""
     cut = prune_bits < stops.unmet.max(initial=0)
-    lost = max(stops.chance.lost, 1 - prune_bits) + 1 if cut else stops.chance.lost
-    return Estimate(value, stops.chance.k, lost)
+    log2_pruned_mass = (
+        max(stops.chance.log2_pruned_mass, 1 - prune_bits) + 1
+        if cut
+        else stops.chance.log2_pruned_mass
+    )
+    return Enclosure(value, stops.chance.k, log2_pruned_mass)
 
 
 def floor_times(fraction: Any, counts: Integers) -> Integers:

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._infra import (
-    PIECE,
+    CHUNK,
     Floats,
+    as_intended_fraction,
     as_numbers,
     check_cost,
     check_unit_range,
-    ieee,
-    meant_fraction,
+    default_fp_state,
     option,
     real_number,
     sort_order,
@@ -28,7 +28,7 @@ from ._arguments import read_critical, read_order
 PROCEDURES = ("bh", "by", "bonferroni", "holm", "hochberg", "aorc")
 
 
-@ieee
+@default_fp_state
 def critical_values(procedure: str, m: int, alpha: float, **options: Any) -> Floats:
     """The critical values t_1 <= ... <= t_m of a procedure at level alpha.
 
@@ -49,13 +49,13 @@ def critical_values(procedure: str, m: int, alpha: float, **options: Any) -> Flo
     [0.01, 0.02, 0.03, 0.04, 0.05]
     """
     procedure = option("procedure", procedure, PROCEDURES)
-    m = whole_number("m", m, least=1)
+    m = whole_number("m", m, minimum=1)
     unit_number("alpha", alpha, ends=False)
     for name in options.keys() - ({"beta"} if procedure == "aorc" else set()):
         raise TypeError(f"{procedure!r} takes no option {name!r}; only 'aorc' takes one, beta")
     check_cost("these critical values", 0, 40 * to_float(m))
     # As a ratio of whole numbers, alpha i / m rounds once.
-    level = meant_fraction("alpha", alpha)
+    level = as_intended_fraction("alpha", alpha)
     top, bottom = (level.numerator, level.denominator) if level.denominator < 2**26 else (level, 1)
     top, bottom, i = to_float(top), float(bottom), np.arange(1.0, m + 1)
     if procedure == "aorc":
@@ -69,12 +69,12 @@ def critical_values(procedure: str, m: int, alpha: float, **options: Any) -> Flo
     if procedure == "bonferroni":
         return np.full(m, top / (bottom * m))
     if procedure == "by":
-        pieces = ((1 / i[start : start + PIECE]).tolist() for start in range(0, m, PIECE))
+        pieces = ((1 / i[start : start + CHUNK]).tolist() for start in range(0, m, CHUNK))
         return top * i / (bottom * m * math.fsum(itertools.chain.from_iterable(pieces)))
     return top * i / (bottom * m)
 
 
-@ieee
+@default_fp_state
 def reject(pvalues: Any, critical: Any, *, order: str | int = "up") -> NDArray[np.bool_]:
     """Which hypotheses the test rejects, in the order of the p-values. There is no size limit.
 

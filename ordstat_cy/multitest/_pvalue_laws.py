@@ -12,9 +12,9 @@ from .._infra import (
     Floats,
     Stored,
     as_numbers,
+    default_fp_state,
     flattened,
-    ieee,
-    in_pieces,
+    in_chunks,
     real_number,
     to_float,
     to_floats,
@@ -58,14 +58,14 @@ class PValueLaw(Stored):
         """P(p > t)."""
         return self._tail(t, False)
 
-    @ieee
+    @default_fp_state
     def _tail(self, given: Any, rejects: bool) -> Any:
         shape, items = flattened("t", given)
         t = np.clip(to_floats(as_numbers("t", items).values), 0, 1)
         values = t if rejects else 1 - t
         inner = (t > 0) & (t < 1)
         if self.shift != 0:
-            tails = in_pieces(lambda part: self._averaged(self._threshold(part), rejects), t[inner])
+            tails = in_chunks(lambda part: self._averaged(self._threshold(part), rejects), t[inner])
             values[inner] = np.minimum(tails, 1)
         return values.reshape(shape) if shape else float(values[0])
 
@@ -124,7 +124,7 @@ class PValueLaw(Stored):
         return values / density(offsets).sum()
 
 
-@ieee
+@default_fp_state
 def z_test(effect: float, n: int, *, sides: int = 2) -> PValueLaw:
     """The cdf of a z-test's p-value, for n observations whose mean is `effect` deviations off.
 
@@ -142,11 +142,11 @@ def z_test(effect: float, n: int, *, sides: int = 2) -> PValueLaw:
     >>> round(z_test(1, 9)(0.05), 4)
     0.8508
     """
-    size = whole_number("n", n, least=1, most=2**53)
+    size = whole_number("n", n, minimum=1, maximum=2**53)
     return _pvalue_law(effect, size, math.inf, sides)
 
 
-@ieee
+@default_fp_state
 def t_test(effect: float, n: int, *, sides: int = 2, samples: int = 2) -> PValueLaw:
     """The cdf of a t-test's p-value, with n observations in each of one or two samples.
 
@@ -165,8 +165,8 @@ def t_test(effect: float, n: int, *, sides: int = 2, samples: int = 2) -> PValue
     >>> round(t_test(0.5, 64)(0.05), 4)
     0.8015
     """
-    samples = whole_number("samples", samples, least=1, most=2)
-    size = whole_number("n", n, least=1, most=2**53)
+    samples = whole_number("samples", samples, minimum=1, maximum=2)
+    size = whole_number("n", n, minimum=1, maximum=2**53)
     if size == 1:
         raise TooFewObservations("n must be at least 2 for a t-test; got 1")
     return _pvalue_law(effect, size / samples, float(samples * (size - 1)), sides)
@@ -176,7 +176,7 @@ def _pvalue_law(effect: object, weight: float, df: float, sides: object) -> PVal
     size = real_number("effect", effect)
     if abs(size) > LARGEST_EFFECT:
         raise ValueError(f"effect must lie within +-{LARGEST_EFFECT}; got {effect!r}")
-    sides = whole_number("sides", sides, least=1, most=2)
+    sides = whole_number("sides", sides, minimum=1, maximum=2)
     return PValueLaw(to_float(size) * math.sqrt(weight), df, sides)
 
 

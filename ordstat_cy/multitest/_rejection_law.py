@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from .._arithmetic import Wide
-from .._core import Probability, blurred, from_pair, is_faithful, warn_uncertified
-from .._faithful import ACCURACY, NEGLIGIBLE_BITS, Estimate, check_size, deepen
+from .._arithmetic import WideArray
+from .._core import Probability, add_absolute_error, from_pair, is_faithful, warn_uncertified
+from .._faithful import ACCURACY, NEGLIGIBLE_BITS, Enclosure, check_size, refine_pruning
 from .._infra import (
-    Call,
+    CallContext,
     Floats,
     Integers,
     ProgressOption,
     Stored,
+    as_intended_fraction,
+    default_fp_state,
     distinct,
     flattened,
-    ieee,
-    in_pieces,
-    meant_fraction,
+    in_chunks,
     sort_order,
     unit_number,
     whole_number,
@@ -29,7 +29,7 @@ from .._infra import (
 from .._problem import Positions, read_cdf
 from . import _random_power
 from ._arguments import read_critical, read_order
-from ._outcomes import Model, Outcomes, Stops, floor_times, list_outcomes
+from ._outcomes import Model, Outcomes, StoppingStates, floor_times, list_outcomes
 
 # For tuning: the first pruning serves results down to about 1e-12. Deeper ones are multiples of
 # it, so that summaries share them.
@@ -81,7 +81,7 @@ class RejectionLaw(Stored):
     _progress: ProgressOption = dataclasses.field(default=None, init=False, repr=False)
     _cache: dict[float, Outcomes] = dataclasses.field(default_factory=dict, init=False, repr=False)
 
-    @ieee
+    @default_fp_state
     def pmf(self, v: Any, r: Any) -> Any:
         """P(V = v, R = r): a Probability for two numbers, or floats for arrays, which broadcast."""
         v, r = _counts_given("v", v), _counts_given("r", r)
@@ -100,7 +100,7 @@ class RejectionLaw(Stored):
             return self._expect(lambda found: (found.v == v[0]) & (found.r == r[0]))
         keys = r[possible] * (self.m + 1) + v[possible]
 
-        def lookup(prune_bits: float, call: Call) -> Estimate:
+        def lookup(prune_bits: float, call: CallContext) -> Enclosure:
             found = self._outcomes(prune_bits, call)
             return _totals_at(keys, found.r * (self.m + 1) + found.v, found.chance)
 
@@ -108,60 +108,60 @@ class RejectionLaw(Stored):
         values[possible] = self._floats(lookup, FIRST_PRUNING)
         return values.reshape(shape)
 
-    @ieee
+    @default_fp_state
     def rejections_pmf(self) -> Floats:
         """P(R = r) for r from 0 to m."""
 
-        def marginal(prune_bits: float, call: Call) -> Estimate:
+        def marginal(prune_bits: float, call: CallContext) -> Enclosure:
             found = self._counts(prune_bits, call)
             return _totals_at(np.arange(self.m + 1), found.r, found.chance)
 
         return self._floats(marginal, NEGLIGIBLE_BITS + SIDE_BITS)  # its tails need the whole depth
 
-    @ieee
+    @default_fp_state
     def fdr(self) -> Probability:
         """The false discovery rate, E[V / max(R, 1)]."""
         with self._call() as call:
             return self._result(self._fdr(call))
 
-    @ieee
+    @default_fp_state
     def pfdr(self) -> Probability:
         """The positive false discovery rate, E[V / R | R > 0]."""
 
-        def any_rejection(prune_bits: float, call: Call) -> Estimate:
+        def any_rejection(prune_bits: float, call: CallContext) -> Enclosure:
             found = self._counts(prune_bits, call)
             return found.chance._replace(value=found.chance.value[found.r > 0].total())
 
         with self._call() as call:
             top, bottom = (
                 self._fdr(call.part(0, 0.5)),
-                self._deepen(any_rejection, call.part(0.5, 1)),
+                self._refine_pruning(any_rejection, call.part(0.5, 1)),
             )
         if bottom.value.log2() == -math.inf:
             raise ValueError("the pFDR is undefined: this test never rejects")
         error = top.relative_error() + bottom.relative_error()
-        ratio = Wide(top.value.rows, error) / Wide(bottom.value.rows, 0.0)
+        ratio = WideArray(top.value.rows, error) / WideArray(bottom.value.rows, 0.0)
         # Both parts may move by the doubt, and the ratio is at most 1.
-        doubt = 4 * self._doubt / max(bottom.value.to_float(), 2.0**-1000)
-        return self._result(Estimate(ratio, max(top.k, bottom.k)), doubt, 2 * self.m)
+        abs_error = 4 * self._doubt / max(bottom.value.to_float(), 2.0**-1000)
+        return self._result(Enclosure(ratio, max(top.k, bottom.k)), abs_error, 2 * self.m)
 
-    @ieee
+    @default_fp_state
     def fwer(self, k: int = 1) -> Probability:
         """The k-familywise error rate, P(V >= k)."""
-        k = whole_number("k", k, least=1)
+        k = whole_number("k", k, minimum=1)
         return (
             self._expect(lambda found: found.v >= k) if k <= self._most()[0] else self._constant(0)
         )
 
-    @ieee
+    @default_fp_state
     def fdx(self, gamma: float) -> Probability:
         """P(FDP > gamma), for FDP = V / max(R, 1). gamma is read as meant: 0.1 is a tenth."""
-        share = meant_fraction("gamma", gamma)
+        share = as_intended_fraction("gamma", gamma)
         if share == 1 or self._most()[0] == 0:
             return self._constant(0)
         return self._expect(lambda found: found.v > floor_times(share, found.r))
 
-    @ieee
+    @default_fp_state
     def fdp_pmf(self) -> tuple[Floats, Floats]:
         """The values of the FDP in increasing order, and their probabilities.
 
@@ -173,24 +173,24 @@ class RejectionLaw(Stored):
         self._warn_if_doubtful(floats[floats > 0], chances.value.error)
         return values[floats > 0], floats[floats > 0]
 
-    @ieee
+    @default_fp_state
     def fdp_quantile(self, q: float) -> float:
         """The least value x of the FDP with P(FDP <= x) >= q. q is read as the fraction meant."""
-        level = meant_fraction("q", q)
+        level = as_intended_fraction("q", q)
         with self._call() as call:
             return (
                 self._fdp_end(int(level), call) if level in (0, 1) else self._quantile(level, call)
             )
 
-    @ieee
+    @default_fp_state
     def average_power(self) -> Probability:
         """E[(R - V) / M1], where M1 counts the false hypotheses and 0 / 0 is 0."""
         return self._power(None)
 
-    @ieee
+    @default_fp_state
     def lambda_power(self, lam: float) -> Probability:
         """P((R - V) / M1 >= lam), likewise. lam is read as the fraction meant: 0.9 is 9/10."""
-        share = meant_fraction("lam", lam)
+        share = as_intended_fraction("lam", lam)
         return self._power(share) if share else self._constant(1)
 
     def _model(self) -> Model:
@@ -204,10 +204,10 @@ class RejectionLaw(Stored):
         model = self._model()
         return (model.m0, self.m - model.m0) if model.pi0 is None else (self.m, self.m)
 
-    def _call(self) -> Call:
-        return Call(self._threads, self._progress)
+    def _call(self) -> CallContext:
+        return CallContext(self._threads, self._progress)
 
-    def _outcomes(self, prune_bits: float, call: Call) -> Outcomes:
+    def _outcomes(self, prune_bits: float, call: CallContext) -> Outcomes:
         """The first pruning and the latest other one are kept."""
         level = FIRST_PRUNING * math.ceil(prune_bits / FIRST_PRUNING)
         found = self._cache.get(level)
@@ -222,36 +222,40 @@ class RejectionLaw(Stored):
         """Under RM, a step-up test's R and FDR need only the mixture of the two cdfs."""
         return self._model().pi0 is not None and self.order == self.m
 
-    def _counts(self, prune_bits: float, call: Call) -> Outcomes | Stops:
+    def _counts(self, prune_bits: float, call: CallContext) -> Outcomes | StoppingStates:
         if self._is_one_group():
             return self._model().branches()[0].stops(prune_bits, call, apart=False)
         return self._outcomes(prune_bits, call)
 
-    def _fdr(self, call: Call) -> Estimate:
-        def mean(prune_bits: float, call: Call) -> Estimate:
+    def _fdr(self, call: CallContext) -> Enclosure:
+        def mean(prune_bits: float, call: CallContext) -> Enclosure:
             found = self._counts(prune_bits, call)
             if isinstance(found, Outcomes):
-                shares = Wide.of_floats(found.v) / Wide.of_floats(found.r)
+                shares = WideArray.of_floats(found.v) / WideArray.of_floats(found.r)
             else:
-                shares = found.null_share * Wide.of_floats(found.r > 0)
+                shares = found.null_share * WideArray.of_floats(found.r > 0)
             return found.chance._replace(value=(found.chance.value * shares).total())
 
-        return self._deepen(mean, call) if self._most()[0] else Estimate(Wide.of_floats([0.0]), 0)
+        return (
+            self._refine_pruning(mean, call)
+            if self._most()[0]
+            else Enclosure(WideArray.of_floats([0.0]), 0)
+        )
 
-    def _fdp(self, bits: float, call: Call) -> tuple[Floats, Estimate]:
+    def _fdp(self, bits: float, call: CallContext) -> tuple[Floats, Enclosure]:
         """The FDP's values and their chances, with at most 2**-bits pruned in all."""
         prune_bits = bits + SIDE_BITS
-        while (found := self._outcomes(prune_bits, call)).chance.lost > -bits:
+        while (found := self._outcomes(prune_bits, call)).chance.log2_pruned_mass > -bits:
             prune_bits += FIRST_PRUNING
         # Distinct fractions of numbers below 2**26 round to distinct floats.
         shares = found.v / np.maximum(found.r, 1)
         values = distinct(shares[found.chance.value.rows[:, 0] > 0])[0]
         return values, _totals_at(values, shares, found.chance)
 
-    def _quantile(self, level: Any, call: Call) -> float:
+    def _quantile(self, level: Any, call: CallContext) -> float:
         """For 0 < level < 1, from the smaller tail."""
         upper = 2 * level > 1
-        target = Wide.of_rationals([1 - level if upper else level])
+        target = WideArray.of_rationals([1 - level if upper else level])
         values, chances = self._fdp(ACCURACY - target.log2(), call)
         ratios = (chances.value.remaining()[1:] if upper else chances.value.cumulative()) / target
         hi, lo, ex = ratios.rows.T
@@ -261,82 +265,90 @@ class RejectionLaw(Stored):
         slack = 2 * (ratios.error + 2.0**-ACCURACY)
         return float(values[np.argmax(excess <= slack if upper else excess >= -slack)])
 
-    def _fdp_end(self, end: int, call: Call) -> float:
+    def _fdp_end(self, end: int, call: CallContext) -> float:
         """The least (0) or greatest (1) value, which any pruning might hide."""
         bits, extreme = ACCURACY, min(end, self._most()[0])
         while True:
             values, chances = self._fdp(bits, call)
-            if chances.lost == -math.inf or values[-end] == extreme:
+            if chances.log2_pruned_mass == -math.inf or values[-end] == extreme:
                 return float(values[-end])
             bits *= 4
 
-    def _power(self, lam: Any, call: Call | None = None) -> Probability:
+    def _power(self, lam: Any, call: CallContext | None = None) -> Probability:
         model, m1 = self._model(), self._most()[1]
         if m1 == 0:
             return self._constant(0)
 
-        def fixed(prune_bits: float, call: Call) -> Estimate:
+        def fixed(prune_bits: float, call: CallContext) -> Enclosure:
             found = self._outcomes(prune_bits, call)
             chance, hits = found.chance.value, found.r - found.v
             if lam is None:
-                value = (chance * Wide.of_floats(hits)).total() / Wide.of_floats([m1])
+                value = (chance * WideArray.of_floats(hits)).total() / WideArray.of_floats([m1])
             else:
                 value = chance[hits >= math.ceil(lam * m1)].total()
             return found.chance._replace(value=value)
 
-        def random(prune_bits: float, call: Call) -> Estimate:
+        def random(prune_bits: float, call: CallContext) -> Enclosure:
             return _random_power.power(model, lam, prune_bits, call)
 
         with call or self._call() as call:
-            return self._result(self._deepen(fixed if model.pi0 is None else random, call))
+            return self._result(self._refine_pruning(fixed if model.pi0 is None else random, call))
 
     def _expect(self, event: Callable[[Outcomes], Any]) -> Probability:
-        def chance(prune_bits: float, call: Call) -> Estimate:
+        def chance(prune_bits: float, call: CallContext) -> Enclosure:
             found = self._outcomes(prune_bits, call)
             return found.chance._replace(value=found.chance.value[event(found)].total())
 
         with self._call() as call:
-            return self._result(self._deepen(chance, call))
+            return self._result(self._refine_pruning(chance, call))
 
-    def _deepen(self, compute: Callable[[float, Call], Estimate], call: Call) -> Estimate:
-        return deepen(compute, FIRST_PRUNING, call)
+    def _refine_pruning(
+        self, compute: Callable[[float, CallContext], Enclosure], call: CallContext
+    ) -> Enclosure:
+        return refine_pruning(compute, FIRST_PRUNING, call)
 
-    def _floats(self, compute: Callable[[float, Call], Estimate], prune_bits: float) -> Floats:
+    def _floats(
+        self, compute: Callable[[float, CallContext], Enclosure], prune_bits: float
+    ) -> Floats:
         """Prune so little that the smallest of the values is faithful, or is no float at all."""
         values = np.empty(0)
 
-        def smallest(prune_bits: float, call: Call) -> Estimate:
+        def smallest(prune_bits: float, call: CallContext) -> Enclosure:
             nonlocal values
             found = compute(prune_bits, call)
             values = found.value.floats()
-            least = Wide.of_floats([values.min(initial=1)])
-            return found._replace(value=Wide(least.rows, found.value.error))
+            least = WideArray.of_floats([values.min(initial=1)])
+            return found._replace(value=WideArray(least.rows, found.value.error))
 
         share = 0.9 if prune_bits > NEGLIGIBLE_BITS else 0.1  # a shallow round is seldom the last
         with self._call() as call:
-            found = deepen(smallest, prune_bits, call, enough=NEGLIGIBLE_BITS, first_share=share)
+            found = refine_pruning(
+                smallest, prune_bits, call, enough=NEGLIGIBLE_BITS, first_share=share
+            )
         self._warn_if_doubtful(values, found.value.error)
         return values
 
     def _warn_if_doubtful(self, values: Floats, error: float) -> None:
         """Of floats with this relative error, from which pruning took at most 2**-ACCURACY."""
-        wobbles = self._doubt > values.min(initial=1) * 2.0**-56
-        if wobbles or not is_faithful(error + 2.0**-ACCURACY + 2.0**-56):
-            warn_uncertified(wobbles)
+        needs_repair = self._doubt > values.min(initial=1) * 2.0**-56
+        if needs_repair or not is_faithful(error + 2.0**-ACCURACY + 2.0**-56):
+            warn_uncertified(needs_repair)
 
     def _constant(self, value: int) -> Probability:
         return from_pair((float(value), 0.0, 0.0), 0.0, 0, 0)
 
-    def _result(self, found: Estimate, doubt: float | None = None, degree: int = 0) -> Probability:
+    def _result(
+        self, found: Enclosure, abs_error: float | None = None, degree: int = 0
+    ) -> Probability:
         row, error = found.value.rows[0].tolist(), found.relative_error()
         result = from_pair(row, error, found.k, degree or self.m)
-        result = blurred(result, self._doubt if doubt is None else doubt)
+        result = add_absolute_error(result, self._doubt if abs_error is None else abs_error)
         if not result.faithful:
             warn_uncertified(self._doubt > 0)
         return result
 
 
-@ieee
+@default_fp_state
 def rejection_law(
     critical: Any,
     alternative: Any,
@@ -370,7 +382,7 @@ def rejection_law(
     >>> print(f"{law.fdr():.5f} {law.average_power():.5f}")
     0.00500 0.47781
     """
-    Call(threads, progress)  # checks both, which are kept for the summaries
+    CallContext(threads, progress)  # checks both, which are kept for the summaries
     values = read_critical(critical)
     m = len(values.values)
     if m == 0:
@@ -378,30 +390,30 @@ def rejection_law(
     check_size(m, 2, m + 1)
     if (m0 is None) == (pi0 is None):
         raise ValueError("pass exactly one of m0 (the fixed model) and pi0 (the random model)")
-    m0 = None if m0 is None else whole_number("m0", m0, most=m)
+    m0 = None if m0 is None else whole_number("m0", m0, maximum=m)
     share = None if pi0 is None else unit_number("pi0", pi0)
     order = read_order(order, m)
     points, index = distinct(values.values)
-    with Call(threads, None if progress is None or progress is True else False):
+    with CallContext(threads, None if progress is None or progress is True else False):
         curve = read_cdf("alternative", alternative, values._replace(values=points), index)
-    doubt = curve.doubt(0 if share == 1 else m - (m0 or 0))
-    law = RejectionLaw(m, m0, share, order, values.values, curve.high[index], doubt, threads)
+    abs_error = curve.abs_error(0 if share == 1 else m - (m0 or 0))
+    law = RejectionLaw(m, m0, share, order, values.values, curve.high[index], abs_error, threads)
     object.__setattr__(law, "_progress", progress)
     return law
 
 
 def _counts_given(name: str, given: Any) -> Integers:
     shape, items = flattened(name, given)
-    return whole_numbers(name, items, least=-(2**53), most=2**53).reshape(shape)
+    return whole_numbers(name, items, minimum=-(2**53), maximum=2**53).reshape(shape)
 
 
-def _totals_at(wanted: Any, keys: Floats | Integers, chances: Estimate) -> Estimate:
+def _totals_at(wanted: Any, keys: Floats | Integers, chances: Enclosure) -> Enclosure:
     """For each wanted key, the sum of the chances that have it."""
     order = sort_order(keys)
     keys = keys[order]
     starts = np.flatnonzero(np.diff(keys, prepend=-1))
     totals = chances.value[order].run_totals(np.append(starts, [len(keys), len(keys)]))
     present = keys[starts]
-    at = in_pieces(present.searchsorted, wanted)
+    at = in_chunks(present.searchsorted, wanted)
     at[np.append(present, -1)[at] != wanted] = len(present)  # the empty run at the end
     return chances._replace(value=totals[at])

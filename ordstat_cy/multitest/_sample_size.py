@@ -3,14 +3,21 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._infra import Call, ProgressOption, as_array, ieee, meant_fraction, unit_number
+from .._infra import (
+    CallContext,
+    ProgressOption,
+    as_array,
+    as_intended_fraction,
+    default_fp_state,
+    unit_number,
+)
 from ._pvalue_laws import TooFewObservations
 from ._rejection_law import rejection_law
 
 LARGEST_SAMPLE = 2**30
 
 
-@ieee
+@default_fp_state
 def sample_size(
     alternative: Callable[[int], Any],
     critical: Any,
@@ -45,7 +52,7 @@ def sample_size(
     if not callable(alternative) or hasattr(alternative, "cdf"):
         raise TypeError(f"alternative must be a function from n to a cdf; got {alternative!r}")
     goal = unit_number("target", target, ends=False)
-    share = None if lam is None else meant_fraction("lam", lam)
+    share = None if lam is None else as_intended_fraction("lam", lam)
     critical = as_array("critical", critical)
     powers: dict[int, Any] = {}
 
@@ -58,7 +65,7 @@ def sample_size(
         powers[n] = 1 if share == 0 else law._power(share, call.attempt(len(powers), 10))
         return bool(powers[n] >= goal)
 
-    with Call(threads, progress) as call:
+    with CallContext(threads, progress) as call:
         low, high = 0, 2
         while not reaches(high):
             if high >= LARGEST_SAMPLE:

@@ -10,7 +10,7 @@
 #define CENTRE 300 /* for tuning: the exponent that sources and kernel are brought near */
 
 /* TILE numbers times 2**(bias - 2**52 - 1023). */
-HELPER void NAME(to_doubles)(const Numbers *numbers, int64_t at, const V *bias, double *hi,
+HELPER void NAME(to_doubles)(const WideColumns *numbers, int64_t at, const V *bias, double *hi,
                              double *lo) {
     EACH(v) {
         V biased = V_ADD(V_LOAD(numbers->ex + (at + v * WIDTH)), bias[v]);
@@ -24,14 +24,16 @@ HELPER void NAME(to_doubles)(const Numbers *numbers, int64_t at, const V *bias, 
 }
 
 /* The whole slope of the sources' exponents under a tile's terms, or else of the kernel's. */
-HELPER double NAME(choose_tilt)(const Pass *pass, const Bundle *bundle, const Tile *tile,
-                                int64_t from, int64_t to) {
+HELPER double NAME(choose_tilt)(const ConvolutionArgs *pass, const TileBlock *block,
+                                const Tile *tile, int64_t from, int64_t to) {
     const int64_t lane = (tile->first_lane + tile->last_lane) / 2;
     const int64_t total = tile->total + pass->single * lane;
-    const int64_t a = source_near(pass, bundle, lane, total - to);
-    const int64_t b = source_near(pass, bundle, lane, total - from);
-    const int64_t at = bundle->source + (pass->single ? 0 : lane);
-    double rise = pass->kernel.ex[to - pass->first_term] - pass->kernel.ex[from - pass->first_term];
+    const int64_t a = source_near(pass, block, lane, total - to);
+    const int64_t b = source_near(pass, block, lane, total - from);
+    const int64_t at = block->source + (pass->single ? 0 : lane);
+
+    double rise =
+        pass->weights.ex[to - pass->first_term] - pass->weights.ex[from - pass->first_term];
     if (b > a)
         rise = pass->source.ex[at + b * pass->source_stride] -
                pass->source.ex[at + a * pass->source_stride];
@@ -40,14 +42,14 @@ HELPER double NAME(choose_tilt)(const Pass *pass, const Bundle *bundle, const Ti
 }
 
 /* Prepare this tile and those below, for terms near the range. Returns 0 if those are too many. */
-static NEVER_INLINE TARGET int NAME(tilt)(const Pass *pass, const Bundle *bundle, const Tile *tile,
-                                          const Range *range, Tilted *tilted) {
-    const int64_t from = CLAMP(range->from, tile->least, tile->limit);
+static NEVER_INLINE TARGET int NAME(tilt)(const ConvolutionArgs *pass, const TileBlock *block,
+                                          const Tile *tile, const Range *range, Tilted *tilted) {
+    const int64_t from = CLAMP(range->from, tile->min_term, tile->limit);
     const int64_t to = CLAMP(range->to, from, tile->limit), middle = (from + to) / 2;
-    const int64_t margin = 8 + (to - from) / 8, single = pass->single, lanes = bundle->lanes;
+    const int64_t margin = 8 + (to - from) / 8, single = pass->single, lanes = block->lanes;
     const int64_t overhang = (TILE - 1) * single; /* of the last lane's total over the first's */
-    if (tile->limit < tile->least || to - from + 4 * margin >= WINDOW) return 0;
-    const double tilt = tilted->tilt = NAME(choose_tilt)(pass, bundle, tile, from, to);
+    if (tile->limit < tile->min_term || to - from + 4 * margin >= WINDOW) return 0;
+    const double tilt = tilted->tilt = NAME(choose_tilt)(pass, block, tile, from, to);
     V bias[PARTS];
 
     tilted->from = MAX(from - 3 * margin, pass->first_term); /* lower tiles tend to lower j */
@@ -56,39 +58,39 @@ static NEVER_INLINE TARGET int NAME(tilt)(const Pass *pass, const Bundle *bundle
     tilted->tail_share = MIN(pass->plain_budget / (terms + 6), 1.0 / 1024);
     tilted->core_share = tilted->tail_share / (3 + terms / 32);
 
-    const double kernel_shift = pass->kernel.ex[middle - pass->first_term] - CENTRE;
+    const double weight_shift = pass->weights.ex[middle - pass->first_term] - CENTRE;
     for (int64_t j = tilted->from; j <= tilted->to; j += TILE) {
         EACH(v)
             bias[v] = V_MADD(V_ADD(V_LOAD(lane_numbers + v * WIDTH), V_SET((double)(j - middle))),
-                             V_SET(-tilt), V_SET(TWO_52 + 1023 - kernel_shift));
-        NAME(to_doubles)(&pass->kernel, j - pass->first_term, bias,
-                         tilted->kernel_hi + (j - tilted->from),
-                         tilted->kernel_lo + (j - tilted->from));
+                             V_SET(-tilt), V_SET(TWO_52 + 1023 - weight_shift));
+        NAME(to_doubles)(&pass->weights, j - pass->first_term, bias,
+                         tilted->weight_hi + (j - tilted->from),
+                         tilted->weight_lo + (j - tilted->from));
     }
 
     /* The rows that hold a source for some lane. Their other lanes read the padding, and a row of
      * zeros at each end lets two tiles share one range of terms. */
-    int64_t lowest = bundle->bottom - tilted->to, highest = tile->total - tilted->from;
-    const int64_t left = source_near(pass, bundle, 0, -UNLIMITED) - overhang;
-    lowest = MAX(lowest, MIN(left, source_near(pass, bundle, lanes - 1, -UNLIMITED)));
-    highest = MIN(highest, MAX(source_near(pass, bundle, 0, UNLIMITED),
-                               source_near(pass, bundle, lanes - 1, UNLIMITED)));
+    int64_t lowest = block->bottom - tilted->to, highest = tile->total - tilted->from;
+    const int64_t left = source_near(pass, block, 0, -UNLIMITED) - overhang;
+    lowest = MAX(lowest, MIN(left, source_near(pass, block, lanes - 1, -UNLIMITED)));
+    highest = MIN(highest, MAX(source_near(pass, block, 0, UNLIMITED),
+                               source_near(pass, block, lanes - 1, UNLIMITED)));
     tilted->base = lowest;
 
     /* shift[c] is the exponent that lane c's source would have at the base, less CENTRE. */
     for (int c = 0; c < TILE; c++) {
         const int64_t lane = single ? 0 : CLAMP(c, tile->first_lane, tile->last_lane);
-        const int64_t row = source_near(pass, bundle, lane, tile->total - middle);
-        const double ex = pass->source.ex[bundle->source + row * pass->source_stride + lane];
-        tilted->shift[c] = (fabs(ex) < 1e15 ? ex : 0) - CENTRE +
-                           tilt * (double)(lowest - row + (single ? c : 0));
+        const int64_t row = source_near(pass, block, lane, tile->total - middle);
+        const double ex = pass->source.ex[block->source + row * pass->source_stride + lane];
+        tilted->shift[c] =
+            (fabs(ex) < 1e15 ? ex : 0) - CENTRE + tilt * (double)(lowest - row + (single ? c : 0));
     }
     for (int64_t total = lowest;; total = MIN(total + (single ? TILE : 1), highest)) {
         const int64_t index = (total - lowest) * (single ? 1 : TILE);
         EACH(v)
             bias[v] = V_SUB(V_SET(TWO_52 + 1023 - tilt * (double)(total - lowest)),
                             V_LOAD(tilted->shift + v * WIDTH));
-        NAME(to_doubles)(&pass->source, bundle->source + total * pass->source_stride, bias,
+        NAME(to_doubles)(&pass->source, block->source + total * pass->source_stride, bias,
                          tilted->source_hi + index, tilted->source_lo + index);
         if (total < highest) continue;
         for (int c = 0; c < TILE; c++) {
@@ -97,27 +99,27 @@ static NEVER_INLINE TARGET int NAME(tilt)(const Pass *pass, const Bundle *bundle
         }
         break;
     }
-    for (int c = 0; c < TILE; c++) tilted->shift[c] += kernel_shift - tilt * (double)middle;
+    for (int c = 0; c < TILE; c++) tilted->shift[c] += weight_shift - tilt * (double)middle;
     return 1;
 }
 
 /* Neighbouring tiles lie side by side once tilted, so `count` of them are one run of vectors. */
-#define RUN(v) V_FOR (int v = 0; v < count * PARTS; v++)
+#define RUN(v) V_FOR(int v = 0; v < count * PARTS; v++)
 #define SOURCE(part, j, v) V_LOAD(terms.source_##part + ((v) * WIDTH - (j) * step))
-#define KERNEL(part, j) V_SET(terms.kernel_##part[(j) - terms.first])
+#define WEIGHT(part, j) V_SET(terms.weight_##part[(j) - terms.first])
 
 /* sum += terms `to` down to `from`, in plain doubles. */
 HELPER void NAME(add_plain)(Terms terms, int count, int64_t step, int64_t from, int64_t to,
                             V *sum) {
     for (int64_t j = to; j >= from; j--)
-        RUN(v) sum[v] = V_MADD(SOURCE(hi, j, v), KERNEL(hi, j), sum[v]);
+        RUN(v) sum[v] = V_MADD(SOURCE(hi, j, v), WEIGHT(hi, j), sum[v]);
 }
 
 #ifdef COUNTING
 /* The k of a sum that starts with that k and takes these terms; -1 stands for an exact zero. */
 static double count_terms(Terms terms, int64_t step, int64_t from, int64_t to, int v, double k) {
     for (int64_t j = to; j >= from; j--)
-        if (SOURCE(hi, j, v) != 0) k = MAX(k, SOURCE(lo, j, v) + KERNEL(lo, j) + 1) + (k >= 0);
+        if (SOURCE(hi, j, v) != 0) k = MAX(k, SOURCE(lo, j, v) + WEIGHT(lo, j) + 1) + (k >= 0);
     return k;
 }
 #endif
@@ -125,31 +127,34 @@ static double count_terms(Terms terms, int64_t step, int64_t from, int64_t to, i
 /* Whether term j is below the bound in every lane that is not spare. */
 HELPER int NAME(is_below)(Terms terms, int count, int64_t step, int64_t j, const V *bound,
                           int lanes) {
-    RUN(v) lanes |= V_LESS(V_MUL(SOURCE(hi, j, v), KERNEL(hi, j)), bound[v]) << v * WIDTH;
+    RUN(v) lanes |= V_LESS(V_MUL(SOURCE(hi, j, v), WEIGHT(hi, j)), bound[v]) << v * WIDTH;
     return lanes == (1 << count * TILE) - 1;
 }
 
 /* One tile, or two of which the lower comes first. Returns 0 if it declines, having changed nothing
  * but `out`. `narrow` lets the range shrink. */
-HELPER int NAME(anchored)(const Pass *pass, const Tilted *tilted, const Tile *tiles, Range *range,
-                          int narrow, const Numbers *out, int count, int64_t step) {
+HELPER int NAME(anchored)(const ConvolutionArgs *pass, const Tilted *tilted, const Tile *tiles,
+                          Range *range, int narrow, const WideColumns *out, int count,
+                          int64_t step) {
     const Tile *upper = tiles + count - 1;
     const int64_t at = (tiles->total - tilted->base) * step;
-    const Terms terms = {tilted->source_hi + at, tilted->source_lo + at, tilted->kernel_hi,
-                         tilted->kernel_lo, tilted->from};
+    const Terms terms = {tilted->source_hi + at, tilted->source_lo + at, tilted->weight_hi,
+                         tilted->weight_lo, tilted->from};
     const int spare = tiles->spare | upper->spare << (count - 1) * TILE;
-    const int64_t least = MIN(tiles->least, upper->least), most = MAX(tiles->most, upper->most);
-    const int64_t first = MAX(least, tilted->from);
-    const int64_t last = MIN(MIN(most, MIN(tiles->usable, upper->usable)), tilted->to);
+    const int64_t min_term = MIN(tiles->min_term, upper->min_term),
+                  max_term = MAX(tiles->max_term, upper->max_term);
+    const int64_t first = MAX(min_term, tilted->from);
+    const int64_t last = MIN(MIN(max_term, MIN(tiles->usable, upper->usable)), tilted->to);
     int64_t a = CLAMP(range->core_from, first, last), b = CLAMP(range->core_to, a, last);
     V rough[2 * PARTS], bound[2 * PARTS], tails[2 * PARTS], sum[2 * PARTS], low[2 * PARTS];
     int lanes = spare;
-    if (first > last || tiles->least > tiles->most || upper->least > upper->most) return 0;
+    if (first > last || tiles->min_term > tiles->max_term || upper->min_term > upper->max_term)
+        return 0;
 
 #define BELOW(j) NAME(is_below)(terms, count, step, j, bound, spare)
 #define TAKE(j)                                                       \
     RUN(v) {                                                          \
-        rough[v] = V_MADD(SOURCE(hi, j, v), KERNEL(hi, j), rough[v]); \
+        rough[v] = V_MADD(SOURCE(hi, j, v), WEIGHT(hi, j), rough[v]); \
         bound[v] = V_MUL(rough[v], V_SET(tilted->core_share));        \
     }
     /* The core: the terms that plain doubles would not hold well enough. It holds each lane's peak,
@@ -167,9 +172,9 @@ HELPER int NAME(anchored)(const Pass *pass, const Tilted *tilted, const Tile *ti
     /* The tails end at a negligible term, or at the last there is. */
     int64_t from = CLAMP(range->from, first, a), to = CLAMP(range->to, b, last);
     RUN(v) bound[v] = V_MUL(rough[v], V_SET(pass->edge_share));
-    for (; from > least && !BELOW(from); from--)
+    for (; from > min_term && !BELOW(from); from--)
         if (from == first) return 0;
-    for (; to < most && !BELOW(to); to++)
+    for (; to < max_term && !BELOW(to); to++)
         if (to == last) return 0;
     if (narrow) {
         while (from < a && BELOW(from + 1)) from++;
@@ -182,8 +187,9 @@ HELPER int NAME(anchored)(const Pass *pass, const Tilted *tilted, const Tile *ti
 
     /* The sum stays between the anchor and twice it, so the differences of its values are exact. */
     RUN(v) sum[v] = V_ADD(rough[v], rough[v]);
-    for (int64_t j = b; j >= a; j--) RUN(v) {
-            const V x = SOURCE(hi, j, v), w = KERNEL(hi, j);
+    for (int64_t j = b; j >= a; j--)
+        RUN(v) {
+            const V x = SOURCE(hi, j, v), w = WEIGHT(hi, j);
             V next, rest;
             if (WIDTH > 1) { /* fused */
                 next = V_MADD(x, w, sum[v]);
@@ -193,7 +199,7 @@ HELPER int NAME(anchored)(const Pass *pass, const Tilted *tilted, const Tile *ti
                 next = V_ADD(product, sum[v]);
                 rest = V_ADD(V_ADD(product, V_SUB(sum[v], next)), V_RESIDUAL(x, w, product));
             }
-            low[v] = V_ADD(low[v], V_MADD(x, KERNEL(lo, j), V_MADD(SOURCE(lo, j, v), w, rest)));
+            low[v] = V_ADD(low[v], V_MADD(x, WEIGHT(lo, j), V_MADD(SOURCE(lo, j, v), w, rest)));
             sum[v] = next;
         }
 
@@ -222,9 +228,10 @@ HELPER int NAME(anchored)(const Pass *pass, const Tilted *tilted, const Tile *ti
 }
 
 /* With the count and the step as constants, each case gets loops of its own. */
-static NEVER_INLINE TARGET int NAME(anchored_tiles)(const Pass *pass, const Tilted *tilted,
-                                                    const Tile *tiles, Range *range, int narrow,
-                                                    const Numbers *out, int count) {
+static NEVER_INLINE TARGET int NAME(anchored_tiles)(const ConvolutionArgs *pass,
+                                                    const Tilted *tilted, const Tile *tiles,
+                                                    Range *range, int narrow,
+                                                    const WideColumns *out, int count) {
     if (count == 1)
         return NAME(anchored)(pass, tilted, tiles, range, narrow, out, 1, pass->single ? 1 : TILE);
     if (pass->single) return NAME(anchored)(pass, tilted, tiles, range, narrow, out, 2, 1);
@@ -233,4 +240,4 @@ static NEVER_INLINE TARGET int NAME(anchored_tiles)(const Pass *pass, const Tilt
 
 #undef RUN
 #undef SOURCE
-#undef KERNEL
+#undef WEIGHT

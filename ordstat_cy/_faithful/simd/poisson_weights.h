@@ -1,6 +1,6 @@
 /* The kernel of a step, mass**j / j!. Part of convolve.h. */
 
-/* The product of two renormalised pairs, renormalised: one STEP. */
+/* The product of two renormalised pairs, renormalised: one OPERATION_ERROR. */
 HELPER void NAME(multiply)(V *hi, V *lo, V other_hi, V other_lo) {
     V p = V_MUL(*hi, other_hi);
     V g = V_ADD(V_RESIDUAL(*hi, other_hi, p), V_MADD(*hi, other_lo, V_MUL(other_hi, *lo)));
@@ -9,9 +9,9 @@ HELPER void NAME(multiply)(V *hi, V *lo, V other_hi, V other_lo) {
 }
 
 /* out[j - from] = mass**j / j! for from <= j <= to, and up to TILE - 1 entries beyond.
- * mass is a Wide. The power is charged j STEPs, and the last product one. */
-static TARGET void NAME(kernel)(const double *mass, const Numbers *inverse_factorials, int64_t from,
-                                int64_t to, const Numbers *out) {
+ * mass is a Wide. The power is charged j operations, and the last product one. */
+static TARGET void NAME(poisson_weights)(const double *mass, const WideColumns *inverse_factorials,
+                                         int64_t from, int64_t to, const WideColumns *out) {
     static const double lane_bit[3][TILE] = {
         {0, 1, 0, 1, 0, 1, 0, 1}, {0, 0, 1, 1, 0, 0, 1, 1}, {0, 0, 0, 0, 1, 1, 1, 1}};
     V hi[PARTS], lo[PARTS], ex[PARTS];
@@ -26,7 +26,8 @@ static TARGET void NAME(kernel)(const double *mass, const Numbers *inverse_facto
     }
     V square_hi = step_hi, square_lo = step_lo, square_ex = step_ex;
     for (int64_t rest = from; rest > 0; rest >>= 1) {
-        if (rest & 1) EACH(v) {
+        if (rest & 1)
+            EACH(v) {
                 NAME(multiply)(&hi[v], &lo[v], square_hi, square_lo);
                 ex[v] = V_ADD(ex[v], square_ex);
             }
@@ -44,7 +45,8 @@ static TARGET void NAME(kernel)(const double *mass, const Numbers *inverse_facto
     }
     step_ex = V_MUL(mass_ex, V_SET((double)TILE));
 
-    for (int64_t j = from; j <= to; j += TILE) EACH(v) {
+    for (int64_t j = from; j <= to; j += TILE)
+        EACH(v) {
             int64_t at = j + v * WIDTH;
             V h = hi[v], l = lo[v], e = V_ADD(ex[v], V_LOAD(inverse_factorials->ex + at));
             NAME(multiply)(&h, &l, V_LOAD(inverse_factorials->hi + at),
