@@ -18,7 +18,7 @@ from scipy import special
 
 import ordstat_cy
 from ordstat_cy import gof, multitest
-from ordstat_cy._faithful import convolve as _step
+from ordstat_cy._faithful.throughput import backend_rates as measure_rates
 
 Timed = Callable[[], Any]
 REPEAT_FOR = 0.7  # seconds
@@ -81,7 +81,7 @@ def local_level(n: int) -> Timed:
 
 
 def backend_rates(of: str) -> Timed:
-    return lambda: np.max([_step.backend_rates(of, rounds=100) for _ in range(5)], axis=0).tolist()
+    return lambda: np.max([measure_rates(of, rounds=100) for _ in range(5)], axis=0).tolist()
 
 
 def crossprob(folder: str, upper: list[float], lower: list[float] | None, fft: bool) -> Timed:

@@ -6,7 +6,7 @@ from ._core.build_table import build_table
 from ._core.dispatch import METHODS, compute_probability
 from ._core.probability import Probability
 from ._core.table import ProbabilityTable
-from ._faithful.convolve import chosen_backend, usable_backends
+from ._faithful.backends import chosen_backend, usable_backends
 from ._faithful.error_bound import k_bound
 from ._infra.guards import default_fp_state
 from ._infra.progress import CallContext

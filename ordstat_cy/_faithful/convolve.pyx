@@ -1,6 +1,6 @@
 """Noe's step: convolve a state with d**j / j! along each axis in turn.
 
-This module owns the choice of SIMD backend, and the `prange` that shares a step among threads.
+This module owns the `prange` that shares a step among threads.
 """
 
 from cython.parallel cimport prange
@@ -21,9 +21,9 @@ from .._infra.runtime cimport (
     parallel_is_worthwhile,
 )
 from .._infra.signals cimport check_signals
+from .backends cimport backend_named
 from .state cimport (
     TILE,
-    UNLIMITED,
     Span,
     allocate,
     copy_region,
@@ -34,8 +34,7 @@ from .state cimport (
     reserve,
     tighten,
 )
-
-import os
+from .tiles cimport ROWS, SCRATCH, WINDOW, TileBlock
 
 import numpy as np
 
@@ -45,31 +44,6 @@ cdef enum:
     LINES_AT_ONCE = 1024  # padded between two looks at the InterruptMonitor
 
 cdef double U = 2.0 ** -53
-
-
-def usable_backends():
-    """The names of the backends that this CPU can run, the fastest first."""
-    names = []
-    while usable_backend(len(names)) != NULL:
-        names.append(usable_backend(len(names)).name.decode())
-    return names
-
-
-def chosen_backend():
-    """The backend that ORDSTAT_CY_SIMD names, or else the fastest."""
-    name = os.environ.get("ORDSTAT_CY_SIMD")
-    if not name:
-        return USABLE[0]
-    if name not in USABLE:
-        raise ValueError(f"ORDSTAT_CY_SIMD is {name!r}; on this CPU it must be one of {USABLE}")
-    return name
-
-
-cdef list USABLE = usable_backends()
-
-
-cdef const SimdBackend* backend_named(str name) except NULL:
-    return &counting_backend if name == "counting" else usable_backend(USABLE.index(name))
 
 
 def inverse_factorials(const double[:, ::1] factorials):
@@ -364,32 +338,3 @@ cdef class Stepper:
         os_fp_restore(&saved)
         work = &self.thread_work[own]
         work.report, work.done, work.took = report, done, os_seconds() - start
-
-
-def backend_rates(str name, int terms=256, int rounds=500):
-    """(pair multiply-adds, plain multiply-adds) per second on one core, for the benchmark.
-
-    Every term of this convolution is as large as the others, so all are summed in pairs.
-    """
-    cdef const SimdBackend* backend = backend_named(name)
-    cdef int64_t outputs = TILE * ROWS
-    cdef double[:, ::1] source = np.repeat([[1.5], [1e-17], [0]], outputs + terms + 4 * TILE, 1)
-    cdef double[:, ::1] target = np.empty((3, outputs))
-    cdef double[::1] scratch = np.empty(SCRATCH(terms))
-    cdef WideColumns flat = WideColumns(&source[0, 0], &source[1, 0], &source[2, 0])
-    cdef ConvolutionArgs shared = ConvolutionArgs(
-        flat, WideColumns(&target[0, 0], &target[1, 0], &target[2, 0]), flat, 1, 1, 0, terms - 1,
-        -terms, outputs, -terms, outputs, -UNLIMITED, 1, True, True, False,
-        80, 2.0 ** -78, 2.0 ** -25,
-    )
-    cdef TileBlock block = TileBlock(
-        terms + TILE, 0, 0, TILE, 0, outputs - 1, 0, outputs - TILE, 0, 0
-    )
-    cdef Range guess
-    guess.start, guess.end = 0, -1
-    cdef double start = os_seconds()
-    for _ in range(rounds):
-        backend.convolve(&shared, &block, &guess, &scratch[0])
-    cdef double middle = os_seconds()
-    cdef double plain = backend.peak(<int64_t>rounds * 20000)
-    return <double>rounds * outputs * terms / (middle - start), plain / (os_seconds() - middle)

@@ -14,7 +14,8 @@ from .._infra.progress import CallContext
 from .._infra.runtime import InterruptMonitor
 from .._infra.types import Floats, Integers
 from .._problem.grid import Cells
-from .convolve import Stepper, chosen_backend, inverse_factorials
+from .backends import chosen_backend
+from .convolve import Stepper, inverse_factorials
 from .error_bound import ACCURACY, Enclosure, check_size, k_bound, refine_pruning
 from .noe import Sweep, run_sweep, run_sweeps
 from .plan import Plan, guess_bits, mean_counts, shares_before, without_remote_limits

@@ -9,7 +9,7 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
 
-cdef extern from "_faithful/simd/backends.h" nogil:
+cdef extern from "_faithful/simd/tiles.h" nogil:
     enum: TILE
     const int64_t UNLIMITED
 

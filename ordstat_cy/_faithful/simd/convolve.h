@@ -1,13 +1,8 @@
-/* The backend itself, in terms of the vector operations that backends.h defines before each
- * include.
+/* One convolution, in terms of the vector operations of vector.h.
  *
  * A tile is summed in one of two ways. pair_sum.h takes any input: it is Lange and Rump's
  * arithmetic with an exponent for each term. anchored_sum.h needs a third of the operations,
  * and declines a tile whenever one of its conditions fails. */
-
-#define PARTS (TILE / WIDTH)
-#define EACH(v) V_FOR(int v = 0; v < PARTS; v++)
-#define HELPER static ALWAYS_INLINE TARGET
 
 /* (hi + lo) * 2**ex with hi scaled into [1, 2). Exact. */
 HELPER void NAME(rescale)(V *hi, V *lo, V *ex) {
@@ -123,30 +118,3 @@ static TARGET double NAME(peak)(int64_t rounds) {
     V_STORE(lanes, x[0]);
     return lanes[0] > 0 ? 12.0 * WIDTH * (double)rounds : 0;
 }
-
-#undef PARTS
-#undef EACH
-#undef HELPER
-
-#ifdef LAST_USE
-#undef LAST_USE
-#undef NAME
-#undef TARGET
-#undef WIDTH
-#undef V
-#undef V_FOR
-#undef V_SET
-#undef V_LOAD
-#undef V_STORE
-#undef V_ADD
-#undef V_SUB
-#undef V_MUL
-#undef V_MAX
-#undef V_MIN
-#undef V_MADD
-#undef V_RESIDUAL
-#undef V_LESS
-#undef V_SHIFT_UP
-#undef V_FIELD
-#undef V_INVERSE
-#endif

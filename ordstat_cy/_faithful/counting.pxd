@@ -1,0 +1,4 @@
+from .tiles cimport SimdBackend
+
+
+cdef const SimdBackend* counting_backend() noexcept
