@@ -9,51 +9,61 @@ ProblemTooLarge beyond ORDSTAT_CY_MAX_WORK, counting 1000 operations a term. `pr
 `joint_cdf`.
 """
 
-from cpython.exc cimport PyErr_CheckSignals
-
+from collections.abc import Iterable as _Iterable
 from math import comb as _comb
+from typing import Any as _Any
+from typing import TypeVar as _TypeVar
 
-from ._infra import progress as _call
-from ._infra import rationals as _rationals
-from ._infra import validation as _inputs
 from ._infra import limits as _limits
-from ._infra import runtime as _runtime
+from ._infra import validation as _validation
+from ._infra.progress import CallContext as _CallContext
+from ._infra.rationals import bit_size as _bit_size
+from ._infra.runtime import DefaultRounding as _DefaultRounding
+from ._infra.types import ProgressOption as _ProgressOption
 
 __all__ = ["bolshev", "noe", "steck"]
 
 
-cdef tuple checked(first, second, n1, n2, bint every_step):
+_Number = _TypeVar("_Number")
+
+
+def _checked(
+    first: _Iterable[_Number] | None,
+    second: _Iterable[_Number] | None,
+    n1: int,
+    n2: int,
+    every_step: bool,
+) -> tuple[list[_Any], list[_Any], int, int, _Any]:
     """The two lists and sizes, and the number 1 in the lists' type."""
-    n1, n2 = _inputs.whole_number("n1", n1), _inputs.whole_number("n2", n2)
+    n1, n2 = _validation.whole_number("n1", n1), _validation.whole_number("n2", n2)
     n = n1 + n2
     terms = ((n1 + 1) * (n1 + 2) // 2) * ((n2 + 1) * (n2 + 2) // 2) * (n if every_step else 1)
-    _limits.check_cost("the plain recursion", 1000.0 * min(terms, 2 ** <object>900), 0)
-    lists = []
+    _limits.check_cost("the plain recursion", 1000.0 * min(terms, 2**900), 0)
+    lists: list[list[_Any] | None] = []
     for name, given, size in (("first", first, n1), ("second", second, n2)):
         if given is None and size == 0:
             lists.append(None)
             continue
-        array = _inputs.as_array(name, given)
-        values = _inputs.as_numbers(name, array).values
+        array = _validation.as_array(name, given)
+        values = _validation.as_numbers(name, array).values
         if len(values) == 0 and size == 0:
             lists.append(None)
             continue
         if len(values) != n:
             raise ValueError(f"{name} has {len(values)} values, but n1 + n2 is {n}")
-        _inputs.check_unit_range(name, values)
+        _validation.check_unit_range(name, values)
         for i in range(1, n):
             if values[i] < values[i - 1]:
                 raise ValueError(f"{name} must not decrease, but {name}[{i}] is {values[i]}")
         lists.append(array.tolist())
-        bits = max(map(_rationals.bit_size, lists[len(lists) - 1]), default=0)
+        bits = max(map(_bit_size, array.tolist()), default=0)
         _limits.check_rationals("the plain recursion", 0, (n1 + 1) * (n2 + 1) * n * bits // 4)
     first, second = lists[0] or lists[1] or [], lists[1] or lists[0] or []
     return first, second, n1, n2, (first[0] * second[0]) ** 0 if n else 1
 
 
-cdef object weight(m1, m2, k1, k2, x, y):
+def _weight(m1: int, m2: int, k1: int, k2: int, x: _Any, y: _Any) -> _Any:
     """C(m1, k1) C(m2, k2) x**(m1 - k1) y**(m2 - k2)."""
-    PyErr_CheckSignals()
     try:
         term = _comb(m1, k1) * _comb(m2, k2) * (x ** (m1 - k1) if m1 > k1 else 1)
         return term * y ** (m2 - k2) if m2 > k2 else term
@@ -64,13 +74,20 @@ cdef object weight(m1, m2, k1, k2, x, y):
         ) from None
 
 
-cdef double share_done(double m1, double m2, double n1, double n2):
+def _share_done(m1: int, m2: int, n1: int, n2: int) -> float:
     """Of a pass over the table up to entry (m1, m2), if an entry costs (m1 + 1) (m2 + 1) terms."""
-    cdef double row = (m2 + 1) * (m2 + 2) / ((n2 + 1) * (n2 + 2))
+    row = (m2 + 1) * (m2 + 2) / ((n2 + 1) * (n2 + 2))
     return (m1 + 1) * (m1 + 2 * row) / ((n1 + 1) * (n1 + 2))
 
 
-def bolshev(first, second, n1, n2, *, progress=None):
+def bolshev(
+    first: _Iterable[_Number] | None,
+    second: _Iterable[_Number] | None,
+    n1: int,
+    n2: int,
+    *,
+    progress: _ProgressOption = None,
+) -> list[list[_Number]]:
     """Psi(m) = 1 - the sum, over the first bound that fails, of the chance that it does.
 
     `first` and `second` are the groups' cdf values at the bounds, and the result is psi[i1][i2].
@@ -81,20 +98,27 @@ def bolshev(first, second, n1, n2, *, progress=None):
     >>> bolshev([0.25, 0.5], [0.5, 0.75], 1, 1)
     [[1.0, 0.5], [0.25, 0.3125]]
     """
-    with _runtime.DefaultRounding(), _call.CallContext(None, progress) as call:
-        first, second, n1, n2, one = checked(first, second, n1, n2, False)
+    with _DefaultRounding(), _CallContext(None, progress) as call:
+        first, second, n1, n2, one = _checked(first, second, n1, n2, False)
         psi = [[one] * (n2 + 1) for _ in range(n1 + 1)]
         for m1 in range(n1 + 1):
             for m2 in range(n2 + 1):
                 for k1 in range(m1 + 1):
                     for k2 in range(min(m2 + 1, m1 + m2 - k1)):
                         x, y = 1 - first[k1 + k2], 1 - second[k1 + k2]
-                        psi[m1][m2] -= weight(m1, m2, k1, k2, x, y) * psi[k1][k2]
-                call.report(share_done(m1, m2, n1, n2))
+                        psi[m1][m2] -= _weight(m1, m2, k1, k2, x, y) * psi[k1][k2]
+                call.report(_share_done(m1, m2, n1, n2))
         return psi
 
 
-def steck(first, second, n1, n2, *, progress=None):
+def steck(
+    first: _Iterable[_Number] | None,
+    second: _Iterable[_Number] | None,
+    n1: int,
+    n2: int,
+    *,
+    progress: _ProgressOption = None,
+) -> list[list[_Number]]:
     """As Bolshev's, but among samples that lie wholly below the last bound.
 
     The arguments, the result and the limit are those of `bolshev`.
@@ -104,22 +128,29 @@ def steck(first, second, n1, n2, *, progress=None):
     >>> steck([0.25, 0.5], None, 2, 0)
     [[1.0], [0.25], [0.1875]]
     """
-    with _runtime.DefaultRounding(), _call.CallContext(None, progress) as call:
-        first, second, n1, n2, one = checked(first, second, n1, n2, False)
+    with _DefaultRounding(), _CallContext(None, progress) as call:
+        first, second, n1, n2, one = _checked(first, second, n1, n2, False)
         psi = [[one] * (n2 + 1) for _ in range(n1 + 1)]
         for m1 in range(n1 + 1):
             for m2 in range(m1 == 0, n2 + 1):
                 b, f = first[m1 + m2 - 1], second[m1 + m2 - 1]
-                psi[m1][m2] = one * weight(m1, m2, 0, 0, b, f)
+                psi[m1][m2] = one * _weight(m1, m2, 0, 0, b, f)
                 for k1 in range(m1 + 1):
                     for k2 in range(min(m2 + 1, m1 + m2 - 1 - k1)):
                         x, y = b - first[k1 + k2], f - second[k1 + k2]
-                        psi[m1][m2] -= weight(m1, m2, k1, k2, x, y) * psi[k1][k2]
-                call.report(share_done(m1, m2, n1, n2))
+                        psi[m1][m2] -= _weight(m1, m2, k1, k2, x, y) * psi[k1][k2]
+                call.report(_share_done(m1, m2, n1, n2))
         return psi
 
 
-def noe(first, second, n1, n2, *, progress=None):
+def noe(
+    first: _Iterable[_Number] | None,
+    second: _Iterable[_Number] | None,
+    n1: int,
+    n2: int,
+    *,
+    progress: _ProgressOption = None,
+) -> list[list[_Number]]:
     """Carry from bound to bound the chance that i1 + i2 points lie below it and obey all so far.
 
     The arguments and the result are those of `bolshev`. The default limit on the work is reached
@@ -130,8 +161,8 @@ def noe(first, second, n1, n2, *, progress=None):
     >>> noe([0.25, 0.5], [0.5, 0.75], 1, 1)
     [[1.0, 0.5], [0.25, 0.3125]]
     """
-    with _runtime.DefaultRounding(), _call.CallContext(None, progress) as call:
-        first, second, n1, n2, one = checked(first, second, n1, n2, True)
+    with _DefaultRounding(), _CallContext(None, progress) as call:
+        first, second, n1, n2, one = _checked(first, second, n1, n2, True)
         psi = [[one] * (n2 + 1) for _ in range(n1 + 1)]
         q = {(0, 0): one}
         for m in range(1, n1 + n2 + 1):
@@ -143,8 +174,8 @@ def noe(first, second, n1, n2, *, progress=None):
                     q[i1, i2] = 0 * one
                     for (k1, k2), value in before.items():
                         if k1 <= i1 and k2 <= i2:
-                            q[i1, i2] += weight(i1, i2, k1, k2, x, y) * value
+                            q[i1, i2] += _weight(i1, i2, k1, k2, x, y) * value
                     if i1 + i2 == m:
                         psi[i1][i2] = q[i1, i2]
-                call.report((m - 1 + share_done(i1, n2, n1, n2)) / (n1 + n2))
+                call.report((m - 1 + _share_done(i1, n2, n1, n2)) / (n1 + n2))
         return psi
