@@ -25,6 +25,23 @@ int main(void) {
 """
 
 
+# Cython's support for memoryviews, compiled once and not in each module that uses them.
+SHARED_UTILITY = "ordstat_cy._infra.cython_utility"
+
+
+def optimisation(extension: Extension, msvc: bool) -> list[str]:
+    """Full optimisation is slow to compile, so only the code that gains from it gets it."""
+    if msvc:
+        return ["/O2"]
+    if CHECKED:
+        return ["-O1"]
+    name = extension.name.rpartition(".")[2]
+    return [
+        {"counting": "-O0", "throughput": "-O0", "cython_utility": "-O1"}.get(name, "-O3"),
+        "-g0",
+    ]
+
+
 class BuildExtensions(build_ext):
     """Add the flags that the proofs depend on, and OpenMP where it works."""
 
@@ -33,11 +50,12 @@ class BuildExtensions(build_ext):
         # For correctness: a fused or reordered operation breaks the error-free transformations.
         # These come after CFLAGS, so they win.
         strict = ["/fp:precise"] if msvc else ["-fno-fast-math", "-ffp-contract=off"]
-        speed = ["/O2"] if msvc else ["-O1"] if CHECKED else ["-O3", "-g0"]
         compile_flags, link_flags = self.openmp_flags(msvc)
         for extension in self.extensions:
-            extension.extra_compile_args += strict + speed + compile_flags
+            extension.extra_compile_args += strict + optimisation(extension, msvc) + compile_flags
             extension.extra_link_args += link_flags
+        # Set here and not as an option of setup(), which an editable build drops.
+        self.parallel = self.parallel or min(os.cpu_count() or 1, 8)
         super().build_extensions()
 
     def openmp_flags(self, msvc: bool) -> tuple[list[str], list[str]]:
@@ -75,7 +93,6 @@ class BuildExtensions(build_ext):
 GMPY2 = Path(gmpy2.__file__).parent
 setup(
     cmdclass={"build_ext": BuildExtensions},
-    options={"build_ext": {"parallel": min(os.cpu_count() or 1, 4)}},
     ext_modules=cythonize(
         [
             Extension(
@@ -85,7 +102,9 @@ setup(
                 depends=[header.as_posix() for header in sorted(PACKAGE.rglob("*.h"))],
             )
             for source in sorted(PACKAGE.rglob("*.pyx"))
-        ],
+        ]
+        + [Extension(SHARED_UTILITY, ["ordstat_cy/_infra/cython_utility.c"])],
+        shared_utility_qualified_name=SHARED_UTILITY,
         build_dir="build/checked" if CHECKED else "build/cython",
         include_path=[str(GMPY2.parent)],
         compiler_directives={
