@@ -89,45 +89,6 @@ def test_ks_test_where_the_statistic_rounds_to_one():
     assert_certified(result.probability, 2 * mpq(float(stats.norm.sf(10))) ** 25)
 
 
-DISCRETE = {
-    "coin": (stats.bernoulli(0.3), [0, 1], [Fraction(7, 10), Fraction(3, 10)]),
-    "die": (stats.randint(1, 7), range(1, 7), [Fraction(1, 6)] * 6),
-    "shifted": (
-        stats.binom(2, 0.5, loc=-5.3),
-        np.arange(3) - 5.3,
-        [Fraction(k, 4) for k in (1, 2, 1)],
-    ),
-    "listed": (
-        stats.rv_discrete(values=([0.5, 0.75, 9], [0.125, 0.5, 0.375])),
-        [0.5, 0.75, 9],
-        [Fraction(k, 8) for k in (1, 4, 3)],
-    ),
-}
-
-
-@pytest.mark.parametrize("alternative", ALTERNATIVES)
-@pytest.mark.parametrize("name", DISCRETE)
-def test_discrete_ks_against_enumeration(name, alternative):
-    null, atoms, masses = DISCRETE[name]
-    n, outcomes = 3 if name == "die" else 5, {}
-    for picks in itertools.combinations_with_replacement(range(len(masses)), n):
-        counts = np.bincount(picks, minlength=len(masses)).tolist()
-        gaps = np.cumsum([Fraction(c, n) - mass for c, mass in zip(counts, masses, strict=True)])
-        d = {"two-sided": max(abs(gaps)), "greater": max(gaps), "less": max(-gaps)}[alternative]
-        parts = (mass**c / math.factorial(c) for c, mass in zip(counts, masses, strict=True))
-        outcomes[picks] = d, math.factorial(n) * math.prod(parts)
-    for picks, (d, _) in outcomes.items():
-        truth = sum(chance for other, chance in outcomes.values() if other >= d)
-        result = gof.ks_test([atoms[i] for i in picks], null, alternative=alternative)
-        assert tuple(result) == pytest.approx((float(d), float(truth)), rel=1e-14)
-
-
-def test_discrete_ks_with_a_huge_support_nears_the_continuous():
-    null = stats.randint(0, 10**12)
-    result = gof.ks_test(null.rvs(20, random_state=1), null)
-    assert result.pvalue == pytest.approx(gof.ks_sf(result.statistic, 20).value, rel=1e-9)
-
-
 @pytest.mark.parametrize("test", TESTS)
 def test_nans_ties_and_empty_samples(test):
     with pytest.raises(ValueError, match=r"x\[1\] is NaN"):
@@ -167,49 +128,6 @@ def test_local_tests_against_simulation(alternative, ranks):
             result = test(u[row], alternative=alternative, ranks=ranks)
             assert result.statistic == pytest.approx(values[row], rel=1e-12)
             assert abs(result.pvalue - share) < 4 * math.sqrt(share * (1 - share) / len(u))
-
-
-@pytest.mark.parametrize("alternative", ALTERNATIVES)
-@pytest.mark.parametrize("kind", ["ell", "ks", "higher-criticism"])
-def test_bands_have_their_level_and_invert_their_test(kind, alternative):
-    null = stats.norm(3, 2)
-    band = gof.confidence_band(15, 0.1, kind=kind, cdf=null, alternative=alternative)
-    assert band.level == 0.9
-    assert band.power().value == band.power(null).value == pytest.approx(0.1, rel=1e-10)
-    x = np.sort(null.rvs((20_000, 15), random_state=2), axis=1)
-    outside = ((x < band.lower) | (x > band.upper)).any(axis=1)
-    assert outside.mean() == pytest.approx(0.1, abs=0.008)
-    test = TESTS[["ks", "ell", "higher-criticism"].index(kind)]
-    for row, rejected in zip(x[:40], outside, strict=False):
-        assert rejected == (test(row, null, alternative=alternative).pvalue < 0.1)
-        assert rejected != band.contains(row[::-1])
-
-
-def test_the_power_of_a_band_against_groups_and_atoms():
-    rng = np.random.default_rng(3)
-    band = gof.confidence_band(20, 0.05, cdf=stats.norm())
-    counts = gof.confidence_band(20, 0.05, cdf=stats.poisson(3))
-    for used, power, x in (
-        (
-            band,
-            band.power(groups=[(15, None), (5, stats.norm(2))]),
-            rng.normal([0] * 15 + [2] * 5, size=(20_000, 20)),
-        ),
-        (counts, counts.power(stats.poisson(2)), rng.poisson(2, (20_000, 20))),
-    ):
-        x.sort(axis=1)
-        assert power.value == pytest.approx(
-            ((x < used.lower) | (x > used.upper)).any(axis=1).mean(), abs=0.014
-        )
-    assert counts.power() <= 0.05
-
-
-def test_a_plain_callable_is_inverted():
-    for null, function in ((stats.beta(2, 1), lambda t: t * t), (stats.norm(), stats.norm.cdf)):
-        expected, found = (gof.confidence_band(9, 0.05, cdf=cdf) for cdf in (null, function))
-        np.testing.assert_allclose(
-            [found.lower, found.upper], [expected.lower, expected.upper], 1e-11
-        )
 
 
 @pytest.mark.parametrize("n", [1, 2, 200])

@@ -1,0 +1,77 @@
+"""The result types, and their stored form."""
+
+import math
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from gmpy2 import mpq
+from truth import assert_certified
+
+from ordstat_cy import crossing_probability, joint_cdf, joint_cdf_table
+
+TINY = joint_cdf([1e-200, 1e-200])
+
+
+def test_fields():
+    p = joint_cdf([0.25, 0.5])
+    assert (float(p), p.mantissa, p.exponent) == (0.1875, *math.frexp(0.1875))
+    assert (round(p, 1), round(p)) == (0.2, 0)
+    assert (p.method, p.algorithm, p.exact) == ("faithful", "noe", None)
+    assert p.log10 == pytest.approx(math.log10(0.1875), rel=1e-15)
+    assert (joint_cdf([0]).log, joint_cdf([1]).log) == (-math.inf, 0)
+    assert TINY.log10 == pytest.approx(-400, rel=1e-15)
+    with pytest.raises(AttributeError):
+        p.value = 1
+
+
+def test_logs_near_one():
+    assert joint_cdf(None, [1e-40, 1e-40]).log == pytest.approx(-2e-40, rel=1e-15, abs=0)
+    assert crossing_probability([1e-20, 1e-20]).log == pytest.approx(-1e-40, rel=1e-15, abs=0)
+    assert joint_cdf([1 - Fraction(1, 10**50)]).log == pytest.approx(-1e-50, rel=1e-15, abs=0)
+    assert joint_cdf_table([1 - 2**-53] * 3).logs[3] == pytest.approx(-3 * 2**-53, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("bound", [1e-160, 3e-162, 1.6e-162, 1e-162])
+def test_subnormal_results_are_enclosed(bound):
+    assert_certified(joint_cdf([bound] * 2), mpq(bound) ** 2)
+    assert joint_cdf([bound] * 2, method="exact").value == float(Fraction(bound) ** 2)
+
+
+def test_formatting():
+    p = joint_cdf([0.25, 0.5])
+    assert (f"{p}", f"{p:.2f}", f"{p:8.1%}") == ("0.1875", "0.19", "   18.8%")
+    assert (f"{TINY:.2e}", f"{TINY:g}", f"{TINY:>9.1E}") == ("1.00e-400", "1e-400", " 1.0E-400")
+    assert f"{TINY:.3f}" == "0.000"
+    assert str(joint_cdf([Fraction(1, 10**5000)])) == "1e-5000"
+    assert abs(Decimal(str(TINY)) / Decimal("1e-400") - 1) < 1e-15
+    assert str(TINY) in repr(TINY)
+
+
+def test_ordering_is_exact():
+    assert 0 < TINY < 5e-324
+    assert Fraction(1, 10**401) < TINY < Decimal("1e-399")
+    assert joint_cdf([1e-201] * 2) < TINY < joint_cdf([Fraction(1, 3)]) < math.inf
+    assert joint_cdf([Fraction(1, 3)]) > 1 / 3
+    assert np.float32(0.25) <= joint_cdf([0.25]) == Fraction(1, 4)
+    assert not (math.nan < TINY or math.nan >= TINY or TINY == "0")
+    assert {joint_cdf([0.25]), joint_cdf([Fraction(1, 4)]), 0.25} == {0.25}
+    with pytest.raises(TypeError):
+        assert TINY < "1"
+
+
+@pytest.mark.parametrize("method", ["faithful", "exact"])
+def test_table(method):
+    table = joint_cdf_table(
+        [0.25, 0.5], groups=[(1, None), (0, None), (1, [0.5, 0.75])], method=method
+    )
+    assert np.asarray(table).tolist() == [[[1, 0.5]], [[0.25, 0.3125]]]
+    np.testing.assert_allclose(table.logs, np.log(table.values), rtol=1e-15)
+    assert (table.method, table.faithful, table[-1, 0, np.int64(1)]) == (method, True, 0.3125)
+    assert [float(p) for p in joint_cdf_table([0.5, 0.2], method=method)] == [1, 0.5, 0.2**2]
+    for index, error in (((1, 1), IndexError), ((2, 0, 0), IndexError), ((0.5, 0, 0), TypeError)):
+        with pytest.raises(error):
+            table[index]
+    with pytest.raises(ValueError, match="read-only"):
+        table.values[0] = 0
