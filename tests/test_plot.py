@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 from scipy import stats
+from truth import close
 
 from ordstat_cy import gof, multitest, plot
 
@@ -41,9 +42,9 @@ def test_the_log_view_survives_zeros(function, kind):
 def test_fdp_marks_the_fdr(m):
     critical = multitest.critical_values("bh", m, 0.2)
     ax = plot.fdp(multitest.rejection_law(critical, multitest.z_test(1, 5), m0=m // 2))
-    assert drawn(ax, "FDR = 0.1")[0][0, 0] == pytest.approx(0.1)
+    assert drawn(ax, "FDR = 0.1")[0][0, 0] == close(0.1, 1e-12)
     heights = [bar.get_height() for bar in ax.patches] or ax.lines[0].get_ydata()
-    assert sum(heights) == pytest.approx(1, abs=1e-3)
+    assert abs(sum(heights) - 1) <= 1e-3
 
 
 def test_bad_input():

@@ -6,6 +6,7 @@ import math
 import cases
 import numpy as np
 import pytest
+from truth import close
 
 from ordstat_cy import crossing_probability, gof, joint_cdf, joint_cdf_table, multitest, rump_k
 
@@ -25,7 +26,7 @@ def test_core(seed):
     upper, lower = cases.band(rng, n, 30)
     groups = [(n, None)] if count == 1 else cases.random_groups(rng, n, count, cases.CDFS[:4])
     inside, outside = (f(upper, lower, groups=groups) for f in (joint_cdf, crossing_probability))
-    assert inside.value + outside.value == pytest.approx(1, abs=2**-52)
+    assert abs(inside.value + outside.value - 1) <= 2**-52
     assert inside.k <= rump_k(*(size for size, _ in groups))
     assert_same(inside, joint_cdf(upper, lower, groups=groups[::-1]))
     one_sided = joint_cdf(upper, groups=groups)
@@ -49,8 +50,8 @@ def test_multiple_tests(seed):
     laws = [multitest.rejection_law(critical, alternative, order=k, **model) for k in orders]
     for law in laws:
         values, chances = law.fdp_pmf()
-        assert law.rejections_pmf().sum() == pytest.approx(1, abs=1e-14)
-        assert values @ chances == pytest.approx(law.fdr().value, rel=1e-13)
+        assert abs(law.rejections_pmf().sum() - 1) <= 1e-14
+        assert values @ chances == close(law.fdr().value, 1e-13)
         assert_same(law.fdx(0), law.fwer())
     for fewer, more in itertools.pairwise(law.average_power() for law in laws):
         assert fewer.interval[0] <= more.interval[1]
@@ -65,6 +66,8 @@ def test_goodness_of_fit(seed):
     )
     for test in (gof.ks_test, gof.berk_jones_test, gof.higher_criticism_test):
         left, right = test(x, alternative="greater"), test(1 - x, alternative="less")
-        assert left.probability.log == pytest.approx(right.probability.log, rel=1e-9, abs=1e-12)
+        assert abs(left.probability.log - right.probability.log) <= max(
+            1e-9 * abs(right.probability.log), 1e-12
+        )
         assert test(x).probability.faithful
         assert 0 < left.probability <= 1

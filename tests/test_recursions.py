@@ -3,7 +3,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from gmpy2 import mpq
-from truth import brute_force
+from truth import brute_force, close
 
 from ordstat_cy import ProblemTooLarge, joint_cdf_table, recursions
 
@@ -40,7 +40,7 @@ def test_the_number_type_is_kept(twin, kind):
 def test_floats_show_the_papers_cancellation():
     bounds, truth = [2.0**-10] * 10 + [0.5], 4.331031258938016e-30
     bolshev, steck, noe = (twin(bounds, None, 11, 0)[11][0] for twin in TWINS)
-    assert noe == pytest.approx(truth, rel=1e-14, abs=0)
+    assert noe == close(truth, 1e-14)
     assert abs(bolshev / truth - 1) > 1e6
     assert abs(steck / truth - 1) > 1e6
 

@@ -5,6 +5,7 @@ import math
 from fractions import Fraction
 
 import numpy as np
+import pytest
 from gmpy2 import mpq
 from scipy.special import ndtr, ndtri
 
@@ -13,6 +14,11 @@ def rational(x):
     return (
         Fraction(int(x.numerator), int(x.denominator)) if hasattr(x, "numerator") else Fraction(x)
     )
+
+
+def close(expected, rel):
+    """Equals what lies within a relative `rel`. Left to itself, pytest also allows 1e-12."""
+    return pytest.approx(expected, rel=rel, abs=0)  # noqa: TID251
 
 
 def uniform(t):

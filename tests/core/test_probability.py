@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from gmpy2 import mpq
-from truth import assert_certified
+from truth import assert_certified, close
 
 from ordstat_cy import crossing_probability, joint_cdf, joint_cdf_table
 
@@ -19,18 +19,18 @@ def test_fields():
     assert (float(p), p.mantissa, p.exponent) == (0.1875, *math.frexp(0.1875))
     assert (round(p, 1), round(p)) == (0.2, 0)
     assert (p.method, p.algorithm, p.exact) == ("faithful", "noe", None)
-    assert p.log10 == pytest.approx(math.log10(0.1875), rel=1e-15)
+    assert p.log10 == close(math.log10(0.1875), 1e-15)
     assert (joint_cdf([0]).log, joint_cdf([1]).log) == (-math.inf, 0)
-    assert TINY.log10 == pytest.approx(-400, rel=1e-15)
+    assert TINY.log10 == close(-400, 1e-15)
     with pytest.raises(AttributeError):
         p.value = 1
 
 
 def test_logs_near_one():
-    assert joint_cdf(None, [1e-40, 1e-40]).log == pytest.approx(-2e-40, rel=1e-15, abs=0)
-    assert crossing_probability([1e-20, 1e-20]).log == pytest.approx(-1e-40, rel=1e-15, abs=0)
-    assert joint_cdf([1 - Fraction(1, 10**50)]).log == pytest.approx(-1e-50, rel=1e-15, abs=0)
-    assert joint_cdf_table([1 - 2**-53] * 3).logs[3] == pytest.approx(-3 * 2**-53, rel=1e-9, abs=0)
+    assert joint_cdf(None, [1e-40, 1e-40]).log == close(-2e-40, 1e-15)
+    assert crossing_probability([1e-20, 1e-20]).log == close(-1e-40, 1e-15)
+    assert joint_cdf([1 - Fraction(1, 10**50)]).log == close(-1e-50, 1e-15)
+    assert joint_cdf_table([1 - 2**-53] * 3).logs[3] == close(-3 * 2**-53, 1e-9)
 
 
 @pytest.mark.parametrize("bound", [1e-160, 3e-162, 1.6e-162, 1e-162])

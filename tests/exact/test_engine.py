@@ -9,7 +9,7 @@ import gmpy2
 import numpy as np
 import pytest
 from gmpy2 import mpq
-from truth import assert_certified, brute_force
+from truth import assert_certified, brute_force, close
 
 from ordstat_cy import ProblemTooLarge, crossing_probability, joint_cdf, joint_cdf_table, recursions
 
@@ -102,7 +102,7 @@ def test_an_exact_result_fills_every_field():
     assert result.exact == mpq(1, 3**1000)
     assert (result.value, result.k, result.interval) == (0.0, None, (0.0, 5e-324))
     assert result.mantissa == float(Fraction(2**-result.exponent, 3**1000))
-    assert result.log == pytest.approx(-1000 * math.log(3), rel=1e-15)
+    assert result.log == close(-1000 * math.log(3), 1e-15)
     huge = joint_cdf([Fraction(1, 7**9000)], method="exact")
     assert len(repr(huge)) < 120
 
@@ -130,6 +130,6 @@ def test_widened_holds_every_perturbation(function):
     factors = [1 + eps * rng.choice([-1, 1], (2, 8)).astype(object) for _ in range(20)]
     values = [result(f).exact for f in [*factors, [1 - eps] * 2, [1 + eps] * 2]]
     assert all(mpq(wide.interval[0]) <= value <= mpq(wide.interval[1]) for value in values)
-    assert wide.interval == pytest.approx((float(min(values)), float(max(values))), rel=1e-14)
+    assert wide.interval == close((float(min(values)), float(max(values))), 1e-14)
     with pytest.raises(ValueError, match="eps"):
         plain.widened(-1e-9)

@@ -117,7 +117,7 @@ def test_crossing_in_any_tail(backend, n, d, digits):
     d = round(d * 4096) / 4096
     upper, lower = cases.ks_bounds(n, d)
     truth = birnbaum_tingey(d, n)
-    assert crossing_probability(upper).log10 == pytest.approx(-digits, rel=0.1, abs=1)
+    assert abs(crossing_probability(upper).log10 + digits) <= max(0.1 * digits, 1)
     assert_both_certified(1 - truth, upper)
     assert_both_certified(1 - truth, None, lower)
     # Two groups with one cdf are one group; and from d = 1/2 on, no sample crosses both sides.

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from truth import close
 
 from ordstat_cy import gof
 
@@ -16,10 +17,10 @@ def test_bands_have_their_level_and_invert_their_test(kind, alternative):
     null = stats.norm(3, 2)
     band = gof.confidence_band(15, 0.1, kind=kind, cdf=null, alternative=alternative)
     assert band.level == 0.9
-    assert band.power().value == band.power(null).value == pytest.approx(0.1, rel=1e-10)
+    assert band.power().value == band.power(null).value == close(0.1, 1e-10)
     x = np.sort(null.rvs((20_000, 15), random_state=2), axis=1)
     outside = ((x < band.lower) | (x > band.upper)).any(axis=1)
-    assert outside.mean() == pytest.approx(0.1, abs=0.008)
+    assert abs(outside.mean() - 0.1) <= 0.008
     test = TESTS[["ks", "ell", "higher-criticism"].index(kind)]
     for row, rejected in zip(x[:40], outside, strict=False):
         assert rejected == (test(row, null, alternative=alternative).pvalue < 0.1)
@@ -39,8 +40,8 @@ def test_the_power_of_a_band_against_groups_and_atoms():
         (counts, counts.power(stats.poisson(2)), rng.poisson(2, (20_000, 20))),
     ):
         x.sort(axis=1)
-        assert power.value == pytest.approx(
-            ((x < used.lower) | (x > used.upper)).any(axis=1).mean(), abs=0.014
+        assert (
+            abs(power.value - (((x < used.lower) | (x > used.upper)).any(axis=1).mean())) <= 0.014
         )
     assert counts.power() <= 0.05
 

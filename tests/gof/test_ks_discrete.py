@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from scipy import stats
+from truth import close
 
 from ordstat_cy import gof
 
@@ -42,10 +43,10 @@ def test_discrete_ks_against_enumeration(name, alternative):
     for picks, (d, _) in outcomes.items():
         truth = sum(chance for other, chance in outcomes.values() if other >= d)
         result = gof.ks_test([atoms[i] for i in picks], null, alternative=alternative)
-        assert tuple(result) == pytest.approx((float(d), float(truth)), rel=1e-14)
+        assert tuple(result) == close((float(d), float(truth)), 1e-14)
 
 
 def test_discrete_ks_with_a_huge_support_nears_the_continuous():
     null = stats.randint(0, 10**12)
     result = gof.ks_test(null.rvs(20, random_state=1), null)
-    assert result.pvalue == pytest.approx(gof.ks_sf(result.statistic, 20).value, rel=1e-9)
+    assert result.pvalue == close(gof.ks_sf(result.statistic, 20).value, 1e-9)

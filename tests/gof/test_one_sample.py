@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gmpy2 import fac, mpq
 from scipy import stats
-from truth import assert_certified, birnbaum_tingey
+from truth import assert_certified, birnbaum_tingey, close
 
 from ordstat_cy import ProblemTooLarge, gof, joint_cdf
 
@@ -21,7 +21,7 @@ def test_cases_that_broke_other_software(published):
         arguments = float(row["argument"]), int(row["n"])
         arguments = arguments[::-1] if name == "local_level" else arguments
         value = getattr(gof, name)(*arguments, alternative="less" if side else "two-sided")
-        assert float(value) == pytest.approx(float(row["expected"]), rel=float(row["rtol"]), abs=0)
+        assert float(value) == close(float(row["expected"]), float(row["rtol"]))
     assert tuple(gof.ks_test([-np.inf, 0, 1, np.inf], stats.cauchy())) == (0.25, 0.90625)
     assert gof.ks_test(np.repeat([1, 2, 3, 4, 5], [16, 8, 4, 2, 1]), stats.geom(0.5)).pvalue > 0.9
 
@@ -69,7 +69,7 @@ def test_quantiles_round_trip(alternative, n, p):
 
 
 def test_quantiles_below_the_range_of_floats():
-    assert gof.ks_isf(gof.ks_sf(0.75, 1000), 1000) == pytest.approx(0.75, rel=1e-14)
+    assert gof.ks_isf(gof.ks_sf(0.75, 1000), 1000) == close(0.75, 1e-14)
     assert gof.ks_isf(1e-300, 1) == 1
 
 
@@ -80,7 +80,7 @@ def test_ks_test_matches_scipy(alternative):
         x = rng.normal(shift, size=n)
         theirs = stats.ks_1samp(x, stats.norm.cdf, alternative=alternative, method="exact")
         ours = gof.ks_test(x, stats.norm(), alternative=alternative)
-        assert tuple(ours) == pytest.approx((theirs.statistic, theirs.pvalue), rel=1e-9)
+        assert tuple(ours) == close((theirs.statistic, theirs.pvalue), 1e-9)
         assert (ours.n, ours.pvalue) == (n, ours.probability.value)
 
 
@@ -126,7 +126,7 @@ def test_local_tests_against_simulation(alternative, ranks):
         for share in (0.01, 0.05, 0.5, 0.97):
             row = order[int(share * len(u))]
             result = test(u[row], alternative=alternative, ranks=ranks)
-            assert result.statistic == pytest.approx(values[row], rel=1e-12)
+            assert result.statistic == close(values[row], 1e-12)
             assert abs(result.pvalue - share) < 4 * math.sqrt(share * (1 - share) / len(u))
 
 
@@ -139,25 +139,26 @@ def test_local_level_at_any_alpha(n, alpha):
         x = np.arange(1, n + 1) / (n + 1)
         x[0] = -math.expm1(math.log1p(-level / sides) / n)  # rank 1 has exactly this level
         result = gof.berk_jones_test(x, alternative=alternative) if x[0] < 1 / n else None
-        if result and result.statistic == pytest.approx(level, rel=1e-9, abs=0):
-            assert result.pvalue == pytest.approx(alpha, rel=1e-10, abs=0)
+        if result and result.statistic == close(level, 1e-9):
+            assert result.pvalue == close(alpha, 1e-10)
 
 
 def test_local_tests_below_the_range_of_floats():
     x = np.concatenate([np.arange(1, 6) * 1e-101, np.arange(6, 51) / 51])
     with mpmath.workdps(40):
         local = float(mpmath.log10(mpmath.betainc(5, 46, 0, x[4], regularized=True)))
-    assert gof.berk_jones_test(
-        x, alternative="greater", ranks=[5]
-    ).probability.log10 == pytest.approx(local, rel=1e-14)
+    assert gof.berk_jones_test(x, alternative="greater", ranks=[5]).probability.log10 == close(
+        local, 1e-14
+    )
     # So far out, the ranks' rejections hardly overlap, and Bonferroni's bound is nearly met.
-    assert gof.berk_jones_test(x).probability.log10 == pytest.approx(local + 2, abs=0.1)
-    assert gof.berk_jones_test(stats.norm.isf(x), stats.norm()).probability.log10 == pytest.approx(
-        local + 2, abs=0.1
+    assert abs(gof.berk_jones_test(x).probability.log10 - (local + 2)) <= 0.1
+    assert (
+        abs(gof.berk_jones_test(stats.norm.isf(x), stats.norm()).probability.log10 - (local + 2))
+        <= 0.1
     )
     x[0] = 1e-320
     result = gof.higher_criticism_test(x, alternative="greater")
-    assert result.probability.log10 == pytest.approx(math.log10(50) + math.log10(x[0]), rel=1e-14)
+    assert result.probability.log10 == close(math.log10(50) + math.log10(x[0]), 1e-14)
     assert gof.berk_jones_test([0, 0.5]).pvalue == gof.higher_criticism_test([0.5, 1]).pvalue == 0
 
 

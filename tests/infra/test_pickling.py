@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gmpy2 import mpq
+from truth import close
 
 from ordstat_cy import Probability, crossing_probability, gof, joint_cdf, joint_cdf_table, multitest
 
@@ -39,9 +40,9 @@ def test_stored_results_open_whole(stored):
     assert old["exact"].widened(0.01).interval == fresh["exact"].widened(0.01).interval
     assert old["table"][2] == old["exact table"][2] == 0.1875
     assert old["alternative"] == fresh["alternative"]
-    assert old["law"].fdr().value == pytest.approx(0.025, rel=1e-15)
+    assert old["law"].fdr().value == close(0.025, 1e-15)
     assert tuple(old["test"]) == (0.5, 0.5)
-    assert old["band"].power().value == pytest.approx(0.05, rel=1e-11)
+    assert old["band"].power().value == close(0.05, 1e-11)
     assert b"ordstat_cy._" not in data
 
 
@@ -81,9 +82,9 @@ def test_stored_laws_of_the_fixed_model(more_of_format_1):
 def test_stored_bands_with_a_cdf(more_of_format_1):
     normal, discrete = more_of_format_1["normal band"], more_of_format_1["discrete band"]
     assert (normal.cdf.mean(), normal.cdf.std(), normal.contains([-1, 0, 1, 2, 3])) == (1, 2, True)
-    assert normal.power().value == pytest.approx(0.05, rel=1e-11, abs=0)
-    assert more_of_format_1["ufunc band"].power().value == pytest.approx(0.1, rel=1e-11, abs=0)
-    assert discrete.power().value == pytest.approx(0.011768384235718668, rel=1e-13, abs=0)
+    assert normal.power().value == close(0.05, 1e-11)
+    assert more_of_format_1["ufunc band"].power().value == close(0.1, 1e-11)
+    assert discrete.power().value == close(0.011768384235718668, 1e-13)
 
 
 def test_stored_tests_ratios_and_partial_calls(more_of_format_1):

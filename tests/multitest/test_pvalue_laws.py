@@ -6,6 +6,7 @@ import mpmath
 import numpy as np
 import pytest
 from scipy import stats
+from truth import close
 
 from ordstat_cy.multitest import t_test, z_test
 
@@ -30,8 +31,8 @@ def test_z_test(effect, t):
         z = mpmath.findroot(lambda z: mpmath.log(mpmath.ncdf(z) / t), stats.norm.ppf(t))
         for sides, truth in ((2, two), (1, mpmath.ncdf(z + shift))):
             law = z_test(effect, 4, sides=sides)
-            assert law(t) == pytest.approx(float(truth), rel=1e-12, abs=1e-308)
-            assert law.sf(t) == pytest.approx(float(1 - truth), rel=1e-12, abs=1e-110)
+            assert abs(law(t) - float(truth)) <= max(1e-12 * abs(float(truth)), 1e-308)
+            assert abs(law.sf(t) - float(1 - truth)) <= max(1e-12 * abs(float(1 - truth)), 1e-110)
 
 
 def beyond(q, df, shift, sides):
@@ -60,8 +61,8 @@ def test_t_test(effect, n, t):
         one = beyond(threshold(2 * min(t, 1 - t)), df, shift if t < 0.5 else -shift, 1)
         for sides, truth in ((2, two), (1, one if t < 0.5 else 1 - one)):
             law = t_test(effect, n, sides=sides, samples=1)
-            assert law(t) == pytest.approx(float(truth), rel=1e-11, abs=0)
-            assert law.sf(t) == pytest.approx(float(1 - truth), rel=1e-11, abs=1e-45)
+            assert law(t) == close(float(truth), 1e-11)
+            assert abs(law.sf(t) - float(1 - truth)) <= max(1e-11 * abs(float(1 - truth)), 1e-45)
 
 
 @pytest.mark.parametrize("n", [2, 30, 5000, 10**8])
@@ -79,5 +80,5 @@ def test_t_test_is_a_cdf_everywhere(n, sides):
 def test_two_samples_match_scipy_in_the_body():
     q = stats.t.isf(0.025, 38)
     expected = stats.nct.sf(q, 38, 0.5 * math.sqrt(10)) + stats.nct.cdf(-q, 38, 0.5 * math.sqrt(10))
-    assert t_test(0.5, 20)([[0.05]])[0, 0] == pytest.approx(expected, rel=1e-9)
+    assert t_test(0.5, 20)([[0.05]])[0, 0] == close(expected, 1e-9)
     assert t_test(0, 20)(0.3) == z_test(0, 20)(0.3) == 0.3

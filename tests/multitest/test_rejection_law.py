@@ -8,7 +8,7 @@ import pytest
 from gmpy2 import mpq
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
-from truth import assert_certified, rational, samples, uniform
+from truth import assert_certified, close, rational, samples, uniform
 
 from ordstat_cy import CertificateWarning, ProblemTooLarge
 from ordstat_cy._faithful import engine as _engine
@@ -114,7 +114,7 @@ def test_benjamini_hochberg_has_its_known_fdr(m):
     assert_certified(rejection_law(critical, z_test(1, 9), m0=m0).fdr(), mpq(m0, 20 * m))
     assert_certified(rejection_law(critical, z_test(1, 9), pi0=0.75).fdr(), mpq(3, 80))
     rounded = rejection_law(critical_values("bh", m, 0.05), z_test(1, 9), m0=m0)
-    assert rounded.fdr().value == pytest.approx(0.05 * m0 / m, rel=1e-15)
+    assert rounded.fdr().value == close(0.05 * m0 / m, 1e-15)
 
 
 @pytest.mark.parametrize("order", ["up", "down", 40])
@@ -139,7 +139,7 @@ def test_the_random_model_is_a_mixture_of_fixed_ones(order):
     mixed = rejection_law(critical, z_test(1, 6), pi0=0.7, order=order)
     for name, arguments in (("average_power", ()), ("lambda_power", (0.8,)), ("fdx", (0.3,))):
         expected = weights @ [getattr(law, name)(*arguments).value for law in laws]
-        assert getattr(mixed, name)(*arguments).value == pytest.approx(expected, rel=1e-13)
+        assert getattr(mixed, name)(*arguments).value == close(expected, 1e-13)
 
 
 def test_both_routes_to_the_random_average_power_agree(monkeypatch):
@@ -174,10 +174,12 @@ def test_published_lambda_power(published):
             1 - int(row["expected_alternatives"]) / 200,
         )
         power = rejection_law(critical, t_test(theta, n), pi0=pi0).lambda_power(0.9)
-        assert power.value == pytest.approx(float(row["as_defined"]), rel=2e-6, abs=1e-8)
+        assert abs(power.value - float(row["as_defined"])) <= max(
+            2e-6 * abs(float(row["as_defined"])), 1e-8
+        )
         upper, lower = (t_test(sign * theta, n, sides=1)(critical / 2) for sign in (1, -1))
         printed = rejection_law(critical, upper - lower, pi0=pi0).lambda_power(0.9).value + pi0**200
-        assert printed == pytest.approx(float(row["published"]), abs=5.1e-6)
+        assert abs(printed - float(row["published"])) <= 5.1e-6
 
 
 def test_a_float_share_is_the_fraction_meant():
@@ -246,7 +248,7 @@ def test_reject_follows_the_rule_at_every_order():
     [(10, "up", 1.220149), (100, "up", 1.754746), (10, 1, 1.159234), (1, 1, 0.95)],
 )
 def test_aorc_beta(m, order, beta):
-    assert aorc_beta(m, 0.05, order=order) == pytest.approx(beta, abs=2e-6)
+    assert abs(aorc_beta(m, 0.05, order=order) - beta) <= 2e-6
 
 
 def test_the_adjusted_aorc_just_controls_the_fdr():

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from gmpy2 import mpq
 from scipy import stats
-from truth import assert_certified, brute_force
+from truth import assert_certified, brute_force, close
 
 from ordstat_cy import CertificateWarning, crossing_probability, joint_cdf, joint_cdf_table
 
@@ -20,7 +20,7 @@ def test_every_form_of_cdf():
     forms += [statistics.NormalDist(), lambda x: math.erfc(-x / math.sqrt(2)) / 2]
     forms += [stats.Normal()] if hasattr(stats, "Normal") else []
     for cdf in forms:
-        assert joint_cdf(upper, cdf=cdf).value == pytest.approx(expected, rel=1e-14)
+        assert joint_cdf(upper, cdf=cdf).value == close(expected, 1e-14)
     assert joint_cdf([0.25], cdf=math.sqrt) == 0.5
     assert joint_cdf([0.25, math.inf], [-math.inf, 0.0], cdf=lambda t: t if t > 0 else 0) == 0.4375
 
@@ -35,7 +35,7 @@ def test_discrete_distributions():
     )
     for form in forms:
         truth = float(brute_force(upper, lower, [(3, cdf)]))
-        assert joint_cdf(upper, lower, cdf=form).value == pytest.approx(truth, rel=1e-14)
+        assert joint_cdf(upper, lower, cdf=form).value == close(truth, 1e-14)
     assert joint_cdf([1 - Fraction(1, 10**30)], cdf=stats.bernoulli(0.25)) == 0.75
 
 
@@ -43,7 +43,7 @@ def test_bounds_far_to_the_right_keep_their_digits():
     tail = mpq(float(stats.norm.sf(30)))
     assert_certified(joint_cdf(None, [30, 30], cdf=stats.norm()), tail**2)
     assert_certified(crossing_probability([30, 30], cdf=stats.norm()), 1 - (1 - tail) ** 2)
-    assert joint_cdf([30, 30], cdf=stats.norm()).log == pytest.approx(-2 * float(tail), rel=1e-15)
+    assert joint_cdf([30, 30], cdf=stats.norm()).log == close(-2 * float(tail), 1e-15)
 
 
 WOBBLY = np.array([0.3, 0.5, 0.5 - 2.0**-53, 0.5 + 2.0**-52, 0.9])
