@@ -10,7 +10,7 @@ import pytest
 import ordstat_cy
 
 os.environ.setdefault("MPLBACKEND", "Agg")
-pytest.register_assert_rewrite("truth")
+pytest.register_assert_rewrite("truth", "twins")
 
 
 @pytest.fixture(params=ordstat_cy.build_info()["simd_available"])

@@ -1,0 +1,33 @@
+"""A switch and a counter for each fast path, so that tests can hold it against its slow twin.
+
+The module that owns a fast path makes a `FastPath` on import. It takes the path only while
+`enabled` is true, and says when it has: by `ran()` in Cython, and by `note()` in Python.
+"""
+
+cimport cython
+
+import contextlib
+
+REGISTRY = {}
+
+
+@cython.final
+cdef class FastPath:
+    def __init__(self, str name):
+        self.name, self.enabled = name, True
+        REGISTRY[name] = self
+
+    def note(self):
+        self.ran()
+
+
+@contextlib.contextmanager
+def switched(str name, bint enabled):
+    """Turn one path on or off for every thread, and count its uses from 0."""
+    cdef FastPath path = REGISTRY[name]
+    before = path.enabled, path.counting
+    path.enabled, path.counting, path.count = enabled, True, 0
+    try:
+        yield path
+    finally:
+        path.enabled, path.counting = before
