@@ -11,7 +11,7 @@ from ._faithful.error_bound import k_bound
 from ._infra.guards import default_fp_state
 from ._infra.progress import CallContext
 from ._infra.runtime import OPENMP, thread_count
-from ._infra.types import ProgressOption
+from ._infra.types import Cdf, Groups, Method, ProgressOption, Reals
 from ._infra.validation import option, whole_number
 from ._problem.parse import parse_arguments
 from ._version import VERSION
@@ -19,14 +19,14 @@ from ._version import VERSION
 
 @default_fp_state
 def joint_cdf(
-    upper: Any = None,
-    lower: Any = None,
+    upper: Reals | None = None,
+    lower: Reals | None = None,
     *,
-    cdf: Any = None,
-    groups: Any = None,
-    ranks: Any = None,
+    cdf: Cdf = None,
+    groups: Groups | None = None,
+    ranks: Reals | None = None,
     n: int | None = None,
-    method: str = "auto",
+    method: Method = "auto",
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> Probability:
@@ -75,14 +75,14 @@ def joint_cdf(
 
 @default_fp_state
 def crossing_probability(
-    upper: Any = None,
-    lower: Any = None,
+    upper: Reals | None = None,
+    lower: Reals | None = None,
     *,
-    cdf: Any = None,
-    groups: Any = None,
-    ranks: Any = None,
+    cdf: Cdf = None,
+    groups: Groups | None = None,
+    ranks: Reals | None = None,
     n: int | None = None,
-    method: str = "auto",
+    method: Method = "auto",
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> Probability:
@@ -104,11 +104,11 @@ def crossing_probability(
 
 @default_fp_state
 def joint_cdf_table(
-    upper: Any,
+    upper: Reals,
     *,
-    cdf: Any = None,
-    groups: Any = None,
-    method: str = "auto",
+    cdf: Cdf = None,
+    groups: Groups | None = None,
+    method: Method = "auto",
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> ProbabilityTable:

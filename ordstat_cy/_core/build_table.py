@@ -13,7 +13,7 @@ from .._faithful.engine import BYTES_PER_ENTRY, Engine
 from .._faithful.routes import table_entries
 from .._infra.limits import check_cost
 from .._infra.progress import CallContext
-from .._infra.types import Integers
+from .._infra.types import Integers, Method
 from .._problem.grid import Grid, table_places
 from .._problem.parse import Bounds, ParsedInput
 from .dispatch import exact_if_chosen
@@ -21,7 +21,7 @@ from .rounding import warn_uncertified
 from .table import ProbabilityTable
 
 
-def build_table(parsed: ParsedInput, method: str, call: CallContext) -> ProbabilityTable:
+def build_table(parsed: ParsedInput, method: Method, call: CallContext) -> ProbabilityTable:
     """The table, with one more for each repair of a cdf."""
     readings = [parsed.bounds, *parsed.monotone_envelopes]
     parts = zip(readings, call.split(len(readings)), strict=True)
@@ -36,7 +36,7 @@ def build_table(parsed: ParsedInput, method: str, call: CallContext) -> Probabil
 
 
 def _table(
-    parsed: ParsedInput, bounds: Bounds | None, method: str, call: CallContext
+    parsed: ParsedInput, bounds: Bounds | None, method: Method, call: CallContext
 ) -> ProbabilityTable:
     shape = tuple(size + 1 for size in parsed.all_sizes)
     if bounds is None or bounds.upper is None:

@@ -7,17 +7,18 @@ from .._faithful.error_bound import check_size
 from .._faithful.routes import inside_and_outside
 from .._infra.limits import WORK_PER_SECOND, ProblemTooLarge
 from .._infra.progress import CallContext
+from .._infra.types import Method
 from .._problem.grid import Cells, Grid
 from .._problem.parse import LARGEST_RANK, ParsedInput
 from .probability import Probability
 from .rounding import add_absolute_error, from_pair, from_rational, interval_hull, warn_uncertified
 
-METHODS = ("auto", "faithful", "exact")
+METHODS: tuple[Method, ...] = ("auto", "faithful", "exact")
 AUTO_WORK = WORK_PER_SECOND
 
 
 def compute_probability(
-    parsed: ParsedInput, crossing: bool, method: str, call: CallContext
+    parsed: ParsedInput, crossing: bool, method: Method, call: CallContext
 ) -> Probability:
     """One probability, with any repair of a cdf counted in its certificate."""
     if parsed.bounds is None:
@@ -59,7 +60,7 @@ def faithful_probability(cells: Cells, crossing: bool, call: CallContext) -> Pro
 
 
 def exact_if_chosen(
-    grid: Grid, n: int, method: str, rational: bool, *, runs: int | None = None
+    grid: Grid, n: int, method: Method, rational: bool, *, runs: int | None = None
 ) -> Exact | None:
     """`runs` is the number of problems like this one that a table takes."""
     if method == "faithful" or (method == "auto" and not rational):

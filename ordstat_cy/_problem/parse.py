@@ -1,13 +1,13 @@
 """From the arguments of `joint_cdf` to grids: the checks, the cdfs, and any repairs."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._infra.chunked import distinct, sort_order
 from .._infra.rationals import to_rationals
-from .._infra.types import Integers
+from .._infra.types import Cdf, Groups, Indices, Integers, Reals
 from .._infra.validation import ExactValues, as_numbers, whole_number, whole_numbers
 from .cdf import is_function, read_cdf
 from .grid import Grid, Keys, one_group_grid, shared_grid
@@ -47,7 +47,12 @@ class ParsedInput(NamedTuple):
 
 
 def parse_arguments(
-    upper: Any, lower: Any, cdf: Any, groups: Any, ranks: Any, n: Any
+    upper: Reals | None,
+    lower: Reals | None,
+    cdf: Cdf,
+    groups: Groups | None,
+    ranks: Reals | None,
+    n: int | None,
 ) -> ParsedInput:
     sides = {
         name: as_numbers(name, side)
@@ -62,7 +67,7 @@ def parse_arguments(
     all_sizes = tuple(size for _, size, _ in members)
     sizes = tuple(size for size in all_sizes if size)
 
-    order: Any = slice(None)
+    order: slice | Indices = slice(None)
     if ranks is not None:
         ranks = whole_numbers("ranks", ranks, minimum=1, maximum=min(sum(sizes), LARGEST_RANK))
         if len(ranks) != (count or 0):
@@ -96,8 +101,8 @@ def parse_arguments(
 
 
 def _members(
-    cdf: Any, groups: Any, ranks: Any, n: Any, count: int | None
-) -> list[tuple[str, int, Any]]:
+    cdf: Cdf, groups: Groups | None, ranks: Reals | None, n: int | None, count: int | None
+) -> list[tuple[str, int, Cdf]]:
     """The name, size and cdf of each group."""
     if n is not None:
         n = whole_number("n", n)
@@ -115,7 +120,7 @@ def _members(
 
 
 def _curve(
-    name: str, cdf: Any, points: ExactValues, index: NDArray[np.intp], sides: dict[str, ExactValues]
+    name: str, cdf: Cdf, points: ExactValues, index: NDArray[np.intp], sides: dict[str, ExactValues]
 ) -> Curve:
     if "lower" in sides and np.iterable(cdf) and not (isinstance(cdf, str) or is_function(cdf)):
         raise ValueError(f"{name} can be an array of values only with upper alone, not with lower")
@@ -151,7 +156,7 @@ def _readings(
     return choices, sum(map(Curve.abs_error, curves, sizes))
 
 
-def read_groups(groups: Any) -> list[tuple[str, int, Any]]:
+def read_groups(groups: Groups) -> list[tuple[str, int, Cdf]]:
     """The name for errors, the size and the cdf of each group."""
     if isinstance(groups, str | dict) or not np.iterable(groups):
         raise TypeError(f"groups must be a list of (size, cdf) pairs; got {groups!r:.60}")
