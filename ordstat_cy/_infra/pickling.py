@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any
 
-FORMAT = 1
+FORMAT = 2
 
 
 class Stored:
@@ -11,7 +11,7 @@ class Stored:
 
     Fields hold only builtins, NumPy arrays, gmpy2 numbers and other `Stored` objects, so private
     classes can change freely. Changing a field means raising FORMAT and migrating in
-    ``__setstate__``. Fields that are not arguments of the constructor are caches, and are left out.
+    `_migrated`. Fields that are not arguments of the constructor are caches, and are left out.
     """
 
     def __getstate__(self) -> dict[str, Any]:
@@ -24,4 +24,9 @@ class Stored:
                 f"this {type(self).__name__} was stored in format {state['format']}, and this "
                 f"release of ordstat_cy reads formats up to {FORMAT}: upgrade ordstat_cy"
             )
-        type(self).__init__(self, **state["fields"])
+        type(self).__init__(self, **self._migrated(dict(state["fields"]), state["format"]))
+
+    @classmethod
+    def _migrated(cls, fields: dict[str, Any], stored_format: int) -> dict[str, Any]:
+        """The constructor's arguments, from fields that were stored in this or an older format."""
+        return fields
