@@ -20,6 +20,7 @@ from ._core.rounding import CertificateWarning
 from ._core.table import ProbabilityTable
 from ._facade import build_info, crossing_probability, joint_cdf, joint_cdf_table, rump_k
 from ._faithful.error_bound import K_MAX
+from ._infra.guards import UsageWarning
 from ._infra.limits import ProblemTooLarge
 from ._version import VERSION as __version__
 
@@ -29,6 +30,7 @@ __all__ = [
     "Probability",
     "ProbabilityTable",
     "ProblemTooLarge",
+    "UsageWarning",
     "__version__",
     "build_info",
     "crossing_probability",

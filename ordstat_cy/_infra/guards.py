@@ -14,6 +14,16 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 
+class UsageWarning(UserWarning):
+    """A call is legal, but is almost surely a slip. Its result is unchanged.
+
+    The text names the likely cause and the call that was probably meant. It is constant, so a loop
+    shows it once.
+    """
+
+    __module__ = "ordstat_cy"
+
+
 def default_fp_state(function: Callable[P, R]) -> Callable[P, R]:
     """Run a public function with default rounding, and put the caller's state back afterwards."""
 
