@@ -18,6 +18,10 @@ from .types import Integers
 T = TypeVar("T")
 
 
+class SeveralRows(ValueError):
+    """A table where a sequence was wanted. Callers that take an `axis` add that advice."""
+
+
 class ExactValues(NamedTuple):
     """float64 if that holds every value exactly; else objects, each an mpq or an infinite float."""
 
@@ -47,59 +51,78 @@ def exact_number(name: str, value: Any) -> Any:
     if isinstance(value, np.floating | mpfr):
         finite = value == value and abs(value) != math.inf
         return mpq(*map(int, value.as_integer_ratio())) if finite else float(value)
-    if value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType"):
+    if _is_missing(value):
         raise ValueError(f"{name} is missing ({value!r})")
     raise TypeError(f"{name} must be a real number; got {value!r} of type {type(value).__name__}")
 
 
-def as_array(name: str, given: Any) -> NDArray[Any]:
-    """A one-dimensional array of the items, each unchanged in value."""
+def _is_missing(value: object) -> bool:
+    return value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType")
+
+
+def as_array(name: str, given: Any, *, allow_nan: bool = False) -> NDArray[Any]:
+    """A one-dimensional array of the items, each unchanged in value.
+
+    A single row or column counts as its items. With `allow_nan`, a masked or missing item is NaN.
+    """
     wrong = f"{name} must be a one-dimensional sequence of numbers"
     if isinstance(given, str | bytes | bytearray | Mapping | Set) or not np.iterable(given):
         raise TypeError(f"{wrong}; got {type(given).__name__} {given!r:.60}")
-    if np.ma.isMaskedArray(given) and given.ndim == 1 and np.ma.is_masked(given):
-        raise ValueError(f"{name}[{np.argmax(np.ma.getmaskarray(given))}] is masked")
     if hasattr(given, "__array__"):
-        array = np.asarray(given)
-        if array.ndim != 1:
-            raise ValueError(f"{wrong}; got shape {array.shape}")
-        return array
-    items = list(given)
-    if set(map(type, items)) <= {float, np.float64}:
-        return np.array(items, np.float64)
-    for index, item in enumerate(items):
-        if _is_nested(item):
-            raise ValueError(f"{wrong}; {name}[{index}] is {item!r:.60}")
-    return np.fromiter(items, object, len(items))
+        array = given if np.ma.isMaskedArray(given) else np.asarray(given)
+    else:
+        items = list(given)
+        if set(map(type, items)) <= {float, np.float64}:
+            return np.array(items, np.float64)
+        array = np.fromiter(items, object, len(items))
+        if any(map(_is_nested, items)):
+            shape, array = flattened(name, items, allow_nan=allow_nan)
+            array = array.reshape(shape)
+    if array.ndim != 1 and not (array.ndim == 2 and 1 in array.shape):
+        raise SeveralRows(f"{wrong}; got shape {array.shape}")
+    array = array.reshape(-1)
+    if np.ma.is_masked(array):
+        if not allow_nan:
+            raise ValueError(f"{name}[{np.argmax(np.ma.getmaskarray(array))}] is masked")
+        array = np.ma.filled(array if array.dtype.kind == "f" else array.astype(object), math.nan)
+    array = np.asarray(array)
+    if allow_nan and array.dtype == object:
+        items = [math.nan if _is_missing(item) else item for item in array]
+        return np.fromiter(items, object, len(items))
+    return array
 
 
 def _is_nested(item: Any) -> bool:
     return isinstance(item, list | tuple) or getattr(item, "ndim", 0) > 0
 
 
-def flattened(name: str, given: Any) -> tuple[tuple[int, ...], NDArray[Any]]:
+def flattened(
+    name: str, given: Any, *, allow_nan: bool = False
+) -> tuple[tuple[int, ...], NDArray[Any]]:
     """The shape of a number or of an array of any dimension, and its items in a row."""
     if hasattr(given, "__array__"):
-        array = np.asanyarray(given)
-        return array.shape, as_array(name, np.ravel(array))
+        array = given if np.ma.isMaskedArray(given) else np.asarray(given)
+        return array.shape, as_array(name, np.ravel(array), allow_nan=allow_nan)
     if isinstance(given, str | bytes) or not np.iterable(given):
-        return (), as_array(name, [given])
+        return (), as_array(name, [given], allow_nan=allow_nan)
     items = given if isinstance(given, Mapping | Set) else list(given)
     if not any(map(_is_nested, items)):
-        return (len(items),), as_array(name, items)
-    rows = [flattened(f"{name}[{index}]", item) for index, item in enumerate(items)]
+        return (len(items),), as_array(name, items, allow_nan=allow_nan)
+    rows = [
+        flattened(f"{name}[{index}]", item, allow_nan=allow_nan) for index, item in enumerate(items)
+    ]
     if len({shape for shape, _ in rows}) > 1:
         raise ValueError(f"{name} has rows of different lengths")
     return (len(rows), *rows[0][0]), np.concatenate([row for _, row in rows])
 
 
 def as_numbers(name: str, given: Any, *, allow_nan: bool = False) -> ExactValues:
-    """A checked copy of a one-dimensional sequence."""
+    """A checked copy of a sequence. With `allow_nan`, what is missing becomes NaN."""
     if type(given) is np.ndarray and given.dtype == float and given.ndim == 1 and len(given):
         values = given + 0.0
         if not math.isnan(values[values.argmax()]):  # argmax finds a NaN first
             return ExactValues(values, False)
-    array = as_array(name, given)
+    array = as_array(name, given, allow_nan=allow_nan)
     kind, rational = array.dtype.kind, False
     small_integers = kind in "iu" and not (np.abs(array.astype(np.float64)) >= 2**53).any()
     if small_integers or (kind == "f" and array.dtype.itemsize <= 8):
