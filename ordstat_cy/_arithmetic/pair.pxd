@@ -1,5 +1,5 @@
 # Error-free transformations, Lange and Rump's pairs, and pairs with an exponent of their own.
-# u = 2**-53. Everything assumes rounding to nearest; docs/guarantee.md proves the bounds.
+# u = 2**-53. Everything assumes rounding to nearest; docs/proofs/engine.md proves the bounds.
 
 from libc.math cimport INFINITY, frexp, ldexp
 from libc.stdint cimport int64_t, uint64_t

@@ -1,4 +1,4 @@
-"""What the faithful engine proves about its results. docs/guarantee.md has the proofs."""
+"""What the faithful engine proves about its results. docs/proofs/engine.md has the proofs."""
 
 import math
 from collections.abc import Callable

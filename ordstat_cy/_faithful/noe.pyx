@@ -1,7 +1,7 @@
 """Noe's recursion over a grid of cuts: jump where no bound is near, and recurse beside the bounds.
 
 With q(i) the probability, over i_0! i_1! ..., that i_g points of each group g all lie before a cut
-and obey every bound so far, a sweep carries q from cut to cut. docs/guarantee.md has the proofs.
+and obey every bound so far, a sweep carries q from cut to cut. docs/proofs/engine.md has the proofs.
 """
 
 from cython.parallel cimport prange

@@ -1,5 +1,5 @@
 /* A tile from tilted doubles: the core of the terms is summed onto an anchor, and their tails in
- * plain doubles. Part of convolve.h; docs/guarantee.md bounds the error.
+ * plain doubles. Part of convolve.h; docs/proofs/engine.md bounds the error.
  *
  * The choice of tilt and constants affects speed alone. A number that is too large for a double
  * becomes infinite, and fails the checks. One that is too small is off by less than 2**-1021, and a
