@@ -69,6 +69,19 @@ class Probability(Stored):
     correctly_rounded: bool
     _degree: int  # of the polynomial in the increments
     _crossing: bool  # that polynomial gives 1 - value
+    _ratio: bool = False  # the value is a quotient of two such polynomials
+
+    @classmethod
+    def _migrated(cls, fields: dict[str, Any], stored_format: int) -> dict[str, Any]:
+        """Format 1 stored a quotient of degree m as a polynomial of degree 2m.
+
+        Its k, which is m plus a multiple of 4, gives it away unless 4 divides m. A table's entry
+        can look the same, and is then widened a little more than it need be.
+        """
+        degree, k = fields["_degree"], fields["k"]
+        if stored_format == 1 and k and degree % 8 in (2, 4, 6) and (k - degree // 2) % 4 == 0:
+            return fields | {"_degree": degree // 2, "_ratio": True}
+        return fields
 
     @property
     @default_fp_state
@@ -97,7 +110,12 @@ class Probability(Stored):
             directed_power(1 - change, self._degree, -1),
             directed_power(1 + change, self._degree, 1),
         )
-        if self._crossing:
+        if self._ratio:
+            # The numerator may grow while the denominator shrinks. (1 - eps)**2 is the lesser of
+            # the factors that a quotient and a polynomial of twice its degree can fall by.
+            high = high * grow / shrink if shrink else mpq(high > 0)
+            low *= shrink * shrink
+        elif self._crossing:
             low, high = 1 - (1 - low) * grow, 1 - (1 - high) * shrink
         else:
             low, high = low * shrink, high * grow
@@ -193,3 +211,8 @@ class Probability(Stored):
     def __hash__(self) -> int:
         fraction, shift = self._scaled()  # Python hashes equal numbers to their value mod a prime
         return hash(fraction) * pow(2, shift, sys.hash_info.modulus) % sys.hash_info.modulus
+
+
+def as_rational(probability: Probability) -> mpq:
+    """The exact value if there is one, and else the rounded result with its full exponent."""
+    return probability._rational()

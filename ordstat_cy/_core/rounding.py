@@ -36,6 +36,7 @@ def from_pair(
     *,
     complement: float | None = None,
     crossing: bool = False,
+    ratio: bool = False,
 ) -> Probability:
     """Round a row (hi, lo, ex) with |ln(computed / true)| <= error, and say what that proves."""
     hi, lo, ex = row
@@ -67,6 +68,7 @@ def from_pair(
         correctly_rounded=nearest,
         _degree=degree,
         _crossing=crossing,
+        _ratio=ratio,
     )
 
 

@@ -92,6 +92,7 @@ def test_stored_tests_ratios_and_partial_calls(more_of_format_1):
     assert (*old["berk-jones test"], old["berk-jones test"].n) == (0.059402, 0.10523190082326259, 3)
     assert old["propagated test"].probability is None
     assert old["pfdr"] == 0.000200160128102482
+    assert old["pfdr"].widened(0.1).interval[1] >= 2.4435e-4  # the pFDR at 0.1099 and 0.4501
     assert old["partial"]([0.5, 0.75]) == 0.3125
 
 
