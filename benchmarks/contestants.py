@@ -13,6 +13,8 @@ from typing import Any
 import gmpy2
 import problems
 
+Timed = Callable[[], Any]  # what a job returns
+
 
 @dataclasses.dataclass(frozen=True)
 class Run:
@@ -25,6 +27,20 @@ class Run:
 class Contestant:
     name: str
     run: Callable[[], Run]
+
+
+@dataclasses.dataclass(frozen=True)
+class Comparison:
+    """The ratio is the quickest rival's time over ours, and should be at least the target."""
+
+    section: str
+    name: str
+    ours: Contestant
+    rivals: list[Contestant] = dataclasses.field(default_factory=list)
+    target: float | None = None
+    megabytes: float | None = None  # the most that we should take
+    truth: Callable[[], Any] | None = None  # an exact rational, where one is within reach
+    same_problem: bool = True  # whether the rivals' values can be compared with ours
 
 
 # A process starts with its parent's peak memory, so a small launcher stands in between.

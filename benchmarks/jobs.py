@@ -5,6 +5,7 @@ input. A job prepares its input, and returns the call to time. The process print
 the call's result as JSON.
 """
 
+import importlib
 import json
 import math
 import sys
@@ -94,7 +95,9 @@ def crossprob(folder: str, upper: list[float], lower: list[float] | None, fft: b
 
 
 def main() -> None:
-    call = globals()[sys.argv[1]](**json.load(sys.stdin))
+    module, _, name = sys.argv[1].rpartition(".")
+    jobs = vars(importlib.import_module(f"cases.{module}")) if module else globals()
+    call = jobs[name](**json.load(sys.stdin))
     best, began = math.inf, time.perf_counter()
     while time.perf_counter() - began < REPEAT_FOR:
         start = time.perf_counter()
@@ -103,6 +106,8 @@ def main() -> None:
     if isinstance(result, ordstat_cy.Probability):
         assert result.faithful
         result = f"{result:.24e}"
+    elif isinstance(result, np.generic):
+        result = result.item()
     print(json.dumps({"seconds": best, "value": result}))
 
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import gmpy2
-from contestants import Peers, Run, job
-from suite import Comparison, comparisons
+from contestants import Comparison, Peers, Run, job
+from suite import comparisons
 
 import ordstat_cy
 

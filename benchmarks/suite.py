@@ -1,29 +1,18 @@
 """The comparisons: what is held against what, and the ratio that we aim for."""
 
 import dataclasses
+import importlib
+import pkgutil
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import cases
 import problems
-from contestants import Contestant, Peers, Run, job
+from contestants import Comparison, Contestant, Peers, Run, job
 
 import ordstat_cy
-
-
-@dataclasses.dataclass(frozen=True)
-class Comparison:
-    """The ratio is the quickest rival's time over ours, and should be at least the target."""
-
-    section: str
-    name: str
-    ours: Contestant
-    rivals: list[Contestant] = dataclasses.field(default_factory=list)
-    target: float | None = None
-    megabytes: float | None = None  # the most that we should take
-    truth: Callable[[], Any] | None = None  # an exact rational, where one is within reach
-    same_problem: bool = True  # whether the rivals' values can be compared with ours
 
 
 def scaled(contestants: list[Contestant], factor: int) -> list[Contestant]:
@@ -58,7 +47,10 @@ def exact_paper(n1: int, n2: int) -> Callable[[], Any]:
 
 def comparisons(peers: Peers, quick: bool) -> Iterator[Comparison]:
     """Quick mode shrinks the sizes, and so has no targets."""
-    for comparison in (*_against_peers(peers, quick), *_against_ourselves(quick)):
+    found = [*_against_peers(peers, quick), *_against_ourselves(quick)]
+    for module in pkgutil.iter_modules(cases.__path__, "cases."):
+        found += importlib.import_module(module.name).comparisons(peers, quick)
+    for comparison in found:
         yield dataclasses.replace(comparison, target=None) if quick else comparison
 
 
