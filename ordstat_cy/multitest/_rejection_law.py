@@ -162,15 +162,18 @@ class RejectionLaw(Stored):
         return self._expect(lambda found: found.v > floor_times(share, found.r))
 
     @default_fp_state
-    def fdp_pmf(self) -> tuple[Floats, Floats]:
+    def fdp_pmf(self, *, tolerance: float = 0.0) -> tuple[Floats, Floats]:
         """The values of the FDP in increasing order, and their probabilities.
 
-        Values whose probability is below the range of floats are left out.
+        Values whose probability is below the range of floats are left out. With a `tolerance`,
+        outcomes whose chances sum to at most that may be left out too, which is much quicker.
         """
+        allowed = float(unit_number("tolerance", tolerance))
         with self._call() as call:
-            values, chances = self._fdp(NEGLIGIBLE_BITS, call)
+            values, chances = self._fdp(-math.log2(allowed) if allowed else NEGLIGIBLE_BITS, call)
         floats = chances.value.floats()
-        self._warn_if_doubtful(floats[floats > 0], chances.value.error)
+        if not allowed:
+            self._warn_if_doubtful(floats[floats > 0], chances.value.error)
         return values[floats > 0], floats[floats > 0]
 
     @default_fp_state
