@@ -1,4 +1,4 @@
-"""Build the Cython extensions. docs/architecture.md lists the switches read here."""
+"""Build the Cython extensions. docs/platforms.md lists the switches read here."""
 
 import os
 import sys
@@ -23,7 +23,14 @@ int main(void) {
     return n < 0;
 }
 """
-
+# Dismissing the idle workers makes a fork safe with gcc's libgomp, if it is new enough to do that.
+PAUSE_PROBE = """
+#include <omp.h>
+#if defined(__clang__) || !defined(__GNUC__)
+#error "not gcc"
+#endif
+int main(void) { return omp_pause_resource_all(omp_pause_soft); }
+"""
 
 # Cython's support for memoryviews, compiled once and not in each module that uses them.
 SHARED_UTILITY = "ordstat_cy._infra.cython_utility"
@@ -49,7 +56,10 @@ class BuildExtensions(build_ext):
         msvc = self.compiler.compiler_type == "msvc"
         # For correctness: a fused or reordered operation breaks the error-free transformations.
         # These come after CFLAGS, so they win.
-        strict = ["/fp:precise"] if msvc else ["-fno-fast-math", "-ffp-contract=off"]
+        # Before 2022, MSVC fuses even under /fp:precise, and only a pragma forbids it.
+        strict = ["-fno-fast-math", "-ffp-contract=off"]
+        if msvc:
+            strict = ["/fp:precise", f"/FI{(PACKAGE / '_infra' / 'unfused.h').resolve()}"]
         compile_flags, link_flags = self.openmp_flags(msvc)
         for extension in self.extensions:
             extension.extra_compile_args += strict + optimisation(extension, msvc) + compile_flags
@@ -65,18 +75,20 @@ class BuildExtensions(build_ext):
         elif sys.platform == "darwin":
             candidates.append((["-Xpreprocessor", "-fopenmp"], ["-lomp"]))
         if OPENMP != "0":
-            for flags in candidates:
-                if self.can_build(*flags):
-                    return flags
+            for compile_flags, link_flags in candidates:
+                if self.can_build(OPENMP_PROBE, compile_flags, link_flags):
+                    if self.can_build(PAUSE_PROBE, compile_flags, link_flags):
+                        return [*compile_flags, "-DORDSTAT_OMP_PAUSE"], link_flags
+                    return compile_flags, link_flags
         if OPENMP == "1":
             raise SystemExit("ORDSTAT_CY_OPENMP=1, but the compiler cannot build OpenMP programs")
         print("ordstat_cy: building without OpenMP; calls will use one thread", file=sys.stderr)
         return [], []
 
-    def can_build(self, compile_flags: list[str], link_flags: list[str]) -> bool:
+    def can_build(self, program: str, compile_flags: list[str], link_flags: list[str]) -> bool:
         with tempfile.TemporaryDirectory() as folder:
             source = Path(folder, "probe.c")
-            source.write_text(OPENMP_PROBE)
+            source.write_text(program)
             try:
                 objects = self.compiler.compile(
                     [str(source)], output_dir=folder, extra_postargs=compile_flags

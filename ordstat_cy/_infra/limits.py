@@ -6,6 +6,9 @@ import os
 import sys
 from pathlib import Path
 
+from . import cgroups
+from .runtime import environment
+
 WORK_VARIABLE = "ORDSTAT_CY_MAX_WORK"
 MEMORY_VARIABLE = "ORDSTAT_CY_MAX_MEMORY"
 DEFAULT_WORK = 2e12
@@ -57,7 +60,7 @@ def check_rationals(what: str, count: int, bits: int = 0) -> None:
 
 
 def _setting(name: str) -> float | None:
-    text = os.environ.get(name)
+    text = environment(name)
     if not text:
         return None
     with contextlib.suppress(ValueError):
@@ -70,11 +73,7 @@ def _machine_memory() -> float:
     """The lesser of the machine's memory and its cgroup's."""
     if sys.platform == "win32":
         return 2.0**33 / USABLE_SHARE
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    return min(limits)
+    return min(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), cgroups.memory_limit())
 
 
 def _process_memory() -> float:

@@ -24,7 +24,7 @@
 
 /* Dismiss the idle workers, so that a forked child can start its own. Returns 0 if it cannot. */
 static inline int os_release_workers(void) {
-#if defined(_OPENMP) && !defined(__clang__) && defined(__GNUC__) && __GNUC__ >= 9
+#ifdef ORDSTAT_OMP_PAUSE /* setup.py defines it for a libgomp that has this function */
     return omp_pause_resource_all(omp_pause_soft) == 0;
 #else
     return 0;
@@ -41,21 +41,26 @@ static void *os_wait_for(void *gate) {
     return NULL;
 }
 
-/* How many of so many more threads the system allows at once, found by starting them. */
-static inline int os_startable(int wanted) {
+/* How many of so many more threads the system allows at once, found by starting them. Each gets a
+ * stack of so many bytes, or the default for 0. */
+static inline int os_startable(int wanted, size_t stack) {
+    pthread_attr_t attributes;
+    if (pthread_attr_init(&attributes)) return 0;
+    if (stack) pthread_attr_setstacksize(&attributes, stack);
     pthread_mutex_t gate = PTHREAD_MUTEX_INITIALIZER;
     pthread_t *threads = (pthread_t *)malloc((size_t)wanted * sizeof(pthread_t));
     int started = 0;
     pthread_mutex_lock(&gate);
     for (; threads && started < wanted; started++)
-        if (pthread_create(threads + started, NULL, os_wait_for, &gate)) break;
+        if (pthread_create(threads + started, &attributes, os_wait_for, &gate)) break;
     pthread_mutex_unlock(&gate);
     for (int i = 0; i < started; i++) pthread_join(threads[i], NULL);
+    pthread_attr_destroy(&attributes);
     free(threads);
     return started;
 }
 #else
-#define os_startable(wanted) (wanted)
+#define os_startable(wanted, stack) (wanted)
 #endif
 
 /* The workers that the calling thread had in its last parallel region. */
@@ -113,26 +118,46 @@ static inline void os_nap(void) {
 #define os_set_csr(value) ((void)(value))
 #endif
 
-/* Not every fenv_t covers the SSE flush-to-zero bits, so their register is kept as well. */
-typedef struct {
-    fenv_t env;
-    unsigned csr;
-} os_fp_state;
+#define OS_DEFAULT_CSR 0x1f80u
 
-static inline void os_fp_save(os_fp_state *state) {
-    fegetenv(&state->env);
-    state->csr = os_get_csr();
-}
-
-static inline void os_fp_restore(const os_fp_state *state) {
-    fesetenv(&state->env);
-    os_set_csr(state->csr);
+/* Whether the modes are known to be the defaults. Asking is far quicker than setting them. */
+static inline int os_fp_is_default(void) {
+#if defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32)
+    const unsigned exception_flags = 0x3f, default_x87 = 0x37f;
+    unsigned short x87;
+    __asm__ volatile("fnstcw %0" : "=m"(x87));
+    return x87 == default_x87 && (os_get_csr() & ~exception_flags) == OS_DEFAULT_CSR;
+#else
+    return 0;
+#endif
 }
 
 /* Round to nearest, keep subnormals, trap nothing. */
 static inline void os_fp_default(void) {
+    if (os_fp_is_default()) return;
     fesetenv(FE_DFL_ENV);
-    os_set_csr(0x1f80);
+    os_set_csr(OS_DEFAULT_CSR);
+}
+
+/* Not every fenv_t covers the SSE flush-to-zero bits, so their register is kept as well. */
+typedef struct {
+    fenv_t env;
+    unsigned csr;
+    int is_default;
+} os_fp_state;
+
+static inline void os_fp_save(os_fp_state *state) {
+    state->is_default = os_fp_is_default();
+    if (!state->is_default) fegetenv(&state->env);
+    state->csr = os_get_csr();
+}
+
+static inline void os_fp_restore(const os_fp_state *state) {
+    if (state->is_default)
+        os_fp_default();
+    else
+        fesetenv(&state->env);
+    os_set_csr(state->csr);
 }
 
 #endif

@@ -1,15 +1,19 @@
 """What one public call carries through its work: its threads and its progress."""
 
 import contextvars
+import functools
 import sys
 import time
-from typing import Any
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
 from .runtime import DefaultRounding, thread_count
 from .types import ProgressOption
 from .validation import whole_number
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 BAR_DELAY = 2.0  # seconds
 
@@ -19,30 +23,44 @@ _running: "contextvars.ContextVar[CallContext | None]" = contextvars.ContextVar(
 
 
 class CallContext:
-    """A context that owns the progress bar. Reported fractions never go back, and end at 1."""
+    """A context that owns the progress bar. Reported fractions never go back, and end at 1.
+
+    Every public call makes one, however small, so it does nothing until it is asked.
+    """
+
+    _requested_threads: int | None = None
+    _option: ProgressOption = None
+    _bar: "tqdm[NoReturn] | None" = None
+    _done = 0.0
+    _parent: "CallContext | None" = None
+    _start, _width = 0.0, 1.0  # of a part, within its parent's progress
 
     def __init__(self, threads: object = None, progress: ProgressOption = None) -> None:
         if threads is not None:
-            threads = whole_number("threads", threads, minimum=1)
-        if isinstance(progress, np.bool_):
-            progress = bool(progress)
-        if not (progress is None or isinstance(progress, bool) or callable(progress)):
-            raise TypeError(f"progress must be None, True, False or a callable; got {progress!r}")
-        self.threads = thread_count(threads)
-        self._option = progress
-        self._bar: Any = None
+            self._requested_threads = whole_number("threads", threads, minimum=1)
+        if progress is not None:
+            if not (isinstance(progress, bool | np.bool_) or callable(progress)):
+                raise TypeError(
+                    f"progress must be None, True, False or a callable; got {progress!r}"
+                )
+            self._option = progress if callable(progress) else bool(progress)
         self._began = time.monotonic()
-        self._done = 0.0
-        self._parent: CallContext | None = None
-        self._start, self._width = 0.0, 1.0
+
+    @property
+    def threads(self) -> int:
+        """How many the call may use."""
+        return thread_count(self._requested_threads)
 
     def __enter__(self) -> "CallContext":
-        self.report(0.0)
+        if self._option is not None or self._parent is not None:
+            self.report(0.0)
         self._token = _running.set(self if self._parent is None else _running.get())
         return self
 
-    def __exit__(self, kind: object, *_: object) -> None:
+    def __exit__(self, kind: object, _error: object, _traceback: object) -> None:
         _running.reset(self._token)
+        if self._option is None and self._bar is None and self._parent is None:
+            return
         try:
             if kind is None:
                 self.report(1.0)
@@ -53,7 +71,7 @@ class CallContext:
     def part(self, start: float, end: float) -> "CallContext":
         """The same call, for a piece of work that takes progress from start to end."""
         part = object.__new__(CallContext)
-        part.threads, part._parent, part._bar = self.threads, self, None
+        part._requested_threads, part._parent = self._requested_threads, self
         part._start, part._width = start, end - start
         return part
 
@@ -65,8 +83,9 @@ class CallContext:
 
     def attempt(self, index: int, expected: float) -> "CallContext":
         """The part for one round of a search that takes about `expected` rounds."""
-        left = 0.1 ** (1 / expected)
-        return self.part(1 - left**index, 1 - left ** (index + 1))
+        # Each round leaves the same fraction of what remains, and `expected` of them leave 10%.
+        remaining = 0.1 ** (1 / expected)
+        return self.part(1 - remaining**index, 1 - remaining ** (index + 1))
 
     def report(self, fraction: float) -> None:
         if self._parent is not None:
@@ -81,9 +100,7 @@ class CallContext:
 
     def _draw(self) -> None:
         if self._bar is None and self._wants_bar():
-            from tqdm.auto import tqdm
-
-            self._bar = tqdm(
+            self._bar = _bar_class()(
                 total=1.0,
                 desc="ordstat_cy",
                 leave=self._option is True,
@@ -94,11 +111,28 @@ class CallContext:
             self._bar.update(self._done - self._bar.n)
 
     def _wants_bar(self) -> bool:
-        if self._option is not None:
-            return self._option is True
-        if self._done == 1 or time.monotonic() - self._began < BAR_DELAY:
+        if self._option is False:
             return False
-        return "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)()
+        if self._option is None and (self._done == 1 or time.monotonic() - self._began < BAR_DELAY):
+            return False
+        if sys.stderr is None or getattr(sys.stderr, "closed", False):  # as under pythonw
+            return False
+        if self._option is True or "ipykernel" in sys.modules:
+            return True
+        return hasattr(sys.stderr, "isatty") and sys.stderr.isatty()
+
+
+@functools.cache
+def _bar_class() -> "type[tqdm[NoReturn]]":
+    """A tqdm that leaves nothing behind in the process.
+
+    tqdm's own starts a thread that never ends, and makes a lock from `multiprocessing`, which fixes
+    the start method.
+    """
+    from tqdm import auto, std
+
+    thread_lock = std.TqdmDefaultWriteLock.th_lock  # type: ignore[attr-defined]
+    return type("Bar", (auto.tqdm,), {"monitor_interval": 0, "_lock": thread_lock})
 
 
 def refresh_progress() -> None:

@@ -4,7 +4,7 @@ cdef extern from "_infra/platform.h" nogil:
     int os_processors()
     int os_team_size()
     bint os_release_workers()
-    int os_startable(int wanted)
+    int os_startable(int wanted, size_t stack)
     int* os_workers()
     double os_seconds()
     void os_nap()

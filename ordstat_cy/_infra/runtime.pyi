@@ -1,16 +1,19 @@
 from collections.abc import Callable
+from typing import final
 
 from typing_extensions import disjoint_base
 
 __pyx_capi__: dict[str, object]
 OPENMP: bool
 
+def environment(name: str) -> str | None: ...
 def thread_count(requested: int | None) -> int: ...
+def worker_stack_size() -> int: ...
 
-@disjoint_base
+@final
 class DefaultRounding:
     def __enter__(self) -> None: ...
-    def __exit__(self, *_exception: object) -> None: ...
+    def __exit__(self, _kind: object, _error: object, _traceback: object) -> None: ...
 
 @disjoint_base
 class InterruptMonitor:

@@ -1,8 +1,15 @@
 """Living in another program's process: threads, forks, Ctrl-C and the floating-point state."""
 
+cimport cython
 from cpython.exc cimport PyErr_CheckSignals
+from libc.stdlib cimport getenv
 
+import functools
+import math
 import os
+import re
+
+from . import cgroups
 
 
 cdef extern from "pythread.h" nogil:
@@ -27,12 +34,38 @@ cdef double credit = 0
 cdef double serial_until = 0
 
 
+def environment(str name):
+    """As `os.environ.get`, in a tenth of the time: settings are read on every call."""
+    cdef const char* value = getenv(name.encode())
+    return None if value == NULL else value.decode(errors="replace")
+
+
 def thread_count(requested):
     """The threads a call may use. OpenMP's limit is read every time, so threadpoolctl works."""
-    if forked_with_workers or not OS_OPENMP:
+    wanted = os_max_threads() if requested is None else requested
+    if wanted == 1 or forked_with_workers or not OS_OPENMP:
         return 1
-    # More threads than processors gain nothing.
-    return min(os_max_threads() if requested is None else requested, os_processors())
+    # More threads than can run at once gain nothing.
+    return min(wanted, os_processors(), _threads_within_quota())
+
+
+@functools.cache
+def _threads_within_quota():
+    quota = cgroups.cpu_quota()
+    return quota if quota == math.inf else math.ceil(quota)
+
+
+def worker_stack_size():
+    """The most bytes that the environment asks OpenMP to give a worker's stack; 0 for none."""
+    sizes = [0]
+    for name in ("OMP_STACKSIZE", "OMP_STACKSIZE_ALL", "GOMP_STACKSIZE", "KMP_STACKSIZE"):
+        size = re.fullmatch(r"\s*\+?([0-9]+)\s*([bkmgt]?)b?\s*", os.environ.get(name, "").lower())
+        if size:
+            sizes.append(int(size[1]) * 1024 ** "bkmgt".index(size[2] or "k"))
+    return min(max(sizes), <size_t>-1 // 2)
+
+
+cdef size_t WORKER_STACK = worker_stack_size()  # OpenMP too reads it only once, when it is loaded
 
 
 def _before_fork():
@@ -61,7 +94,7 @@ cdef int start_workers(int team) noexcept nogil:
     if team - 1 <= workers[0]:
         workers[0] = team - 1
         return team
-    workers[0] += os_startable(team - 1 - workers[0])
+    workers[0] += os_startable(team - 1 - workers[0], WORKER_STACK)
     if workers[0] == 0:
         serial_until = os_seconds() + LONGEST_REST
     return workers[0] + 1
@@ -84,6 +117,8 @@ cdef void record_region(double wall, double serial) noexcept nogil:
         credit = 0
 
 
+@cython.final
+@cython.freelist(4)
 cdef class DefaultRounding:
     """A context with IEEE defaults, which puts the caller's floating-point state back."""
 
@@ -93,7 +128,7 @@ cdef class DefaultRounding:
         os_fp_save(&self.saved)
         os_fp_default()
 
-    def __exit__(self, *_exception):
+    def __exit__(self, _kind, _error, _traceback):
         os_fp_restore(&self.saved)
 
 
