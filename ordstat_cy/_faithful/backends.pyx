@@ -2,7 +2,8 @@
 
 from .counting cimport counting_backend
 
-import os
+from .._arithmetic import pair
+from .._infra.runtime import DefaultRounding, environment
 
 
 cdef extern from "_faithful/simd/backends.h" nogil:
@@ -19,7 +20,7 @@ def usable_backends():
 
 def chosen_backend():
     """The backend that ORDSTAT_CY_SIMD names, or else the fastest."""
-    name = os.environ.get("ORDSTAT_CY_SIMD")
+    name = environment("ORDSTAT_CY_SIMD")
     if not name:
         return USABLE[0]
     if name not in USABLE:
@@ -27,7 +28,27 @@ def chosen_backend():
     return name
 
 
+def check_arithmetic():
+    """Refuse a build whose compiler fused, reordered or widened the error-free transformations."""
+    x, small = 1 + 2.0 ** -30, 2.0 ** -60
+    sound = {
+        "two_sum": pair.transform("two_sum", small, x) == (x, small),
+        "fast_two_sum": pair.transform("fast_two_sum", x, small) == (x, small),
+        "two_product": pair.transform("two_product", x, x) == (1 + 2.0 ** -29, small),
+    }
+    for index, name in enumerate(USABLE):
+        sound[f"the {name} backend"] = usable_backend(index).is_sound()
+    if not all(sound.values()):
+        raise ImportError(
+            "ordstat_cy was compiled with floating-point operations fused or reordered, so it can "
+            f"prove nothing. Wrong: {', '.join(name for name in sound if not sound[name])}. "
+            "Build it again without options such as -ffast-math, -ffp-contract=fast or /fp:fast."
+        )
+
+
 cdef list USABLE = usable_backends()
+with DefaultRounding():
+    check_arithmetic()
 
 
 cdef const SimdBackend* backend_named(str name) except NULL:

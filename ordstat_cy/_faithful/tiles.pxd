@@ -49,3 +49,4 @@ cdef extern from "_faithful/simd/tiles.h" nogil:
             const double*, const WideColumns*, int64_t, int64_t, const WideColumns*
         ) noexcept nogil
         double (*peak)(int64_t) noexcept nogil
+        bint (*is_sound)() noexcept nogil

@@ -30,6 +30,7 @@ HELPER void NAME(put)(const WideColumns *out, int v, V sum, V low, V ex) {
 #include "anchored_sum.h"
 #include "poisson_weights.h"
 #include "pair_sum.h"
+#include "self_check.h"
 
 /* One tile by whatever way works. Returns 0 if it needs a source that may not be used.
  * `rest` counts down the tiles before tilting is tried again, and is -1 while a tilt is ready. */

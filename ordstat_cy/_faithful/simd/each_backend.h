@@ -18,4 +18,11 @@
 #include "undefine.h"
 #endif
 
+#ifdef SIMD_NEON
+#define NAME(f) f##_neon
+#include "neon.h"
+#include SIMD_BODY
+#include "undefine.h"
+#endif
+
 #undef SIMD_BODY

@@ -80,9 +80,10 @@ typedef struct {
     void (*poisson_weights)(const double *mass, const WideColumns *inverse_factorials, int64_t from,
                             int64_t to, const WideColumns *out);
     double (*peak)(int64_t rounds);
+    int (*is_sound)(void);
 } SimdBackend;
 
-#define BACKEND(name) {#name, convolve_##name, poisson_weights_##name, peak_##name}
+#define BACKEND(name) {#name, convolve_##name, poisson_weights_##name, peak_##name, is_sound_##name}
 
 static ALWAYS_INLINE WideColumns numbers_at(const WideColumns *numbers, int64_t at) {
     WideColumns there = {numbers->hi + at, numbers->lo + at, numbers->ex + at};

@@ -1,7 +1,8 @@
 /* What every vector loop shares, and which instruction sets this compiler and CPU have.
  *
  * The header of each instruction set defines, on vectors V of WIDTH doubles:
- *   arithmetic   V_ADD V_SUB V_MUL V_MAX V_MIN, and V_MADD(a, b, c) = a b + c, fused or not
+ *   arithmetic   V_ADD V_SUB V_MUL V_MAX V_MIN, and V_MADD(a, b, c) = a b + c, which is fused
+ *                unless WIDTH is 1. V_MAX and V_MIN give their second operand if either is NaN.
  *   V_RESIDUAL   a b - fl(a b), exactly
  *   V_LESS       a bit for each lane where a < b
  *   V_SHIFT_UP   the low 12 bits moved into the exponent field
@@ -91,6 +92,22 @@ static int cpu_has(int leaf7_bit, unsigned long long os_state) {
 #define HAS_AVX512 __builtin_cpu_supports("avx512f")
 #endif
 
+#elif defined(__aarch64__) || defined(_M_ARM64)
+#include <arm_neon.h>
+#define SIMD_NEON 1
+
+static ALWAYS_INLINE int neon_lane_bits(uint64x2_t mask) {
+    static const uint64_t bit[2] = {1, 2};
+    return (int)vaddvq_u64(vandq_u64(mask, vld1q_u64(bit)));
+}
+
+static ALWAYS_INLINE float64x2_t neon_max(float64x2_t a, float64x2_t b) {
+    return vbslq_f64(vcgtq_f64(a, b), a, b);
+}
+
+static ALWAYS_INLINE float64x2_t neon_min(float64x2_t a, float64x2_t b) {
+    return vbslq_f64(vcltq_f64(a, b), a, b);
+}
 #endif
 
 /* A function body that returns the index-th backend that this CPU can run, the fastest first, or
@@ -104,6 +121,11 @@ static int cpu_has(int leaf7_bit, unsigned long long os_state) {
 #define RETURN_USABLE_BACKEND(Table, ENTRY) \
     OFFER(Table, ENTRY, avx512, HAS_AVX512) \
     OFFER(Table, ENTRY, avx2, HAS_AVX2)     \
+    OFFER(Table, ENTRY, portable, 1)        \
+    return NULL
+#elif defined(SIMD_NEON)
+#define RETURN_USABLE_BACKEND(Table, ENTRY) \
+    OFFER(Table, ENTRY, neon, 1)            \
     OFFER(Table, ENTRY, portable, 1)        \
     return NULL
 #else
