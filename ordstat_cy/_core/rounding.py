@@ -5,71 +5,19 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from .._arithmetic.wide_array import VANISHING, split_rational
+from .._arithmetic.wide_array import split_rational
 from .._infra.guards import warn
 from .._infra.rationals import neighbouring_floats, to_float
 from .probability import Probability
-
-# For correctness: error bounds are themselves rounded, and are stated to first order. While they
-# are below SMALL_ERROR, both effects together are less than this factor.
-SECOND_ORDER = 1 + 2.0**-10
-SMALL_ERROR = 2.0**-12
-FAITHFUL_ERROR = 2.0**-54
+from .records import from_pair as from_pair
+from .records import is_faithful as is_faithful
+from .records import log_of
 
 
 class CertificateWarning(RuntimeWarning):
     """A result could not be proven faithful. Its `interval` still encloses the true value."""
 
     __module__ = "ordstat_cy"
-
-
-def is_faithful(error: float) -> bool:
-    """Whether a number with |ln(computed / true)| <= error rounds to a neighbour of the truth."""
-    return error * SECOND_ORDER <= FAITHFUL_ERROR
-
-
-def from_pair(
-    row: Sequence[float],
-    error: float,
-    k: int,
-    degree: int,
-    *,
-    complement: float | None = None,
-    crossing: bool = False,
-    ratio: bool = False,
-) -> Probability:
-    """Round a row (hi, lo, ex) with |ln(computed / true)| <= error, and say what that proves."""
-    hi, lo, ex = row
-    mantissa, residual, exponent = (hi / 2, lo / 2, int(ex) + 1) if hi else (0.0, 0.0, 0)
-    interval, nearest = (0.0, 1.0), False
-    if error <= SMALL_ERROR:
-        # The second term makes up for the rounding of residual -+ radius.
-        radius = mantissa * error * SECOND_ORDER + abs(residual) * 2.0**-51
-        below, above = residual - radius, residual + radius
-        nearest = mantissa + below == mantissa == mantissa + above
-        interval = (
-            _end(mantissa, below, exponent, 0.0),
-            min(_end(mantissa, above, exponent, 2.0), 1.0),
-        )
-    value = math.ldexp(mantissa, max(exponent, VANISHING))
-    if complement is None:
-        complement = (1 - value) - math.ldexp(residual, max(exponent, VANISHING))
-    return Probability(
-        value=value,
-        mantissa=mantissa,
-        exponent=exponent,
-        log=_log(mantissa, exponent, complement),
-        interval=interval,
-        exact=None,
-        method="faithful",
-        algorithm="noe",
-        k=k,
-        faithful=is_faithful(error) or nearest,
-        correctly_rounded=nearest,
-        _degree=degree,
-        _crossing=crossing,
-        _ratio=ratio,
-    )
 
 
 def from_rational(
@@ -82,7 +30,7 @@ def from_rational(
         value=to_float(exact),
         mantissa=mantissa,
         exponent=exponent,
-        log=_log(mantissa, exponent, to_float(1 - exact)),
+        log=log_of(mantissa, exponent, to_float(1 - exact)),
         interval=neighbouring_floats(exact),
         exact=exact,
         method="exact",
@@ -131,24 +79,3 @@ def warn_uncertified(needs_repair: bool) -> None:
         else "the bound on rounding and truncation is above half a unit in the last place"
     )
     warn(f"the result is not proven faithful: {reason}. Its interval holds.", CertificateWarning)
-
-
-def _log(mantissa: float, exponent: int, complement: float) -> float:
-    if mantissa == 0:
-        return -math.inf
-    if exponent >= 0:
-        return math.log1p(-max(complement, 0.0)) + 0.0
-    return math.log(mantissa) + exponent * math.log(2)
-
-
-def _end(mantissa: float, offset: float, exponent: int, toward: float) -> float:
-    """(mantissa + offset) * 2**exponent for a small offset, rounded toward 0 or toward 2."""
-    sign = 1 if toward else -1
-    end = mantissa + offset
-    if sign * (end - mantissa) < sign * offset:
-        end = math.nextafter(end, toward)
-    exponent = max(exponent, VANISHING)
-    scaled = math.ldexp(end, exponent)
-    if sign * math.ldexp(scaled, -exponent) < sign * end:
-        scaled = math.nextafter(scaled, toward)
-    return scaled

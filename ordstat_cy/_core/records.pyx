@@ -1,0 +1,92 @@
+"""Between `Probability` objects and records, their form in compiled code and in arrays."""
+
+from .._arithmetic.pair cimport Wide
+from .._arithmetic.rounding cimport logarithm, proves_faithful, round_probability
+
+import numpy as np
+
+from .probability import Probability
+
+# The struct `Rounded`. An entry whose k is still UNSOLVED awaits the general route.
+RECORD = np.dtype(
+    [(name, np.float64) for name in ("value", "mantissa", "log", "low", "high")]
+    + [(name, np.int64) for name in ("exponent", "k", "degree")]
+    + [(name, np.int8) for name in ("faithful", "correctly_rounded", "crossing")],
+    align=True,
+)
+UNSOLVED = -1
+
+cdef object new_object = object.__new__, set_attribute = object.__setattr__
+cdef object probability_class = Probability
+
+
+cdef object to_probability(const Rounded* rounded):
+    """The fields are set at once, as a frozen dataclass's constructor takes microseconds."""
+    result = new_object(probability_class)
+    set_attribute(result, "__dict__", {
+        "value": rounded.value,
+        "mantissa": rounded.mantissa,
+        "exponent": rounded.exponent,
+        "log": rounded.log,
+        "interval": (rounded.low, rounded.high),
+        "exact": None,
+        "method": "faithful",
+        "algorithm": "noe",
+        "k": rounded.k,
+        "faithful": <bint>rounded.faithful,
+        "correctly_rounded": <bint>rounded.correctly_rounded,
+        "_degree": rounded.degree,
+        "_crossing": <bint>rounded.crossing,
+        "_ratio": False,
+    })
+    return result
+
+
+cdef Rounded* record_pointer(records) except? NULL:
+    """The first of a one-dimensional array of records, which the caller must keep alive."""
+    cdef Rounded[::1] view = records
+    return &view[0] if view.shape[0] else NULL
+
+
+def unsolved_records(Py_ssize_t count):
+    records = np.zeros(count, RECORD)
+    records["k"] = UNSOLVED
+    return records
+
+
+def load_record(records, Py_ssize_t index):
+    cdef const Rounded[:] view = records
+    return to_probability(&view[index])
+
+
+def store_record(records, Py_ssize_t index, p):
+    records[index] = (
+        p.value, p.mantissa, p.log, *p.interval, p.exponent, p.k or 0, p._degree,
+        p.faithful, p.correctly_rounded, p._crossing,
+    )
+
+
+def from_pair(row, double error, k, degree, *, complement=None, crossing=False, ratio=False):
+    """Round a row (hi, lo, ex) with |ln(computed / true)| <= error, and say what that proves.
+
+    The result is a polynomial of this degree in the increments of the cdfs; with `crossing`, 1
+    minus one, and with `ratio`, a quotient of two.
+    """
+    hi, lo, ex = row
+    cdef Rounded rounded = round_probability(
+        Wide(hi, lo, ex), error, -1 if complement is None else complement, k, degree, crossing
+    )
+    result = to_probability(&rounded)
+    if ratio:
+        set_attribute(result, "_ratio", True)
+    return result
+
+
+def is_faithful(double error):
+    """Whether a number with |ln(computed / true)| <= error rounds to a neighbour of the truth."""
+    return proves_faithful(error)
+
+
+def log_of(double mantissa, exponent, double complement):
+    """The logarithm of the probability mantissa * 2**exponent, accurate near 1 as well."""
+    return logarithm(mantissa, exponent, complement)
