@@ -16,6 +16,7 @@ except ModuleNotFoundError as _error:
     ) from _error
 
 from ._core.probability import Probability
+from ._core.probability_array import ProbabilityArray
 from ._core.rounding import CertificateWarning
 from ._core.table import ProbabilityTable
 from ._facade import build_info, crossing_probability, joint_cdf, joint_cdf_table, rump_k
@@ -28,6 +29,7 @@ __all__ = [
     "K_MAX",
     "CertificateWarning",
     "Probability",
+    "ProbabilityArray",
     "ProbabilityTable",
     "ProblemTooLarge",
     "UsageWarning",

@@ -1,0 +1,172 @@
+"""The result type for many probabilities from one call."""
+
+import dataclasses
+import operator
+from collections.abc import Callable, Iterator
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from .._infra.limits import ProblemTooLarge
+from .._infra.pickling import Stored
+from .._infra.progress import CallContext
+from .._infra.types import Floats
+from .probability import Probability
+from .records import UNSOLVED, load_record, store_record
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class ProbabilityArray(Stored, np.lib.mixins.NDArrayOperatorsMixin):
+    """Many probabilities, each with what is proven about it.
+
+    A call with `axis` returns one. A full index gives the `Probability` that the single call gives,
+    and any other NumPy index gives a smaller `ProbabilityArray`. ``numpy.asarray`` gives `values`,
+    and so do arithmetic and comparisons, which return plain arrays.
+
+    Attributes
+    ----------
+    values : ndarray
+        The results as floats; 0.0 below the range of doubles.
+    logs : ndarray
+        Their logarithms, which are accurate near 1 and below that range as well.
+    intervals : ndarray of shape ``shape + (2,)``
+        Each pair is proven to enclose its true value.
+    faithful : bool
+        Proven for every entry: it is one of the two 53-bit neighbours of its true value.
+    shape : tuple of int
+        The shape of the batch.
+
+    See Also
+    --------
+    Probability : One entry.
+
+    Notes
+    -----
+    The arrays are read-only. An entry for which a test propagated a NaN has NaN in all three, and
+    a full index gives None for it.
+
+    Examples
+    --------
+    Two problems of two points each, one to a row:
+
+    >>> from ordstat_cy import joint_cdf
+    >>> both = joint_cdf([[0.25, 0.5], [0.5, 0.5]], axis=1)
+    >>> both.values.tolist(), both[0].faithful
+    ([0.1875, 0.25], True)
+    """
+
+    __module__ = "ordstat_cy"
+
+    _records: NDArray[np.void]
+    # The entries that a record cannot hold, as Probability objects; None if there are no such.
+    _exact: NDArray[np.object_] | None = None
+
+    def __post_init__(self) -> None:
+        self._records.flags.writeable = False
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the batch."""
+        return self._records.shape
+
+    @property
+    def values(self) -> Floats:
+        """The results as floats."""
+        return self._records["value"]
+
+    @property
+    def logs(self) -> Floats:
+        """The natural logarithms of the results."""
+        return self._records["log"]
+
+    @property
+    def intervals(self) -> Floats:
+        """The ends of each enclosure, along one more axis."""
+        ends = np.stack([self._records["low"], self._records["high"]], axis=-1)
+        ends.flags.writeable = False
+        return ends
+
+    @property
+    def faithful(self) -> bool:
+        """Whether every entry that is not NaN is proven faithful."""
+        return bool(((self._records["faithful"] != 0) | np.isnan(self.values)).all())
+
+    @overload
+    def __getitem__(self, index: slice | NDArray[Any] | list[Any]) -> "ProbabilityArray": ...
+    @overload
+    def __getitem__(self, index: int | tuple[Any, ...]) -> Any: ...
+    def __getitem__(self, index: Any) -> Any:
+        records = self._records[index]
+        exact = None if self._exact is None else self._exact[index]
+        if isinstance(records, np.ndarray):
+            return ProbabilityArray(records, exact)
+        if exact is not None or np.isnan(records["value"]):
+            return exact
+        return load_record(np.array([records]), 0)
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+    def __iter__(self) -> Iterator[Any]:
+        return (self[i] for i in range(len(self)))
+
+    def __float__(self) -> float:
+        return float(self.values)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        if ufunc in (np.log, np.log10) and method == "__call__" and not options:
+            return self.logs / (1 if ufunc is np.log else np.log(10))
+        if any(isinstance(out, ProbabilityArray) for out in options.get("out", ())):
+            return NotImplemented
+        if ufunc is np.subtract and method == "__call__" and not options and _is_one(inputs[0]):
+            return np.where(self.values < 0.5, 1 - self.values, 0 - np.expm1(self.logs))
+        arrays = (x.values if isinstance(x, ProbabilityArray) else x for x in inputs)
+        return getattr(ufunc, method)(*arrays, **options)
+
+    def __repr__(self) -> str:
+        values = np.array2string(self.values, separator=", ", threshold=8, prefix=" " * 17)
+        return f"ProbabilityArray({values}, faithful={self.faithful})"
+
+
+def _is_one(x: object) -> bool:
+    return isinstance(x, int | float) and x == 1
+
+
+def array_from_records(
+    records: NDArray[np.void],
+    shape: tuple[int, ...],
+    solve: Callable[[int, CallContext], Probability | None],
+    call: CallContext,
+) -> ProbabilityArray:
+    """Finish a batch: `solve` gives each entry whose record is unsolved, from its flat index.
+
+    It may give None, for a NaN. Its errors are raised again with the index of the entry.
+    """
+    exact = None
+    unsolved = np.flatnonzero(records["k"] == UNSOLVED)
+    for done, index in enumerate(map(operator.index, unsolved)):
+        try:
+            result = solve(index, call.part(done / len(unsolved), (done + 1) / len(unsolved)))
+        except (ValueError, TypeError) as error:
+            if type(error) not in (ValueError, TypeError, ProblemTooLarge):  # the user's own
+                raise
+            raise type(error)(f"{entry_name(index, shape)}: {error}") from error
+        if result is None:
+            records[index] = (*[np.nan] * 5, *[0] * 6)
+        else:
+            store_record(records, index, result)
+        if result is not None and result.exact is not None:
+            exact = np.full(len(records), None) if exact is None else exact
+            exact[index] = result
+        call.report((done + 1) / len(unsolved))
+    return ProbabilityArray(records.reshape(shape), None if exact is None else exact.reshape(shape))
+
+
+def entry_name(flat_index: int, shape: tuple[int, ...]) -> str:
+    """How an error names one problem of a batch."""
+    index = tuple(map(int, np.unravel_index(flat_index, shape)))
+    return f"in problem {index[0] if len(index) == 1 else index}"
