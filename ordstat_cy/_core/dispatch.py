@@ -10,6 +10,7 @@ from .._infra.progress import CallContext
 from .._infra.types import Method
 from .._problem.grid import Cells, Grid
 from .._problem.parse import LARGEST_RANK, ParsedInput
+from .first_try import try_quickly
 from .probability import Probability
 from .rounding import add_absolute_error, from_pair, from_rational, interval_hull, warn_uncertified
 
@@ -30,6 +31,11 @@ def compute_probability(
     readings = [parsed.bounds, *parsed.monotone_envelopes]
     results = []
     for bounds, part in zip(readings, call.split(len(readings)), strict=True):
+        if bounds.are_float_positions and method != "exact" and not parsed.rational:
+            sure = try_quickly(parsed.sizes[0], bounds.upper, bounds.lower, parsed.ranks, crossing)
+            if sure is not None:
+                results.append(sure)
+                continue
         grid = bounds.grid(parsed.sizes, parsed.ranks)
         exact = exact_if_chosen(grid, sum(grid.sizes), method, parsed.rational)
         if exact is None:

@@ -24,6 +24,11 @@ class Bounds(NamedTuple):
     lower: Keys | None
     curves: list[Positions] | None
 
+    @property
+    def are_float_positions(self) -> bool:
+        some = self.lower if self.upper is None else self.upper
+        return self.curves is None and some is not None and some.dtype.kind != "O"
+
     def grid(self, sizes: tuple[int, ...], ranks: Integers | None) -> Grid:
         if self.curves is None:
             return one_group_grid(sizes[0], self.upper, self.lower, ranks)

@@ -1,0 +1,120 @@
+/* The vector loops of the quick route, in terms of the operations of _faithful/simd/vector.h.
+ * docs/proofs/quick-route.md proves the bounds that stand beside them. u is 2**-53. */
+
+/* The weights 2**shift rate**j / j! of TILE steps, one step to a lane. */
+HELPER void NAME(split_weights)(StepBatch *batch, const double (*inverse_factorials)[2]) {
+    int split_terms = 0, terms = 0;
+    for (int s = 0; s < batch->count; s++) {
+        split_terms = MAX(split_terms, batch->steps[s].split_terms);
+        terms = MAX(terms, batch->steps[s].terms);
+    }
+    for (int lane = 0; lane < batch->count; lane += WIDTH) {
+        const V rate_hi = V_LOAD(batch->rate_hi + lane), rate_lo = V_LOAD(batch->rate_lo + lane);
+        V power_hi = V_LOAD(batch->scale + lane), power_lo = V_SET(0.0), charge = V_SET(0.0);
+        int j = 0;
+        for (; j < split_terms; j++) { /* in pairs, with k <= 2 j + 1 */
+            const V c_hi = V_SET(inverse_factorials[j][0]), c_lo = V_SET(inverse_factorials[j][1]);
+            const V hi = V_MUL(power_hi, c_hi);
+            const V lo =
+                V_MADD(power_lo, c_hi, V_MADD(power_hi, c_lo, V_RESIDUAL(power_hi, c_hi, hi)));
+            const V head = V_SUB(V_ADD(hi, V_SET(WEIGHT_SPLITTER)), V_SET(WEIGHT_SPLITTER));
+            const V rest = V_ADD(V_SUB(hi, head), lo); /* rounded once */
+            V_STORE(batch->head[j] + lane, head);
+            V_STORE(batch->rest[j] + lane, rest);
+            V_STORE(batch->whole[j] + lane, V_ADD(hi, lo)); /* rounded once */
+            charge = V_MADD(V_MAX(rest, V_SUB(V_SET(0.0), rest)), V_SET(j + 5.0), charge);
+
+            const V next = V_MUL(power_hi, rate_hi);
+            power_lo = V_MADD(power_lo, rate_hi,
+                              V_MADD(power_hi, rate_lo, V_RESIDUAL(power_hi, rate_hi, next)));
+            power_hi = next;
+        }
+        V_STORE(batch->rest_charge + lane, charge);
+        /* In plain doubles: the d-th of these, from d = 0, is good to (2 d + 3) u. */
+        for (power_hi = V_ADD(power_hi, power_lo); j < terms; j++) {
+            V_STORE(batch->whole[j] + lane, V_MUL(power_hi, V_SET(inverse_factorials[j][0])));
+            power_hi = V_MUL(power_hi, rate_hi);
+        }
+    }
+}
+
+#define EACH_OUTPUT(v) V_FOR(int v = 0; v < tiles * PARTS; v++)
+#define SOURCE(part, j, v) V_LOAD(source + (part * stride + (v) * WIDTH - (j)))
+
+/* So many tiles of outputs of step s, of which those from `wanted` on are set to zero.
+ * Each sum runs from the largest j down, so term j passes through j + 1 additions at most. */
+HELPER void NAME(split_tiles)(const StepBatch *batch, int s, const double *source, double *target,
+                              int64_t stride, const int tiles, int64_t wanted) {
+    V exact[GROUP_TILES * PARTS], by_weight_rest[GROUP_TILES * PARTS];
+    V by_entry_rest[GROUP_TILES * PARTS], tail[GROUP_TILES * PARTS];
+    int j = batch->steps[s].terms - 1;
+    EACH_OUTPUT(v) exact[v] = by_weight_rest[v] = by_entry_rest[v] = tail[v] = V_SET(0.0);
+
+    /* Within 11 u of the sum of these weights. */
+    for (; j >= batch->steps[s].split_terms; j--)
+        EACH_OUTPUT(v) tail[v] = V_MADD(SOURCE(WHOLE, j, v), V_SET(batch->whole[j][s]), tail[v]);
+    for (; j >= 0; j--) {
+        const V head = V_SET(batch->head[j][s]), rest = V_SET(batch->rest[j][s]);
+        const V whole = V_SET(batch->whole[j][s]);
+        EACH_OUTPUT(v) {
+            V entry = SOURCE(HEAD, j, v);
+            KEEP_IN_REGISTER(entry);
+            /* Exact: multiples of u that stay below 1. */
+            exact[v] = V_MADD(entry, head, exact[v]);
+            /* Within (j + 5) u |rest|, which is `rest_charge`. */
+            by_weight_rest[v] = V_MADD(entry, rest, by_weight_rest[v]);
+            /* Within (j + 4) u 2**-26 whole. */
+            by_entry_rest[v] = V_MADD(SOURCE(REST, j, v), whole, by_entry_rest[v]);
+        }
+    }
+
+    EACH_OUTPUT(v) {
+        V low = V_ADD(V_ADD(tail[v], by_weight_rest[v]), by_entry_rest[v]);
+        if (v >= (tiles - 1) * PARTS) {
+            const V kept = V_LOAD(ones_then_zeros + (TILE - CLAMP(wanted - v * WIDTH, 0, TILE)));
+            exact[v] = V_MUL(exact[v], kept), low = V_MUL(low, kept);
+        }
+        const V whole = V_ADD(exact[v], low);
+        const V head = V_SUB(V_ADD(whole, V_SET(ENTRY_SPLITTER)), V_SET(ENTRY_SPLITTER));
+        V_STORE(target + (WHOLE * stride + v * WIDTH), whole);
+        V_STORE(target + (HEAD * stride + v * WIDTH), head);
+        /* The difference is exact, and the sum is within u 2**-26. */
+        V_STORE(target + (REST * stride + v * WIDTH), V_ADD(V_SUB(exact[v], head), low));
+    }
+}
+
+#undef EACH_OUTPUT
+#undef SOURCE
+
+/* Take the steps of a batch. */
+static TARGET void NAME(advance)(StepBatch *batch, const double (*inverse_factorials)[2],
+                                 SplitState *state) {
+    const int64_t stride = state->stride;
+    NAME(split_weights)(batch, inverse_factorials);
+    for (int s = 0; s < batch->count; s++) {
+        const int64_t outputs = batch->steps[s].outputs, rise = batch->steps[s].rise;
+        const int64_t padded = (outputs + TILE - 1) & -TILE;
+        double *source = state->entries, *target = state->spare;
+        for (int64_t at = state->written; at < rise + padded; at += TILE)
+            UNROLLED for (int part = 0; part < 3; part++)
+                EACH(v) V_STORE(source + (part * stride + at + v * WIDTH), V_SET(0.0));
+
+        /* With the count as a constant, each case keeps its sums in registers. */
+#define SUM(tiles) \
+    NAME(split_tiles)(batch, s, source + rise + at, target + at, stride, tiles, outputs - at)
+        for (int64_t at = 0, tiles; at < padded; at += tiles * TILE) {
+            const int64_t left = (padded - at) / TILE;
+            tiles = left <= GROUP_TILES ? left : MIN(GROUP_TILES, (left + 1) / 2);
+            if (GROUP_TILES >= 4 && tiles == 4)
+                SUM(MIN(4, GROUP_TILES));
+            else if (GROUP_TILES >= 3 && tiles == 3)
+                SUM(MIN(3, GROUP_TILES));
+            else if (GROUP_TILES >= 2 && tiles == 2)
+                SUM(MIN(2, GROUP_TILES));
+            else
+                SUM(1);
+        }
+#undef SUM
+        state->entries = target, state->spare = source, state->written = padded;
+    }
+}
