@@ -11,15 +11,22 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 from numpy.typing import NDArray
 
+from .float_arrays import checked_floats
 from .limits import ProblemTooLarge, check_rationals
 from .rationals import LARGEST_DECIMAL_EXPONENT, bit_size, simple_fraction, to_float
 from .types import Integers
 
 T = TypeVar("T")
 
+LARGEST_RANK = 2**53  # for correctness: ranks pass through floats
+
 
 class SeveralRows(ValueError):
     """A table where a sequence was wanted. Callers that take an `axis` add that advice."""
+
+
+class UnequalRows(ValueError):
+    """Nested sequences that do not form an array."""
 
 
 class ExactValues(NamedTuple):
@@ -29,7 +36,7 @@ class ExactValues(NamedTuple):
     rational: bool  # given as Fraction, Decimal or mpq, with no inexact floats among them
 
 
-def exact_number(name: str, value: Any) -> Any:
+def exact_number(name: str, value: object) -> Any:
     """One real number as an mpq, or as a float if it is one or is infinite. NaN stays NaN."""
     if isinstance(value, np.ndarray) and value.ndim == 0 and not np.ma.is_masked(value):
         value = value[()]
@@ -60,7 +67,7 @@ def _is_missing(value: object) -> bool:
     return value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType")
 
 
-def as_array(name: str, given: Any, *, allow_nan: bool = False) -> NDArray[Any]:
+def as_array(name: str, given: object, *, allow_nan: bool = False) -> NDArray[Any]:
     """A one-dimensional array of the items, each unchanged in value.
 
     A single row or column counts as its items. With `allow_nan`, a masked or missing item is NaN.
@@ -97,7 +104,7 @@ def _is_nested(item: Any) -> bool:
 
 
 def flattened(
-    name: str, given: Any, *, allow_nan: bool = False
+    name: str, given: object, *, allow_nan: bool = False
 ) -> tuple[tuple[int, ...], NDArray[Any]]:
     """The shape of a number or of an array of any dimension, and its items in a row."""
     if hasattr(given, "__array__"):
@@ -112,16 +119,17 @@ def flattened(
         flattened(f"{name}[{index}]", item, allow_nan=allow_nan) for index, item in enumerate(items)
     ]
     if len({shape for shape, _ in rows}) > 1:
-        raise ValueError(f"{name} has rows of different lengths")
-    return (len(rows), *rows[0][0]), np.concatenate([row for _, row in rows])
+        raise UnequalRows(f"{name} has rows of different lengths")
+    parts = [row for _, row in rows]
+    if len({part.dtype for part in parts}) > 1:  # NumPy would round large integers to floats
+        parts = [part.astype(object) for part in parts]
+    return (len(rows), *rows[0][0]), np.concatenate(parts)
 
 
-def as_numbers(name: str, given: Any, *, allow_nan: bool = False) -> ExactValues:
+def as_numbers(name: str, given: object, *, allow_nan: bool = False) -> ExactValues:
     """A checked copy of a sequence. With `allow_nan`, what is missing becomes NaN."""
-    if type(given) is np.ndarray and given.dtype == float and given.ndim == 1 and len(given):
-        values = given + 0.0
-        if not math.isnan(values[values.argmax()]):  # argmax finds a NaN first
-            return ExactValues(values, False)
+    if (values := checked_floats(given)) is not None:
+        return ExactValues(values, False)
     array = as_array(name, given, allow_nan=allow_nan)
     kind, rational = array.dtype.kind, False
     small_integers = kind in "iu" and not (np.abs(array.astype(np.float64)) >= 2**53).any()
@@ -149,7 +157,7 @@ def as_numbers(name: str, given: Any, *, allow_nan: bool = False) -> ExactValues
     return ExactValues(values, rational)
 
 
-def real_number(name: str, value: Any) -> Any:
+def real_number(name: str, value: object) -> Any:
     """One number that is not NaN: an mpq, or an infinite float."""
     number = exact_number(name, value)
     if number != number:
@@ -157,7 +165,7 @@ def real_number(name: str, value: Any) -> Any:
     return mpq(number) if isinstance(number, float) and math.isfinite(number) else number
 
 
-def unit_number(name: str, value: Any, *, ends: bool = True) -> Any:
+def unit_number(name: str, value: object, *, ends: bool = True) -> Any:
     """An mpq in [0, 1], or in (0, 1) without `ends`."""
     number = real_number(name, value)
     if not (0 <= number <= 1 if ends else 0 < number < 1):
@@ -165,7 +173,7 @@ def unit_number(name: str, value: Any, *, ends: bool = True) -> Any:
     return number
 
 
-def as_intended_fraction(name: str, value: Any) -> Any:
+def as_intended_fraction(name: str, value: object) -> Any:
     """An mpq in [0, 1]. A float is read as a simple fraction that rounds to it, or as printed."""
     number = unit_number(name, value)
     if not isinstance(value, float | np.floating):
@@ -177,7 +185,7 @@ def as_intended_fraction(name: str, value: Any) -> Any:
     return mpq(*Decimal(str(value)).as_integer_ratio())
 
 
-def whole_number(name: str, value: Any, *, minimum: int = 0, maximum: float = math.inf) -> int:
+def whole_number(name: str, value: object, *, minimum: int = 0, maximum: float = math.inf) -> int:
     """An integer, which may be given as a whole float."""
     if type(value) is not int:
         number = real_number(name, value)
@@ -192,7 +200,7 @@ def whole_number(name: str, value: Any, *, minimum: int = 0, maximum: float = ma
     return int(value)
 
 
-def whole_numbers(name: str, given: Any, *, minimum: int, maximum: int) -> Integers:
+def whole_numbers(name: str, given: object, *, minimum: int, maximum: int) -> Integers:
     values = as_numbers(name, given).values
     bad = (values < minimum) | (values > maximum)
     bad[~bad] = values[~bad] % 1 != 0
@@ -203,6 +211,19 @@ def whole_numbers(name: str, given: Any, *, minimum: int, maximum: int) -> Integ
             f"from {minimum} to {maximum}"
         )
     return values.astype(np.int64)
+
+
+def read_ranks(ranks: object, n: int) -> Integers:
+    """Ranks from 1 to n. As given, -1 is the largest point, -2 the next, and so on."""
+    limit = min(n, LARGEST_RANK)
+    given = whole_numbers(
+        "ranks", ranks if np.iterable(ranks) else [ranks], minimum=-limit, maximum=limit
+    )
+    if not given.all():
+        raise ValueError(
+            f"ranks[{np.argmin(given != 0)}] is 0; ranks start at 1, and -1 is the largest point"
+        )
+    return np.where(given < 0, given + (limit + 1), given)
 
 
 def check_unit_range(name: str, values: NDArray[Any]) -> None:

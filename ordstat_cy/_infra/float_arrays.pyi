@@ -1,0 +1,3 @@
+from .types import Floats
+
+def checked_floats(given: object) -> Floats | None: ...
