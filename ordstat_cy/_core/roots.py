@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 from gmpy2 import mpq
 
@@ -10,7 +9,11 @@ from .._infra.progress import CallContext
 from .probability import Probability
 from .rounding import from_rational
 
-HUGE = 1e300
+HUGE = 1e300  # stands for an infinite value, which Brent's method cannot take
+
+# For tuning.
+LONGEST_STEP = 8.0  # at first, while there is no bracket
+MOST_INTERPOLATIONS = 8
 
 
 def find_root(
@@ -21,28 +24,79 @@ def find_root(
     call: CallContext,
     *,
     tolerance: float,
+    smooth: bool = False,
 ) -> float:
     """The root of a monotone function, or the nearer limit if it lies beyond them.
 
     `slope` is a rough derivative of the right sign. Secant steps that overshoot a little find a
-    bracket, and Brent's method closes it.
+    bracket, and Brent's method closes it. For a `smooth` function, inverse interpolation is tried
+    first. That takes about half the evaluations, but only estimates its error.
     """
-    from scipy.optimize import brentq
-
     seen: dict[float, float] = {}
 
     def value(x: float) -> float:
         if x not in seen:
-            attempt = call.attempt(len(seen), 6)
+            attempt = call.attempt(len(seen), 4 if smooth else 6)
             seen[x] = min(max(function(x, attempt), -HUGE), HUGE)
             attempt.report(1)
         return seen[x]
 
-    x, overshoot = min(max(guess, limits[0]), limits[1]), 1.02
+    x = min(max(guess, limits[0]), limits[1])
+    if smooth:
+        root = _interpolated_root(value, x, slope, limits, tolerance)
+        if root is not None:
+            return root
+        x = min(seen, key=lambda tried: abs(seen[tried]))
+    return _bracketed_root(value, x, slope, limits, tolerance)
+
+
+def _interpolated_root(
+    value: Callable[[float], float],
+    x: float,
+    slope: float,
+    limits: tuple[float, float],
+    tolerance: float,
+) -> float | None:
+    """Pass a polynomial x(value) through every point so far, by Neville's scheme, and go to x(0).
+
+    It ends when leaving out the oldest point hardly matters. None if it does not make headway.
+    """
+    values: list[float] = []
+    estimates: list[float] = []  # the k-th uses the points from the k-th on
+    for _ in range(MOST_INTERPOLATIONS):
+        y = value(x)
+        if y == 0:
+            return x
+        if values and not abs(y) < abs(values[-1]):
+            return None
+        values.append(y)
+        estimates.append(x)
+        for k in reversed(range(len(values) - 1)):
+            newer = estimates[k + 1]
+            estimates[k] = newer + (estimates[k] - newer) * y / (y - values[k])
+        following = estimates[0] if len(values) > 1 else x - y / slope
+        if not (limits[0] <= following <= limits[1] and abs(following - x) <= LONGEST_STEP):
+            return None
+        if len(values) > 2 and abs(following - estimates[1]) <= tolerance:
+            return following
+        x = following
+    return None
+
+
+def _bracketed_root(
+    value: Callable[[float], float],
+    x: float,
+    slope: float,
+    limits: tuple[float, float],
+    tolerance: float,
+) -> float:
+    from scipy.optimize import brentq
+
+    overshoot = 1.02
     while value(x) != 0:
         step = -overshoot * value(x) / slope
-        step = math.copysign(min(max(abs(step), tolerance, math.ulp(x)), 8 * overshoot), step)
-        following = min(max(x + step, limits[0]), limits[1])
+        length = min(max(abs(step), tolerance, math.ulp(x)), LONGEST_STEP * overshoot)
+        following = min(max(x + math.copysign(length, step), limits[0]), limits[1])
         if following == x:
             break
         if (value(following) > 0) != (value(x) > 0):
@@ -53,7 +107,15 @@ def find_root(
     return x
 
 
-def logit(p: Any) -> float:
-    """log(p / (1 - p)) of a Probability or a rational, accurate at both ends."""
-    log = (p if isinstance(p, Probability) else from_rational(mpq(p), "noe", 0)).log
-    return log - math.log(-math.expm1(log)) if log < 0 else math.inf
+def logit(p: Probability | mpq | float) -> float:
+    """log(p / (1 - p)), accurate at both ends. For a rational it is finite inside (0, 1)."""
+    if isinstance(p, Probability):
+        log_p = p.log
+    elif 2 * p > 1:
+        return -logit(mpq(1) - mpq(p))
+    else:
+        log_p = from_rational(mpq(p), "noe", 0).log
+    if log_p == 0:
+        return math.inf
+    log_complement = math.log(-math.expm1(log_p))
+    return log_p - log_complement
