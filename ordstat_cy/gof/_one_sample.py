@@ -20,6 +20,7 @@ from .._infra import (
     warn,
     whole_numbers,
 )
+from .._infra.types import Alternative
 from .._problem import Positions, is_discrete, is_function, read_cdf
 from . import _ks, _ks_discrete
 from ._design import bounded_design
@@ -38,7 +39,7 @@ def ks_test(
     x: Any,
     cdf: Any = None,
     *,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     nan_policy: str = "raise",
     threads: int | None = None,
     progress: ProgressOption = None,
@@ -92,7 +93,7 @@ def berk_jones_test(
     x: Any,
     cdf: Any = None,
     *,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     nan_policy: str = "raise",
     ranks: Any = None,
     threads: int | None = None,
@@ -126,7 +127,7 @@ def higher_criticism_test(
     x: Any,
     cdf: Any = None,
     *,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     nan_policy: str = "raise",
     ranks: Any = None,
     threads: int | None = None,
@@ -151,7 +152,7 @@ def higher_criticism_test(
         return _local_test(kind, x, cdf, alternative, nan_policy, ranks, call)
 
 
-def _sample(x: Any, alternative: str, nan_policy: str) -> tuple[ExactValues, Any]:
+def _sample(x: Any, alternative: Alternative, nan_policy: str) -> tuple[ExactValues, Any]:
     """The observations to use, and which they are; None for that if a NaN is to propagate."""
     nan_policy = option("nan_policy", nan_policy, NAN_POLICIES)
     sample = as_numbers("x", x, allow_nan=nan_policy != "raise")
@@ -186,7 +187,7 @@ def _local_test(
     kind: type[RankStatistic],
     x: Any,
     cdf: Any,
-    alternative: str,
+    alternative: Alternative,
     nan_policy: str,
     ranks: Any,
     call: CallContext,
@@ -205,6 +206,6 @@ def _local_test(
     if kept is None:
         return GofResult(math.nan, math.nan, None, n)
     test = kind(n, alternative, ranks)
-    score = test.max_score(_positions(sample, cdf, kept))
-    p = test.pvalue(score, call)
-    return GofResult(test.statistic(score), p.value, p, n)
+    extreme = test.extreme(_positions(sample, cdf, kept))
+    p = test.pvalue_of(extreme, call)
+    return GofResult(extreme.statistic, p.value, p, n)

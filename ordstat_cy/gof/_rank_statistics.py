@@ -1,197 +1,296 @@
 """Berk-Jones and higher criticism: tests that judge each rank by itself.
 
-Each is given by its one-sided form. `score` says how surprisingly small the uniform order
-statistics are, and `lower_boundary` gives, for each rank, the position at which it has a
-given score. The other side follows by reflection.
+A *score* says how surprising one rank's observation is, and the statistic is the highest score.
+Its p-value is the chance of crossing the *boundary*: the position at which each rank has that
+score. The boundaries are computed to about 100 bits, and their error is counted in the p-value's
+certificate. docs/proofs/rank-statistics.md has the proofs.
 """
 
 import abc
+import functools
 import math
-from typing import Any
+import sys
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpq
-from scipy import special
 
-from .._core import Probability, faithful_probability, find_root, logit
-from .._infra import CallContext, Floats, Integers, in_chunks, to_rationals
-from .._problem import Positions, one_group_grid, tails, upper_tail
+from .._arithmetic import WideArray
+from .._arithmetic.wide_array import split_rational
+from .._core import Probability, find_root, from_pair, logit, warn_uncertified
+from .._faithful.routes import inside_and_outside
+from .._infra import CallContext, Floats, Integers, distinct, in_chunks
+from .._infra.types import Alternative
+from .._problem import Positions, tails
+from . import _binomial, _boundaries
+from ._point_arrays import Points, as_points, as_positions, cells_between, mirrored
+from ._result import Extreme
 
-# For correctness: below these levels SciPy's beta quantiles and its beta cdf can fail.
-TRUSTED_QUANTILE = 1e-25
-TRUSTED_TAIL = 1e-280
+# A probability as (hi, lo, ex, from_one): (hi + lo) * 2**ex, or 1 minus that.
+Level: TypeAlias = tuple[float, float, float, bool]
+
+# For tuning. The residuals of all the quantiles add up to about the first in a p-value, which is
+# then nearly always proven correctly rounded. Each is about the second in a search.
+TOTAL_RESIDUAL = 2.0**-66
+SEARCH_RESIDUAL = 2.0**-46
+RANKS_PER_LOG_GAMMA = 2000  # two log-gamma functions cost as much as a product of so many factors
+
+PAIR_BITS = 128  # for correctness: more than a pair holds, so that only its own rounding counts
+LARGEST_LOG = 700.0  # of a float, roughly
+
+
+class Boundary(NamedTuple):
+    """One side's bounds, and how far their error can move the crossing probability p."""
+
+    points: Points
+    error: float  # as a share of p, or of 2**log2_unit if that is given
+    log2_unit: float | None = None
 
 
 class RankStatistic(abc.ABC):
-    """What the two tests share: both sides, and the p-value, from the one-sided form."""
+    """What the two tests share: both sides, and the p-value, from the boundary of one side."""
 
-    def __init__(self, n: int, alternative: str, ranks: Integers | None = None) -> None:
+    def __init__(self, n: int, alternative: Alternative, ranks: Integers | None = None) -> None:
+        """The ranks are 1-based, distinct and increasing."""
         self.n, self.alternative = n, alternative
-        self.ranks = np.arange(1, n + 1) if ranks is None else ranks
+        self.ranks = np.arange(1, n + 1) if ranks is None else np.ascontiguousarray(ranks, np.int64)
+        self.sides = 2 if alternative == "two-sided" else 1
 
     @abc.abstractmethod
-    def score(self, below: Floats, above: Floats, ranks: Integers) -> Floats:
-        """Of each rank, at a position with these distances from 0 and from 1."""
+    def extreme(self, positions: Positions) -> Extreme:
+        """The statistic of a sorted sample."""
 
     @abc.abstractmethod
-    def lower_boundary(self, score: float, ranks: Integers) -> Positions:
-        """The position at which each rank has this score."""
+    def pvalue_of(self, extreme: Extreme, call: CallContext) -> Probability:
+        """The p-value, certified for the statistic as it is reported."""
 
     @abc.abstractmethod
     def statistic(self, score: float) -> float:
         """The score as it is reported."""
 
     @abc.abstractmethod
-    def critical_score(self, alpha: Any, call: CallContext) -> float:
-        """The score whose p-value is alpha."""
+    def critical_score(self, alpha: mpq, call: CallContext) -> float:
+        """The score whose p-value is alpha, to about 12 digits."""
 
-    def max_score(self, positions: Positions) -> float:
-        """The highest score of a sorted sample."""
-        below, above = tails(positions[self.ranks - 1])
-        scores = []
-        if self.alternative != "less":
-            scores.append(in_chunks(self.score, below, above, self.ranks).max())
-        if self.alternative != "greater":
-            scores.append(in_chunks(self.score, above, below, self.n + 1 - self.ranks).max())
-        return float(max(scores))
+    @abc.abstractmethod
+    def _boundary(self, score: float, mirror: bool, *, rough: bool = False) -> Boundary:
+        """The lower boundary, or with `mirror` the upper. A rough one has about 14 digits."""
 
     def bounds(self, score: float) -> tuple[Positions | None, Positions | None]:
-        """The upper and lower positions between which every score is lower."""
-        lower = None if self.alternative == "less" else self.lower_boundary(score, self.ranks)
-        if self.alternative == "greater":
-            return None, lower
-        reflected = self.n + 1 - self.ranks
-        if lower is not None and np.array_equal(reflected[::-1], self.ranks):
-            upper = _reflected(lower[::-1])
-        else:
-            upper = _reflected(self.lower_boundary(score, reflected))
-        if lower is None:
-            return upper, None
-        if object in (upper.dtype, lower.dtype):
-            return to_rationals(upper), to_rationals(lower)
-        return upper.astype(complex), lower.astype(complex)
+        """The upper and lower positions, at the ranks, between which every score is lower."""
+        sides = self._both_sides(functools.partial(self._boundary, score))
+        upper, lower = as_positions(*(side and side.points for side in sides))
+        return upper, lower
 
     def pvalue(self, score: float, call: CallContext) -> Probability:
-        grid = one_group_grid(self.n, *self.bounds(score), self.ranks)
-        return faithful_probability(grid.cells(), True, call)
+        """The chance of this score or a higher one, certified."""
+        return self._crossing(functools.partial(self._boundary, score), call)
+
+    @functools.cached_property
+    def _is_symmetric(self) -> bool:
+        return len(self.ranks) == self.n or np.array_equal(
+            self.n + 1 - self.ranks[::-1], self.ranks
+        )
+
+    def _both_sides(
+        self, boundary: Callable[[bool], Boundary]
+    ) -> tuple[Boundary | None, Boundary | None]:
+        if self.alternative == "less":
+            return boundary(True), None
+        lower = boundary(False)
+        if self.alternative == "greater":
+            return None, lower
+        if self._is_symmetric:
+            return lower._replace(points=mirrored(lower.points)), lower
+        return boundary(True), lower
+
+    def _crossing(self, boundary: Callable[[bool], Boundary], call: CallContext) -> Probability:
+        upper, lower = self._both_sides(boundary)
+        cells = cells_between(self.n, upper and upper.points, lower and lower.points, self.ranks)
+        outside, inside = inside_and_outside(cells, True, call)
+        error = outside.relative_error()
+        for side in filter(None, (upper, lower)):  # Lemmas R3 and R4
+            if side.log2_unit is None:
+                error += side.error
+            elif side.error:
+                error += side.error * 2.0 ** (side.log2_unit - outside.value.log2())
+        row, complement = outside.value.rows[0].tolist(), inside.value.to_float()
+        result = from_pair(row, error, outside.k, self.n, complement=complement, crossing=True)
+        if not result.faithful:
+            warn_uncertified(False)
+        return result
+
+    def _log_odds(self, score: float, likely: bool, call: CallContext) -> float:
+        """The logit of the p-value, for a search. It has all its digits near 1 if `likely`."""
+        upper, lower = self._both_sides(functools.partial(self._boundary, score, rough=True))
+        cells = cells_between(self.n, upper and upper.points, lower and lower.points, self.ranks)
+        asked, other = inside_and_outside(cells, not likely, call)
+        odds = math.log(2) * (asked.value.log2() - other.value.log2())
+        return -odds if likely else odds
 
 
 class BerkJones(RankStatistic):
-    """The score is -log of a rank's one-sided beta p-value."""
+    """The score is -log of a rank's one-sided beta p-value, which is called its level."""
 
-    def score(self, below: Floats, above: Floats, ranks: Integers) -> Floats:
-        with np.errstate(divide="ignore"):
-            return -self._log_tail(np.log(below), below, ranks)
+    def extreme(self, positions: Positions) -> Extreme:
+        cdfs = in_chunks(
+            functools.partial(_binomial.beta_cdfs, self.n),
+            self.ranks,
+            self._constants,
+            as_points(positions[self.ranks - 1]),
+        )
+        sides = _boundaries.SIDES[self.alternative]
+        return Extreme(*_boundaries.berk_jones_statistic(self.n, self.ranks, cdfs, sides))
+
+    def pvalue_of(self, extreme: Extreme, call: CallContext) -> Probability:
+        if extreme.statistic == 1 or extreme.log_statistic == -math.inf:
+            return certain(extreme.statistic == 1)
+        hi, lo, ex = extreme.statistic, 0.0, 0
+        if extreme.statistic < sys.float_info.min:
+            hi, lo, ex = _exponential(extreme.log_statistic)
+        level = hi, lo, ex + 1 - self.sides, False
+        return self._crossing(functools.partial(self._quantiles, level), call)
 
     def statistic(self, score: float) -> float:
-        return min(self._sides() * math.exp(-score), 1.0)
+        return min(self.sides * math.exp(-score), 1.0)
 
-    def lower_boundary(self, score: float, ranks: Integers) -> Positions:
-        if score == math.inf:
-            return np.zeros(len(ranks))
-        if -score > math.log(TRUSTED_QUANTILE):
-            level = math.exp(-score)
-            return in_chunks(lambda i: special.betaincinv(i, self.n + 1 - i, level), ranks)
-        return _from_logs(in_chunks(lambda i: self._log_quantiles(-score, i), ranks))
+    def critical_score(self, alpha: mpq, call: CallContext) -> float:
+        def score(x: float) -> float:  # at which the statistic has the logit x
+            return math.log(self.sides) + math.log1p(math.exp(-abs(x))) + max(-x, 0)
 
-    def critical_score(self, alpha: Any, call: CallContext) -> float:
-        # The local level lies between Bonferroni's and alpha itself.
-        target = logit(alpha)
-        least = math.log(self._sides()) + math.log1p(math.exp(-abs(target))) + max(-target, 0)
-        guess = least + math.log1p(math.log(self.n) * math.sqrt(least + 1) * math.log(self.n) / 4)
-        return find_root(
-            lambda score, call: logit(self.pvalue(score, call)) - target,
-            guess,
-            -1.0,
-            (least, least + math.log(self.n)),
+        # The local level lies between Bonferroni's and alpha itself. Two sides meet when it is
+        # 1, and a score cannot tell that from a logit of 35.
+        target, count, likely = logit(alpha), len(self.ranks), 2 * alpha > 1
+        most = min(target, LARGEST_LOG if self.sides == 1 else 35.0)
+        least = min(logit(alpha * mpq(1, count)), most)
+        # The ranks act as a number of independent tests that grows with the range of their logits.
+        first, last = int(self.ranks[0]), int(self.ranks[-1])
+        span = math.log(last * (self.n + 1 - first) / (first * (self.n + 1 - last)))
+        tests = 1 + span * (score(target) + 2 * math.log1p(span)) / 3 * span / (span + 8)
+        root = find_root(
+            lambda x, call: self._log_odds(score(x), likely, call) - target,
+            target - math.log(min(tests, count)),
+            0.95,
+            (least, most),
             call,
-            tolerance=1e-13 * min(least, 10),
+            tolerance=1e-13,
+            smooth=True,
         )
+        return score(root)
 
-    def _sides(self) -> int:
-        return 2 if self.alternative == "two-sided" else 1
+    @functools.cached_property
+    def _constants(self) -> Floats:
+        """1 / B(i, n + 1 - i) for each rank i, within 2 n operations."""
+        if self.ranks[-1] <= RANKS_PER_LOG_GAMMA * len(self.ranks):
+            return _binomial.density_constants(self.n, self.ranks)
+        # The logarithms are below 2**64, so this many bits leave `PAIR_BITS` after the point.
+        with gmpy2.context(precision=PAIR_BITS + 64):
+            whole = gmpy2.lngamma(self.n + 1)
+            logs = [
+                whole - gmpy2.lngamma(i) - gmpy2.lngamma(self.n + 1 - i)
+                for i in self.ranks.tolist()
+            ]
+        hi, lo, ex = np.array([_exponential(log) for log in logs], float).T
+        return WideArray.of_pairs(hi, lo, ex, 0.0).rows
 
-    def _log_pmf(self, logs: Floats, i: Integers) -> Floats:
-        """log P(exactly i of n points lie below exp(logs))."""
-        ways = -special.betaln(i, self.n + 1 - i) - np.log(i)
-        return ways + i * logs + special.xlog1py(self.n - i, -np.exp(logs))
+    def _boundary(self, score: float, mirror: bool, *, rough: bool = False) -> Boundary:
+        level: Level = math.exp(-score), 0.0, 0, False
+        if score < math.log(2):
+            level = -math.expm1(-score), 0.0, 0, True
+        elif LARGEST_LOG < score < math.inf:
+            level = *_exponential(-score), False
+        return self._quantiles(level, mirror, rough=rough)
 
-    def _log_tail(self, logs: Floats, x: Floats, i: Integers) -> Floats:
-        """log P(U_(i) <= x), also where that or x is below the range of floats."""
-        tail = special.betainc(i, self.n + 1 - i, x)
-        deep = (tail < TRUSTED_TAIL) | (x < TRUSTED_TAIL)
-        result = np.log(np.where(deep, 1, tail))
-        # The binomial sum, whose terms fall at least geometrically this far out.
-        count, odds = i[deep].astype(float), x[deep] / (1 - x[deep])
-        term, total = np.ones(len(count)), np.ones(len(count))
-        while (term > 2.0**-60).any():
-            term *= odds * np.maximum(self.n - count, 0) / (count + 1)
-            total, count = total + term, count + 1
-        result[deep] = self._log_pmf(logs[deep], i[deep]) + np.log(total)
-        return result
+    def _quantiles(self, level: Level, mirror: bool, *, rough: bool = False) -> Boundary:
+        tolerance = SEARCH_RESIDUAL if rough else TOTAL_RESIDUAL / len(self.ranks)
+        residuals = []
 
-    def _log_quantiles(self, log_level: float, i: Integers) -> Floats:
-        """Newton's method from the left. It cannot overshoot: the log tail is concave in log x."""
-        logs = (log_level + special.betaln(i, self.n + 1 - i) + np.log(i)) / i
-        todo = np.arange(len(i))
-        while len(todo):
-            y, rank = logs[todo], i[todo]
-            tail = self._log_tail(y, np.exp(y), rank)
-            step = (log_level - tail) * np.exp(tail - self._log_pmf(y, rank)) / rank
-            logs[todo] += step
-            todo = todo[step > 1e-9 * np.minimum(-y, 1) + 2.0**-50 * np.maximum(-y, 1)]
-        return logs
+        def solve(ranks: Integers, constants: Floats) -> Points:
+            found = _binomial.beta_quantile_points(
+                self.n, ranks, constants, mirror, level, tolerance
+            )
+            residuals.append(found[1])
+            return found[0]
+
+        points = in_chunks(solve, self.ranks, self._constants)
+        if not math.isfinite(sum(residuals)):
+            raise ArithmeticError(f"the beta quantiles of {self.n} points did not converge")
+        return Boundary(points, sum(residuals), math.log2(level[0] or 1) + level[2])
 
 
 class HigherCriticism(RankStatistic):
     """The score of rank i at u is sqrt(n) (i / n - u) / sqrt(u (1 - u))."""
 
-    def score(self, below: Floats, above: Floats, ranks: Integers) -> Floats:
-        gap = np.where(below > 0.5, above - (self.n - ranks) / self.n, ranks / self.n - below)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            scores = math.sqrt(self.n) * gap / (np.sqrt(below) * np.sqrt(above))
-        return np.where(gap == 0, 0, scores)
+    def extreme(self, positions: Positions) -> Extreme:
+        points, sides = as_points(positions[self.ranks - 1]), _boundaries.SIDES[self.alternative]
+        return Extreme(*_boundaries.criticism_statistic(self.n, self.ranks, points, sides))
+
+    def pvalue_of(self, extreme: Extreme, call: CallContext) -> Probability:
+        if math.isinf(extreme.statistic):
+            return certain(extreme.statistic < 0)
+        return self.pvalue(extreme.statistic, call)
 
     def statistic(self, score: float) -> float:
         return score
 
-    def lower_boundary(self, score: float, ranks: Integers) -> Positions:
-        if score < 0:
-            return _reflected(self.lower_boundary(-score, self.n - ranks))
-        i = ranks.astype(float)
-        if score > 1e140:
-            with np.errstate(divide="ignore"):
-                return _from_logs(2 * (np.log(i) - math.log(score)) - math.log(self.n))
-        # The lower root of a quadratic, and its distance from 1, each without cancellation.
-        root = score * (score + np.sqrt(score**2 + 4 * i * (self.n - i) / self.n))
-        below = 2 * i * i / self.n / np.maximum(2 * i + root, 1e-300)
-        above = (2 * (self.n - i) + root) / (2 * (self.n + score**2))
-        return np.where(below > 0.5, upper_tail(above), below)
-
-    def critical_score(self, alpha: Any, call: CallContext) -> float:
-        target = logit(alpha)  # far out, the p-value is about 1 / score**2 for each side
-        log = find_root(
-            lambda x, call: logit(self.pvalue(math.exp(x), call)) - target,
-            max(-target / 2, 0) + 0.4,
+    def critical_score(self, alpha: mpq, call: CallContext) -> float:
+        # The last rank never has a negative score on the side "greater", nor the first on "less".
+        positive = self.sides == 2 or (
+            self.ranks[-1] == self.n if self.alternative == "greater" else self.ranks[0] == 1
+        )
+        score = math.exp if positive else math.sinh
+        target, likely = logit(alpha), 2 * alpha > 1
+        root = find_root(
+            lambda x, call: self._log_odds(score(x), likely, call) - target,
+            max(-target / 2, 0) + (0.4 if positive else 0.8),  # far out, p is about 1 / score**2
             -2.0,
-            (-300, 700),
+            (-LARGEST_LOG, LARGEST_LOG),
             call,
             tolerance=1e-13,
+            smooth=True,
         )
-        return math.exp(log)
+        return score(root)
+
+    def _boundary(self, score: float, mirror: bool, *, rough: bool = False) -> Boundary:
+        error = 0.0
+
+        def solve(ranks: Integers) -> Points:
+            nonlocal error
+            points, error = _boundaries.criticism_boundary(self.n, ranks, mirror, score)
+            return points
+
+        points = in_chunks(solve, self.ranks)
+        return Boundary(points, error)
 
 
-def _reflected(positions: Positions) -> Positions:
-    """1 minus each, exactly."""
-    if positions.dtype == object:
-        return in_chunks(lambda part: 1 - part, positions)
-    below, above = tails(positions)
-    return np.where(positions.imag != 0, above, upper_tail(below))
+def beta_quantiles(n: int, ranks: Integers, level: float | mpq) -> Floats:
+    """The b with P(U_(i) <= b) = level, for each of these 1-based ranks i of n uniform points.
+
+    Each is checked going forward, and is good to a unit in its last place. The ranks may come in
+    any order. The cost is about sqrt(n) for each. The b with P(U_(i) > b) = level is 1 minus the
+    quantile of the rank n + 1 - i.
+    """
+    if not len(ranks):
+        return np.empty(0)
+    increasing, places = distinct(np.asarray(ranks, np.int64))
+    exact = mpq(level)
+    tail = *split_rational(min(exact, 1 - exact)), 2 * exact > 1
+    positions = as_positions(BerkJones(n, "greater", increasing)._quantiles(tail, False).points)[0]
+    assert positions is not None
+    return tails(positions)[0][places]
 
 
-def _from_logs(logs: Floats) -> Positions:
-    if not ((logs < -700) & (logs > -math.inf)).any():
-        return np.exp(logs)
-    with gmpy2.context():
-        return np.array([mpq(gmpy2.exp(log)) for log in logs.tolist()], object)
+def certain(happens: bool) -> Probability:
+    """A p-value of exactly 1 or 0."""
+    return from_pair((float(happens), 0.0, 0.0), 0.0, 0, 0, crossing=True)
+
+
+def _exponential(log: "float | gmpy2.mpfr") -> tuple[float, float, int]:
+    """exp(log) as (hi + lo) * 2**ex within one operation, for a logarithm below 2**64."""
+    with gmpy2.context(precision=PAIR_BITS + 64):
+        log2 = gmpy2.mpfr(log) / gmpy2.const_log2()
+        whole = gmpy2.floor(log2)
+        rest = gmpy2.exp2(log2 - whole)
+        return float(rest), float(gmpy2.fsum([rest, -float(rest)])), int(whole)

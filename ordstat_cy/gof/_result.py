@@ -2,9 +2,19 @@
 
 import dataclasses
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from .._core import Probability
 from .._infra import Stored
+
+
+class Extreme(NamedTuple):
+    """A statistic, and where a sorted sample attains it."""
+
+    statistic: float
+    log_statistic: float
+    place: int  # 0-based
+    sign: int  # 1 on the side "greater", and -1 on the side "less"
 
 
 @dataclasses.dataclass(frozen=True)

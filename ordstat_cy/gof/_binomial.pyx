@@ -1,0 +1,288 @@
+"""The law of one uniform order statistic: its cdf, and quantiles with a proven residual.
+
+U_(a) of n points has the law Beta(a, n + 1 - a), and P(U_(a) <= x) = P(Binomial(n, x) >= a) is a
+sum of positive terms. docs/proofs/rank-statistics.md proves the bounds.
+"""
+
+from libc.math cimport INFINITY, erfc, exp, fabs, floor, log, sqrt
+
+from .._arithmetic.pair cimport (
+    Pair,
+    fast_two_sum,
+    normalise,
+    pair_mul,
+    rows,
+    wide_div,
+    wide_one,
+    wide_to_double,
+    wide_zero,
+)
+from ._points cimport (
+    is_less,
+    log_of,
+    point_at,
+    point_of,
+    point_rows,
+    position,
+    reflected,
+    scaled,
+    wide_of,
+)
+
+import numpy as np
+
+from .._arithmetic import pair
+from .._faithful.backends import chosen_backend, usable_backends
+
+
+cdef extern from "gof/simd/backends.h" nogil:
+    const VectorLoops* usable_loops(int index)
+
+cdef double U = 2.0 ** -53
+cdef double OPERATION_ERROR = pair.OPERATION_ERROR
+cdef double LOG_2 = 0.6931471805599453
+cdef list BACKENDS = usable_backends()
+
+# For correctness: the reach of the Taylor step of Lemma R2.
+cdef double TAYLOR_REACH = 2.0 ** -12
+
+# For tuning, as each residual is bounded afterwards.
+cdef double CDF_TOLERANCE = 2.0 ** -66
+cdef double ROUGH_TOLERANCE = 2.0 ** -30  # of the tails, until the quantiles are near
+cdef double NEAR = 2.0 ** -8  # a residual that one more step makes small enough for the last
+cdef int MOST_ROUNDS = 100
+
+
+cdef const VectorLoops* chosen_loops() except NULL:
+    return usable_loops(BACKENDS.index(chosen_backend()))
+
+
+cdef void fill_constants(
+    int64_t n, Py_ssize_t count, const int64_t* ranks, Wide* constants
+) noexcept nogil:
+    """n (n - 1) ... (n + 1 - i) / (i - 1)! for each rank i, in 2 i operations."""
+    cdef Wide top = wide_of(n), bottom = wide_one()
+    cdef int64_t i = 1
+    cdef Py_ssize_t at
+    for at in range(count):
+        while i < ranks[at]:
+            top = normalise(pair_mul(Pair(top.hi, top.lo), Pair(n - i, 0.0)), top.ex)
+            bottom = normalise(pair_mul(Pair(bottom.hi, bottom.lo), Pair(i, 0.0)), bottom.ex)
+            i += 1
+        constants[at] = wide_div(top, bottom)
+
+
+cdef inline void place(BinomialTails* tails, int lane, Point x) noexcept nogil:
+    set_lane(&tails.x, lane, position(x))
+    set_lane(&tails.y, lane, position(reflected(x)))
+
+
+cdef inline void set_tolerance(BinomialTails* tails, double tolerance) noexcept nogil:
+    """Aim for a relative error of about `tolerance`, with some 4 sqrt(n) terms in doubles."""
+    tails.limit = tolerance / (4 * tails.n)
+    tails.pair_limit = tolerance / (24 * U * (sqrt(tails.n) + 2))
+
+
+cdef inline double tail_error(const BinomialTails* tails, int lane) noexcept nogil:
+    """Lemma R1."""
+    cdef double operations = 4 * tails.n + 6 * tails.pair_terms + 6
+    cdef double in_doubles = (5 * tails.double_terms + 1) * U * tails.rest[lane]
+    cdef double dropped = tails.n * tails.last[lane]
+    return operations * OPERATION_ERROR + (in_doubles + dropped) / tails.series[lane]
+
+
+cdef void fill_beta_cdfs(
+    const VectorLoops* loops, Ranks chosen, const Point* at, Point* out
+) noexcept nogil:
+    """P(U_(i) <= at[k]) for the k-th rank i, and its complement, to about 64 bits."""
+    cdef BinomialTails tails
+    cdef bint mirror[LANES]
+    cdef Py_ssize_t block, start, k
+    cdef int lane
+    cdef int64_t rank
+    cdef Point x
+    tails.n = chosen.n
+    set_tolerance(&tails, CDF_TOLERANCE)
+    for block in range((chosen.count + LANES - 1) // LANES):
+        start = block * LANES
+        for lane in range(LANES):
+            k = min(start + lane, chosen.count - 1)
+            rank, x = chosen.ranks[k], at[k]
+            # The terms fall on the side of the mean that x lies on.
+            mirror[lane] = wide_to_double(position(x)) * (chosen.n + 1) > rank
+            tails.a[lane] = chosen.n + 1 - rank if mirror[lane] else rank
+            set_lane(&tails.constant, lane, chosen.constants[k])
+            if x.gap.hi == 0:
+                x.gap = Wide(1.0, 0.0, -200.0)  # any small number; the result is not used
+            place(&tails, lane, reflected(x) if mirror[lane] else x)
+        loops.binomial_tails(&tails)
+        for lane in range(min(<Py_ssize_t>LANES, chosen.count - start)):
+            x = at[start + lane]
+            out[start + lane] = (
+                point_at(get_lane(&tails.tail, lane), mirror[lane]) if x.gap.hi else x
+            )
+
+
+cdef double normal_deviate(Wide level) noexcept nogil:
+    """The z with P(Z > z) = level <= 1/2: Abramowitz and Stegun's 26.2.23, and a Newton step."""
+    cdef double t = sqrt(-2 * log_of(level))
+    cdef double z = t - (2.515517 + t * (0.802853 + t * 0.010328)) / (
+        1 + t * (1.432788 + t * (0.189269 + t * 0.001308))
+    )
+    if z < 30:
+        z += (erfc(z / sqrt(2)) / 2 - wide_to_double(level)) * 2.5066282746310002 * exp(z * z / 2)
+    return z
+
+
+cdef inline Point moved_odds(Wide odds, double step, double a, double n) noexcept nogil:
+    """The point whose odds x / (1 - x) are exp(step) times these, in doubles.
+
+    It is held to a / n, which is above the median and keeps the terms of the tail falling.
+    """
+    cdef double whole = floor(step / LOG_2), small
+    odds = normalise(Pair(odds.hi * exp(step - whole * LOG_2), 0.0), odds.ex + whole)
+    cdef Wide most = wide_of(a / max(n - a, 0.5))
+    if is_less(most, odds):
+        odds = most
+    small = wide_to_double(odds)
+    if odds.ex >= 0:
+        return Point(wide_of(1 / (1 + small)), 1)
+    return point_at(normalise(Pair(odds.hi / (1 + small), 0.0), odds.ex), False)
+
+
+cdef inline Point first_guess(double a, double n, double z) noexcept nogil:
+    """Abramowitz and Stegun's 26.5.22."""
+    cdef double b = n + 1 - a, of_a = 1 / (2 * a - 1), of_b = 1 / (2 * b - 1)
+    cdef double inverse_h = (of_a + of_b) / 2, shape = (z * z - 3) / 6
+    cdef double w = z * sqrt(inverse_h * (1 + shape * inverse_h)) - (of_b - of_a) * (
+        shape + 5.0 / 6 - 2 * inverse_h / 3
+    )
+    return moved_odds(wide_of(a / b), -2 * w, a, n)
+
+
+cdef struct Step:
+    double before  # about the relative residual before the step
+    double after  # a bound on the residual after it, but for the error of the tail
+
+
+cdef inline Step improve(
+    const BinomialTails* tails, int lane, Wide level, Point* point
+) noexcept nogil:
+    """Move a point toward the quantile, given the tail at it."""
+    cdef Wide tail = get_lane(&tails.tail, lane)
+    cdef Wide wide_x = get_lane(&tails.x, lane), wide_y = get_lane(&tails.y, lane)
+    cdef double x = scaled(wide_x, 0).hi, y = scaled(wide_y, 0).hi
+    cdef double n = tails.n, a = tails.a[lane], b = n + 1 - a
+    cdef double slope = a * y / tails.series[lane]  # of log(tail) in log(odds)
+    cdef double residual, h, skew, spread, change, bend
+    cdef Pair wanted, gap
+    if fabs(level.ex - tail.ex) <= 1 and x * (n - a) <= y * (a + 0.5):
+        # Lemma R2: a Taylor step of the second order, from x to x + h x y.
+        wanted = scaled(level, tail.ex)
+        residual = ((wanted.hi - tail.hi) + (wanted.lo - tail.lo)) / tail.hi
+        h = residual / slope
+        skew = (a - 1) * y - (b - 1) * x
+        spread = (skew * skew + (a - 1) * y * y + (b - 1) * x * x) * h * h
+        if max(spread, h * h) <= TAYLOR_REACH * TAYLOR_REACH and fabs(residual) <= TAYLOR_REACH:
+            change = h * (1 - skew * h / 2) * (-x if point.from_one else y) * point.gap.hi
+            gap = fast_two_sum(point.gap.hi, point.gap.lo + change)
+            point[0] = point_at(normalise(gap, point.gap.ex), point.from_one != 0)
+            return Step(
+                fabs(residual),
+                fabs(residual) * (spread + U * (16 + 2 * n * fabs(h))) + 2 * U * U * (slope + 2),
+            )
+    # Halley's step on log(tail), which is concave in log(odds); from afar, Newton's.
+    residual = log(level.hi / tail.hi) + (level.ex - tail.ex) * LOG_2
+    h = residual / slope
+    bend = h * (a * y - b * x - slope)
+    if fabs(bend) < 1:
+        h /= 1 + bend / 2
+    point[0] = moved_odds(Wide(wide_x.hi / wide_y.hi, 0.0, wide_x.ex - wide_y.ex), h, a, n)
+    return Step(fabs(residual), INFINITY)
+
+
+cdef double fill_beta_quantiles(
+    const VectorLoops* loops, Ranks chosen, bint mirror, Point level, double tolerance, Point* out
+) noexcept nogil:
+    """The b with P(U_(i) <= b) = level for each rank i; with `mirror`, P(U_(i) >= b) = level.
+
+    Returns a bound on the sum of the residuals, as a share of `level.gap`. It is about `tolerance`
+    for each rank, or infinite if a search failed.
+    """
+    cdef BinomialTails tails
+    cdef Point points[LANES]
+    cdef Py_ssize_t block, start, k
+    cdef int lane, used, _round
+    cdef Step step
+    cdef double z, before, after, residuals = 0, total = 0
+    cdef bint rough
+    mirror ^= level.from_one != 0  # so that the tail to solve for is at most 1/2
+    if level.gap.hi == 0:
+        for k in range(chosen.count):
+            out[k] = Point(wide_zero(), mirror)
+        return 0
+    z = normal_deviate(level.gap)
+    tails.n = chosen.n
+    for block in range((chosen.count + LANES - 1) // LANES):
+        start = block * LANES
+        used = min(<Py_ssize_t>LANES, chosen.count - start)
+        for lane in range(LANES):
+            k = min(start + lane, chosen.count - 1)
+            tails.a[lane] = chosen.n + 1 - chosen.ranks[k] if mirror else chosen.ranks[k]
+            set_lane(&tails.constant, lane, chosen.constants[k])
+            if lane < used:
+                points[lane] = first_guess(tails.a[lane], tails.n, z)
+            place(&tails, lane, points[min(lane, used - 1)])
+        rough = tolerance < U
+        for _round in range(MOST_ROUNDS):
+            set_tolerance(&tails, ROUGH_TOLERANCE if rough else tolerance)
+            loops.binomial_tails(&tails)
+            before = after = residuals = 0
+            for lane in range(used):
+                step = improve(&tails, lane, level.gap, &points[lane])
+                before, after = max(before, step.before), max(after, step.after)
+                residuals += step.after + tail_error(&tails, lane)
+            if after <= tolerance + tails.n * OPERATION_ERROR and not rough:
+                break
+            rough = rough and before > NEAR
+            for lane in range(used):
+                place(&tails, lane, points[lane])
+        total += residuals
+        for lane in range(used):
+            out[start + lane] = reflected(points[lane]) if mirror else points[lane]
+    return total
+
+
+def density_constants(int64_t n, const int64_t[::1] ranks):
+    """1 / B(i, n + 1 - i) for increasing ranks i, as rows of Wides."""
+    array = np.empty((ranks.shape[0], 3))
+    cdef Wide* out = rows(array)
+    with nogil:
+        fill_constants(n, ranks.shape[0], &ranks[0], out)
+    return array
+
+
+def beta_cdfs(
+    int64_t n, const int64_t[::1] ranks, const double[:, ::1] constants, const double[:, ::1] at
+):
+    """`fill_beta_cdfs` for arrays."""
+    array = np.empty((ranks.shape[0], 4))
+    cdef Ranks chosen = Ranks(n, ranks.shape[0], &ranks[0], rows(constants))
+    fill_beta_cdfs(chosen_loops(), chosen, point_rows(at), point_rows(array))
+    return array
+
+
+def beta_quantile_points(
+    int64_t n, const int64_t[::1] ranks, const double[:, ::1] constants,
+    bint mirror, tuple level, double tolerance,
+):
+    """`fill_beta_quantiles` for arrays: the points, and the bound on their residuals."""
+    array = np.empty((ranks.shape[0], 4))
+    cdef Ranks chosen = Ranks(n, ranks.shape[0], &ranks[0], rows(constants))
+    cdef Point wanted = point_of(level)
+    cdef Point* out = point_rows(array)
+    cdef const VectorLoops* loops = chosen_loops()
+    cdef double residuals
+    with nogil:
+        residuals = fill_beta_quantiles(loops, chosen, mirror, wanted, tolerance, out)
+    return array, residuals
