@@ -1,0 +1,91 @@
+"""Deciding ties in the Kolmogorov-Smirnov statistic, which has atoms if the null does.
+
+A level is a value of the null's cdf as a rational. A value that is the nearest float to a simple
+fraction, as a die's 1/6 is, counts as that fraction, so that outcomes tie as they should.
+"""
+
+import functools
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+
+from .._infra import Integers, simple_fraction, to_float, to_rationals
+from .._infra.types import ExactArray
+from .._problem import Positions, tails
+
+SIMPLE_DENOMINATOR = 10**4  # part of the test's definition
+# A float gap is within 2**-53 of its level's for each of: the share of the sample, the position,
+# the simple fraction, and the subtraction. Two gaps can swap places only within twice that.
+GAP_ROUNDING = 2.0**-50
+
+
+class Gap(NamedTuple):
+    """The largest distance between the sample's cdf and the null's."""
+
+    size: mpq
+    place: int  # the index of the point at which it is first reached
+    sign: int  # 1 if the sample's cdf is the higher one, else -1
+
+
+def largest_gap(before: Positions, at: Positions, counts: Integers, alternative: str) -> Gap:
+    """D, from the null's cdf just before and at the distinct points of a sample."""
+    reached, gaps = counts.cumsum(), []
+    n = int(reached[-1])
+    for sign, values, ranks, unwanted in (
+        (-1, before, reached - counts, "greater"),  # first, as SciPy lets this side win a tie
+        (1, at, reached, "less"),
+    ):
+        if alternative != unwanted:
+            rough = sign * (ranks / n - tails(values)[0])
+            close = np.flatnonzero(rough >= rough.max() - GAP_ROUNDING)
+            for index, level in zip(close.tolist(), levels_of(values[close]), strict=True):
+                gaps.append(Gap(sign * (mpq(int(ranks[index]), n) - level), index, sign))
+    return max(gaps, key=lambda gap: gap.size)
+
+
+def levels_of(positions: Positions) -> ExactArray:
+    """The levels of non-decreasing positions."""
+    return np.maximum.accumulate(np.array(list(map(_level, to_rationals(positions))), object))
+
+
+@functools.lru_cache(2**12)
+def _level(value: mpq) -> mpq:
+    near = simple_fraction(to_float(value), SIMPLE_DENOMINATOR)
+    rounds = to_float(near) == to_float(value) or to_float(1 - near) == to_float(1 - value)
+    return near if rounds and 0 < near < 1 else value
+
+
+class Targets(NamedTuple):
+    """The rationals i / n + shift, for i from 1 to n: the bounds under a continuous null."""
+
+    n: int
+    shift: mpq
+
+    def values(self) -> ExactArray:
+        return np.array([mpq(i, self.n) + self.shift for i in range(1, self.n + 1)], object)
+
+    def below(self, levels: ExactArray) -> Integers:
+        """How many lie below each level."""
+        return self._held(math.ceil(self.n * (level - self.shift)) - 1 for level in levels)
+
+    def up_to(self, levels: ExactArray) -> Integers:
+        """How many lie at or below each level."""
+        return self._held(math.floor(self.n * (level - self.shift)) for level in levels)
+
+    def _held(self, counts: Iterable[int]) -> Integers:
+        return np.fromiter(counts, np.int64).clip(0, self.n)
+
+
+def targets(n: int, d: mpq, alternative: str) -> tuple[Targets | None, Targets | None]:
+    """The ceilings (i - 1) / n + d and the floors i / n - d, or None for a side that is open.
+
+    D < d holds if every uniform order statistic lies above the last value of the cdf that is at
+    most its floor, and at or below the first that is at least its ceiling (Lemma B1).
+    """
+    return (
+        None if alternative == "greater" else Targets(n, d - mpq(1, n)),
+        None if alternative == "less" else Targets(n, -d),
+    )

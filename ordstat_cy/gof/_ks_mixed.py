@@ -1,0 +1,91 @@
+"""The Kolmogorov-Smirnov statistic and its bounds, under a callable cdf that jumps."""
+
+import math
+
+import numpy as np
+
+from .._infra import ExactValues, Integers, as_numbers, distinct, to_floats, to_rationals, warn
+from .._infra.guards import UsageWarning
+from .._infra.limits import check_rationals
+from .._infra.types import CdfFunction, ExactArray, Reals
+from .._problem import Positions, evaluate_cdf
+from .._problem.jumps import declared_steps, one_sided_limits
+from .._problem.positions import of_one_type
+from ._ks_levels import Gap, Targets, largest_gap, levels_of, targets
+
+UNDECLARED = (
+    "cdf jumps at a point of the sample that is not among `atoms`. The statistic is right, but the "
+    "p-value allows only for the jumps that were seen, and may be too large. For the exact one, "
+    "pass every point at which cdf jumps as `atoms`, or pass a discrete SciPy distribution."
+)
+NO_JUMP = (
+    "cdf jumps at none of `atoms`, so the null counts as continuous. A cdf must also be right just "
+    "left of an atom: left of its support it must return 0."
+)
+
+Bounds = tuple[Positions | None, Positions | None]
+
+
+def mixed_bounds(
+    points: ExactValues, counts: Integers, cdf: CdfFunction, atoms: Reals | None, alternative: str
+) -> tuple[Gap, Bounds] | None:
+    """D, and the uniform bounds within which it is smaller; None if no jump is found.
+
+    The sample holds each of the increasing `points` so many times. Leaving out a jump can only
+    raise the p-value (Lemma B2).
+    """
+    seen = one_sided_limits("cdf", cdf, points)
+    jumps = seen.before != seen.at
+    if atoms is None and not jumps.any():
+        return None
+    declared = declared_steps("cdf", cdf, _read_atoms(() if atoms is None else atoms))
+    x, previous, left, right = of_one_type(
+        points.values, np.nextafter(to_floats(points.values), -math.inf), *declared
+    )
+
+    # Each point of the sample lies on a step (start, end], which is empty if it is on no atom.
+    starts, ends = np.where(jumps, previous, x), x.copy()
+    following = right.searchsorted(x)
+    on_atom = following < len(right)
+    on_atom[on_atom] = left[following[on_atom]] < x[on_atom]
+    starts[on_atom], ends[on_atom] = left[following[on_atom]], right[following[on_atom]]
+
+    places, index = distinct(np.concatenate([starts, ends, left, right]))
+    positions = evaluate_cdf("cdf", cdf, ExactValues(places, points.rational)).high
+    before, at = index[: 2 * len(x)].reshape(2, -1)
+    steps = np.unique(np.hstack([[before, at], index[2 * len(x) :].reshape(2, -1)]), axis=1)
+    bottoms, tops = positions[steps[:, positions[steps[0]] != positions[steps[1]]]]
+    if (jumps & ~on_atom).any():
+        warn(UNDECLARED, UsageWarning)
+    elif len(left) and not len(tops):
+        warn(NO_JUMP, UsageWarning)
+    if not len(tops):
+        return None
+
+    n = int(counts.sum())
+    check_rationals("the test of a mixed null", n)
+    gap = largest_gap(positions[before], positions[at], counts, alternative)
+    ceilings, floors = targets(n, gap.size, alternative)
+    return gap, (
+        None if ceilings is None else _off_the_jumps(ceilings, bottoms, tops, upward=True),
+        None if floors is None else _off_the_jumps(floors, bottoms, tops, upward=False),
+    )
+
+
+def _read_atoms(atoms: Reals) -> ExactArray:
+    values = as_numbers("atoms", atoms if np.iterable(atoms) else [atoms]).values
+    infinite = np.abs(values) == math.inf
+    if infinite.any():
+        i = int(np.argmax(infinite))
+        raise ValueError(f"atoms[{i}] is {values[i]}; an atom must be finite")
+    return distinct(values)[0]
+
+
+def _off_the_jumps(side: Targets, bottoms: Positions, tops: Positions, upward: bool) -> Positions:
+    """The targets, with each that falls within a jump moved to its top or to its bottom."""
+    bounds, low, high = side.values(), levels_of(bottoms), levels_of(tops)
+    splits = side.up_to(low) if upward else side.below(high)
+    spans = side.below(low), splits, side.up_to(high), to_rationals(bottoms), to_rationals(tops)
+    for first, split, last, bottom, top in zip(*spans, strict=True):
+        bounds[first:split], bounds[split:last] = bottom, top
+    return bounds
