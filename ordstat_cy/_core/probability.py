@@ -16,10 +16,11 @@ from .._infra.guards import default_fp_state
 from .._infra.pickling import Stored
 from .._infra.rationals import directed_power, neighbouring_floats
 from .._infra.validation import exact_number, unit_number
+from .operators import FloatOperators, Logarithm
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class Probability(Stored):
+class Probability(Stored, FloatOperators):
     """A probability, and what is proven about it.
 
     It converts with ``float()``, formats like a float even below 1e-308, and compares with numbers.
@@ -61,7 +62,7 @@ class Probability(Stored):
     exponent: int
     log: float
     interval: tuple[float, float]
-    exact: Any
+    exact: mpq | None
     method: str
     algorithm: str
     k: int | None
@@ -70,6 +71,9 @@ class Probability(Stored):
     _degree: int  # of the polynomial in the increments
     _crossing: bool  # that polynomial gives 1 - value
     _ratio: bool = False  # the value is a quotient of two such polynomials
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "log", Logarithm(self.log))
 
     @classmethod
     def _migrated(cls, fields: dict[str, Any], stored_format: int) -> dict[str, Any]:
@@ -86,7 +90,7 @@ class Probability(Stored):
     @property
     @default_fp_state
     def log10(self) -> float:
-        return self.log / math.log(10)
+        return Logarithm(self.log / math.log(10))
 
     @default_fp_state
     def widened(self, eps: float) -> "Probability":
@@ -125,12 +129,6 @@ class Probability(Stored):
         )
         return dataclasses.replace(self, interval=interval)
 
-    def __float__(self) -> float:
-        return self.value
-
-    def __round__(self, digits: int | None = None) -> float:
-        return round(self.value, digits)
-
     def __bool__(self) -> bool:
         return self.mantissa != 0
 
@@ -166,11 +164,11 @@ class Probability(Stored):
         shown = self.exact if sum(sizes) <= 30 else "<about {} digits over {}>".format(*sizes)
         return f"Probability({self}, method='exact', exact={shown})"
 
-    def _scaled(self) -> tuple[Any, int]:
+    def _scaled(self) -> tuple[mpq, int]:
         """The result as a rational times a power of two that may be too large to form."""
         return (mpq(self.mantissa), self.exponent) if self.exact is None else (self.exact, 0)
 
-    def _rational(self) -> Any:
+    def _rational(self) -> mpq:
         fraction, shift = self._scaled()
         return fraction * mpq(2) ** shift
 

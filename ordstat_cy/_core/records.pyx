@@ -5,6 +5,7 @@ from .._arithmetic.rounding cimport logarithm, proves_faithful, round_probabilit
 
 import numpy as np
 
+from .operators import Logarithm
 from .probability import Probability
 
 # The struct `Rounded`. An entry whose k is still UNSOLVED awaits the general route.
@@ -17,7 +18,7 @@ RECORD = np.dtype(
 UNSOLVED = -1
 
 cdef object new_object = object.__new__, set_attribute = object.__setattr__
-cdef object probability_class = Probability
+cdef object probability_class = Probability, logarithm_class = Logarithm
 
 
 cdef object to_probability(const Rounded* rounded):
@@ -27,7 +28,7 @@ cdef object to_probability(const Rounded* rounded):
         "value": rounded.value,
         "mantissa": rounded.mantissa,
         "exponent": rounded.exponent,
-        "log": rounded.log,
+        "log": logarithm_class(rounded.log),
         "interval": (rounded.low, rounded.high),
         "exact": None,
         "method": "faithful",

@@ -7,6 +7,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from gmpy2 import mpq
+from matplotlib.figure import Figure
+from scipy import optimize
 from truth import assert_certified, close
 
 from ordstat_cy import crossing_probability, joint_cdf, joint_cdf_table
@@ -47,6 +49,56 @@ def test_formatting():
     assert str(joint_cdf([Fraction(1, 10**5000)])) == "1e-5000"
     assert abs(Decimal(str(TINY)) / Decimal("1e-400") - 1) < 1e-15
     assert str(TINY) in repr(TINY)
+
+
+def test_arithmetic_gives_plain_floats():
+    p, q = joint_cdf([0.25, 0.5]), joint_cdf([Fraction(1, 2)] * 2)
+    found = [p + q, 1 + p, q - p, 1 - p, p * 2, Fraction(1, 2) * p, p / q, 1 / q, q**0.5, 16**q, -p]
+    assert found == [0.4375, 1.1875, 0.0625, 0.8125, 0.375, 0.09375, 0.75, 4, 0.5, 2, -0.1875]
+    assert {type(x) for x in [*found, abs(p), +p, round(p, 2), sum([p, q])]} == {float}
+    assert not isinstance(p, float)
+    with pytest.raises(TypeError):
+        p + "1"
+    with pytest.raises(ZeroDivisionError):
+        p / joint_cdf([0])
+
+
+def test_arithmetic_uses_the_digits_that_the_float_lacks():
+    near_one, nearer = joint_cdf(None, [1e-40] * 2), joint_cdf(None, [1e-41] * 2)
+    for complement in (1 - near_one, -(near_one - 1), np.subtract(1, near_one)):
+        assert complement == close(2e-40, 1e-15)
+    assert nearer - near_one == close(1.8e-40, 1e-15)
+    assert near_one**1e40 == close(math.exp(-2), 1e-15)
+    assert 1 - joint_cdf([1 - Fraction(1, 10**50)]) == 1e-50
+    assert 1 - joint_cdf([0.9]) == 1 - 0.9
+    assert (TINY * 1e300, TINY**0.5, np.sqrt(TINY)) == close((1e-100, 1e-200, 1e-200), 1e-15)
+    assert TINY / joint_cdf([2e-200] * 2) == 0.25
+    assert (np.log(TINY), np.log([TINY])[0], np.log10([TINY])[0]) == (
+        TINY.log,
+        TINY.log,
+        TINY.log10,
+    )
+
+
+def test_numpy_scipy_and_matplotlib_take_probabilities():
+    p, q = joint_cdf([0.25, 0.5]), joint_cdf([0.5, 0.5])
+    assert (np.mean([p, q]), np.std([p, q]), np.round(p, 1)) == (0.21875, 0.03125, 0.2)
+    assert np.isclose(p, 0.1875) and np.isclose(0.1875, p) and np.isfinite(p)
+    assert (np.arange(2) * p).tolist() == [0, 0.1875]
+    assert [bar.get_height() for bar in Figure().subplots().bar([0, 1], [p, q])] == [p, q]
+
+    def crossing(x):
+        return crossing_probability(np.atleast_1d(x + 0.3), np.atleast_1d(x * x))
+
+    assert optimize.minimize(crossing, [0.1]).x[0] == close(0.5, 1e-5)
+    assert optimize.minimize_scalar(crossing, bounds=(0, 0.7)).x == close(0.5, 1e-4)
+
+
+def test_numpy_keeps_the_order_below_the_range_of_floats():
+    smaller = joint_cdf([1e-201] * 2)
+    assert (np.argmin([TINY, smaller]), np.minimum(TINY, smaller)) == (1, smaller)
+    assert np.array([TINY, smaller])[0] is TINY
+    assert (np.zeros(2) < TINY).all()
 
 
 def test_ordering_is_exact():
