@@ -70,17 +70,22 @@ cdef Pair difference(Pair x, Pair y) noexcept nogil:
             return Pair(part[3], part[2])
 
 
-def differences(const double[:] hi, const double[:] lo):
-    """The rises of the sequence hi + lo, each within OPERATION_ERROR. lo may be None."""
-    cdef Py_ssize_t i
-    array = np.empty((hi.shape[0] - 1, 3))
+def differences(const double[:, :] hi, const double[:, :] lo):
+    """The rises along each row of hi + lo, each within OPERATION_ERROR. lo may be None."""
+    cdef Py_ssize_t row, i, count = hi.shape[1] - 1
+    array = np.empty((hi.shape[0] * count, 3))
     cdef Wide* out = rows(array)
-    for i in range(hi.shape[0] - 1):
-        check_signals(i)
-        if lo is None:
-            out[i] = wide_from(two_sum(hi[i + 1], -hi[i]))
-        else:
-            out[i] = wide_from(difference(Pair(hi[i + 1], lo[i + 1]), Pair(hi[i], lo[i])))
+    cdef Pair rise
+    for row in range(hi.shape[0]):
+        for i in range(count):
+            check_signals(row * count + i)
+            if lo is None:
+                rise = two_sum(hi[row, i + 1], -hi[row, i])
+            else:
+                rise = difference(
+                    Pair(hi[row, i + 1], lo[row, i + 1]), Pair(hi[row, i], lo[row, i])
+                )
+            out[row * count + i] = wide_from(rise)
     return array
 
 

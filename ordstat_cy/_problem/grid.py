@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from .._arithmetic import pair
 from .._arithmetic.wide_array import WideArray
 from .._infra.chunked import distinct
+from .._infra.rationals import to_rationals
 from .._infra.types import Integers
 from .cuts import limits_contradict, merge_float_bounds
-from .positions import Positions
+from .positions import Pair, Positions, parts
 
 Keys = NDArray[Any]  # anything that sorts as the bounds do
 
@@ -57,7 +58,7 @@ class Grid(NamedTuple):
     """As `Cells`, but with each group's exact positions at the cuts, from 0 to 1."""
 
     sizes: tuple[int, ...]
-    positions: list[Positions]
+    positions: Positions  # a row for each group
     min_count: Integers
     max_count: Integers
 
@@ -66,12 +67,45 @@ class Grid(NamedTuple):
             self.sizes, [increments(p) for p in self.positions], self.min_count, self.max_count
         )
 
+    def all_masses(self) -> WideArray:
+        """Of every group's cells, one group after another."""
+        return increments(self.positions)
+
+
+class Bounds(NamedTuple):
+    """Bounds in a form that sorts: positions for one group, else indices into the curves."""
+
+    upper: Keys | None
+    lower: Keys | None
+    curves: Positions | None  # a non-decreasing row for each group
+
+    @property
+    def are_float_positions(self) -> bool:
+        some = self.lower if self.upper is None else self.upper
+        return self.curves is None and some is not None and some.dtype.kind != "O"
+
+    def grid(self, sizes: tuple[int, ...], ranks: Integers | None) -> Grid:
+        if self.curves is None:
+            return one_group_grid(sizes[0], self.upper, self.lower, ranks)
+        return shared_grid(sizes, self.curves, self.upper, self.lower, ranks)
+
+
+def stacked(curves: Sequence[Positions] | Positions) -> Positions:
+    """The curves as the rows of one array, of the type that holds them all exactly."""
+    if isinstance(curves, np.ndarray):
+        return curves
+    if any(curve.dtype == object for curve in curves):
+        curves = [to_rationals(curve) for curve in curves]
+    return np.array(curves)
+
 
 def increments(positions: Positions) -> WideArray:
-    if positions.dtype == object:
-        return WideArray.of_rationals(b - a for a, b in itertools.pairwise(positions))
-    low = positions.imag if positions.dtype == complex else None
-    return WideArray(pair.differences(positions.real, low), pair.OPERATION_ERROR)
+    """The rises along non-decreasing positions; of several rows, one row's after another's."""
+    table = positions if positions.ndim == 2 else positions[None]
+    if table.dtype == object:
+        return WideArray.of_rationals(b - a for row in table for a, b in itertools.pairwise(row))
+    high, low = parts(table) if table.dtype == Pair else (table, None)
+    return WideArray(pair.differences(high, low), pair.OPERATION_ERROR)
 
 
 def one_group_grid(
@@ -81,12 +115,12 @@ def one_group_grid(
     some = lower if upper is None else upper
     assert some is not None
     cuts, min_count, max_count = merge_bounds(n, UNIT_ENDS[some.dtype.kind], upper, lower, ranks)
-    return Grid((n,), [cuts], min_count, max_count)
+    return Grid((n,), cuts[None], min_count, max_count)
 
 
 def shared_grid(
     sizes: Sequence[int],
-    curves: Sequence[Positions],
+    curves: Sequence[Positions] | Positions,
     upper: Keys | None,
     lower: Keys | None,
     ranks: Integers | None = None,
@@ -94,11 +128,13 @@ def shared_grid(
     """The same for several groups; the bounds are indices into their non-decreasing curves."""
     ends = np.array([-1, len(curves[0])])
     cuts, min_count, max_count = merge_bounds(sum(sizes), ends, upper, lower, ranks)
-    positions = [np.insert(UNIT_ENDS[curve.dtype.kind], 1, curve)[cuts + 1] for curve in curves]
+    table = stacked(curves)
+    positions = table.take(cuts, axis=1, mode="clip")
+    positions[:, 0], positions[:, -1] = UNIT_ENDS[table.dtype.kind]
     # Cuts with no mass between them become one, with the limits of all.
-    moves = np.flatnonzero(np.any([p[1:] != p[:-1] for p in positions], axis=0))
+    moves = np.flatnonzero((positions[:, 1:] != positions[:, :-1]).any(axis=0))
     firsts, lasts = np.append(0, moves + 1), np.append(moves, len(cuts) - 1)
-    return Grid(tuple(sizes), [p[firsts] for p in positions], min_count[lasts], max_count[firsts])
+    return Grid(tuple(sizes), positions[:, firsts], min_count[lasts], max_count[firsts])
 
 
 def merge_bounds(
