@@ -1,0 +1,37 @@
+/* The vector loop of the recursion, in terms of the operations of _faithful/simd/vector.h. */
+
+/* 2**difference for a difference <= 0, but at least 2**-200, which keeps subnormals away. */
+HELPER V NAME(alignment)(V difference) {
+    return V_SHIFT_UP(V_ADD(V_MAX(difference, V_SET(-200.0)), V_SET(TWO_52 + 1023)));
+}
+
+/* target[i] += mass source[i], for the whole vectors below `length`; returns how many that did.
+ * Each array is hi, lo and ex, `stride` apart. Lemma V2: the product has k = 3 and the sum k = 4,
+ * so the two together are within 24 u**2, and count as one operation on Wides. */
+static TARGET int64_t NAME(add_scaled)(double *target, const double *source, int64_t stride,
+                                       int64_t length, const double *mass) {
+    const V mass_hi = V_SET(mass[0]), mass_lo = V_SET(mass[1]), mass_ex = V_SET(mass[2]);
+    int64_t i = 0;
+    for (; i + WIDTH <= length; i += WIDTH) {
+        const V x_hi = V_LOAD(source + i), x_lo = V_LOAD(source + stride + i);
+        const V term_ex = V_ADD(V_LOAD(source + 2 * stride + i), mass_ex);
+        const V sum_ex = V_LOAD(target + 2 * stride + i), ex = V_MAX(term_ex, sum_ex);
+        const V finite_ex = V_MAX(ex, V_SET(-1e300)); /* zero has the exponent -inf */
+        const V term_scale = NAME(alignment)(V_SUB(term_ex, finite_ex));
+        const V sum_scale = NAME(alignment)(V_SUB(sum_ex, finite_ex));
+
+        const V product = V_MUL(x_hi, mass_hi);
+        const V cross = V_ADD(V_MUL(x_hi, mass_lo), V_MUL(x_lo, mass_hi));
+        const V term_lo = V_MUL(V_ADD(V_RESIDUAL(x_hi, mass_hi, product), cross), term_scale);
+        const V a = V_MUL(product, term_scale), b = V_MUL(V_LOAD(target + i), sum_scale);
+        const V sum = V_ADD(a, b), residual = V_SUB(V_MIN(a, b), V_SUB(sum, V_MAX(a, b)));
+        const V low = V_ADD(residual, V_MADD(V_LOAD(target + stride + i), sum_scale, term_lo));
+
+        /* Renormalising is exact. */
+        const V hi = V_ADD(sum, low), lo = V_SUB(low, V_SUB(hi, sum)), inverse = V_INVERSE(hi);
+        V_STORE(target + i, V_MUL(hi, inverse));
+        V_STORE(target + stride + i, V_MUL(lo, inverse));
+        V_STORE(target + 2 * stride + i, V_ADD(ex, V_SUB(V_FIELD(hi), V_SET(TWO_52 + 1023))));
+    }
+    return i;
+}

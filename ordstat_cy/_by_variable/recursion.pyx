@@ -1,0 +1,77 @@
+"""Adding one variable after another to the chain of counts, in pairs with an exponent each."""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+
+from .._infra.runtime cimport InterruptMonitor
+
+import numpy as np
+
+
+cdef extern from "_by_variable/backends.h" nogil:
+    ctypedef struct ChainBackend:
+        int64_t (*add_scaled)(
+            double*, const double*, int64_t, int64_t, const double*
+        ) noexcept nogil
+
+    const ChainBackend* usable_chain_backend(int index)
+    int64_t add_scaled_portable(double*, const double*, int64_t, int64_t, const double*)
+
+cdef enum:
+    SHORTEST_VECTOR_RUN = 4  # for tuning
+    MOVES_BETWEEN_LOOKS = 4096  # at the monitor
+
+
+cdef void add_variable(
+    const ChainBackend* backend, const int64_t[:, ::1] moves, const double* masses,
+    const double* source, double* target, int64_t states, InterruptMonitor monitor,
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef int64_t done, length
+    cdef const double* mass
+    cdef const double* sources
+    cdef double* targets
+    for i in range(2 * states):
+        target[i] = 0
+    for i in range(2 * states, 3 * states):
+        target[i] = -INFINITY
+    for i in range(moves.shape[0]):
+        if i % MOVES_BETWEEN_LOOKS == MOVES_BETWEEN_LOOKS - 1 and monitor.stopped():
+            return
+        sources, targets, length = source + moves[i, 0], target + moves[i, 1], moves[i, 2]
+        mass, done = masses + 3 * moves[i, 3], 0
+        if mass[0] == 0:
+            continue
+        if length >= SHORTEST_VECTOR_RUN:
+            done = backend.add_scaled(targets, sources, states, length, mass)
+        add_scaled_portable(targets + done, sources + done, states, length - done, mass)
+
+
+def run_chain(
+    const int64_t[:, ::1] moves, int64_t states, const double[:, :, ::1] masses,
+    const int64_t[::1] sizes, int backend_index, report,
+):
+    """The chance of each state once every variable is added, as rows (hi, lo, ex).
+
+    masses[g, c] is group g's chance of cell c, as such a row.
+    """
+    cdef const ChainBackend* backend = usable_chain_backend(backend_index)
+    cdef InterruptMonitor monitor = InterruptMonitor(report, 1)
+    cdef Py_ssize_t group
+    cdef int64_t added = 0, end = 0
+    cdef double n = np.sum(sizes)
+    both = np.zeros((2, 3, states))
+    both[0, 0, 0], both[0, 2, 1:] = 1, -INFINITY
+    cdef double[:, :, ::1] chances = both
+    with nogil:
+        for group in range(sizes.shape[0]):
+            end += sizes[group]
+            while added < end and not monitor.stopped():
+                add_variable(
+                    backend, moves, &masses[group, 0, 0],
+                    &chances[added % 2, 0, 0], &chances[1 - added % 2, 0, 0], states, monitor,
+                )
+                added += 1
+                monitor.note(0, added / n)
+    monitor.check()
+    return both[added % 2].T
