@@ -2,8 +2,10 @@
 
 import dataclasses
 import math
+import sys
 from collections.abc import Sequence
-from typing import Any
+
+from gmpy2 import mpq
 
 from .._arithmetic.wide_array import split_rational
 from .._infra.guards import warn
@@ -21,7 +23,7 @@ class CertificateWarning(RuntimeWarning):
 
 
 def from_rational(
-    exact: Any, algorithm: str, degree: int, *, crossing: bool = False
+    exact: mpq, algorithm: str, degree: int, *, crossing: bool = False
 ) -> Probability:
     hi, _, shift = split_rational(exact)
     mantissa, exponent = math.frexp(hi)
@@ -68,6 +70,28 @@ def add_absolute_error(result: Probability, abs_error: float) -> Probability:
     faithful = result.correctly_rounded and abs_error < result.value * 2.0**-55
     return dataclasses.replace(
         result, interval=(low, high), faithful=faithful, correctly_rounded=False
+    )
+
+
+def within_bracket(result: Probability, ends: Sequence[tuple[Probability, mpq]]) -> Probability:
+    """Narrow a result's interval, given that the truth lies between two probabilities.
+
+    Each comes with a factor, and both are from the faithful method. Their intervals hold their true
+    values strictly, unless these are exactly 0 or 1.
+    """
+    lows, highs = zip(
+        *([mpq(end) * factor for end in p.interval] for p, factor in ends), strict=True
+    )
+    low = max(neighbouring_floats(min(*lows, mpq(1)))[0], result.interval[0])
+    high = min(neighbouring_floats(min(max(highs), mpq(1)))[1], result.interval[1])
+    rounded = result.mantissa, result.exponent, True, mpq(1)
+    nearest = all((p.mantissa, p.exponent, p.correctly_rounded, f) == rounded for p, f in ends)
+    beside = result.value >= sys.float_info.min and (
+        math.nextafter(result.value, 0) <= low and high <= math.nextafter(result.value, 2)
+    )
+    beside &= high < 1 or result.value == 1
+    return dataclasses.replace(
+        result, interval=(low, high), faithful=nearest or beside, correctly_rounded=nearest
     )
 
 
