@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
@@ -14,8 +13,8 @@ from .._faithful.routes import table_entries
 from .._infra.limits import check_cost
 from .._infra.progress import CallContext
 from .._infra.types import Integers, Method
-from .._problem.grid import Grid, table_places
-from .._problem.parse import Bounds, ParsedInput
+from .._problem.grid import Bounds, Grid, table_places
+from .._problem.parse import ParsedInput
 from .dispatch import exact_if_chosen
 from .rounding import warn_uncertified
 from .table import ProbabilityTable
@@ -56,7 +55,7 @@ def _table(
         grid = bounds._replace(upper=upper[:end]).grid(sizes, None)
         return grid._replace(min_count=np.minimum(grid.min_count, end))
 
-    def totals(flat: Integers) -> Any:
+    def totals(flat: Integers) -> Integers | int:
         return sum(flat // place % (n + 1) for place, n in zip(places, sizes, strict=True))
 
     whole = grid_to(ends[-1])

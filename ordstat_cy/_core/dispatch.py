@@ -1,21 +1,44 @@
-"""From a parsed call to a `Probability`: choose the engine, run it, and count any repair."""
+"""From a parsed call to a `Probability`: choose the route, run it, and count any repair."""
+
+import math
 
 from gmpy2 import mpq
 
+from .._by_variable.engine import ALGORITHM, ByVariable, ExactByVariable, K
 from .._exact.engine import Exact
+from .._faithful.engine import Engine
 from .._faithful.error_bound import check_size
 from .._faithful.routes import inside_and_outside
+from .._infra.fast_paths import FastPath
+from .._infra.guards import UsageWarning, warn
 from .._infra.limits import WORK_PER_SECOND, ProblemTooLarge
 from .._infra.progress import CallContext
 from .._infra.types import Method
-from .._problem.grid import Cells, Grid
-from .._problem.parse import LARGEST_RANK, ParsedInput
-from .first_try import try_quickly
+from .._infra.validation import LARGEST_RANK
+from .._problem.cuts import limits_contradict
+from .._problem.grid import Bounds, Cells, Grid
+from .._problem.parse import ParsedInput
+from .._problem.repairs import brackets
+from .first_try import is_within_limits, try_quickly
 from .probability import Probability
-from .rounding import add_absolute_error, from_pair, from_rational, interval_hull, warn_uncertified
+from .rounding import (
+    add_absolute_error,
+    from_pair,
+    from_rational,
+    interval_hull,
+    warn_uncertified,
+    within_bracket,
+)
 
 METHODS: tuple[Method, ...] = ("auto", "faithful", "exact")
 AUTO_WORK = WORK_PER_SECOND
+
+# For tuning: the work that Noe's recursion takes however small the problem, and its usual pruning.
+NOE_START_WORK = 2e5
+USUAL_PRUNE_BITS = 100
+TIGHT_INTERVAL = 2.0**-46  # for tuning: a relative width that no further bracket would improve
+
+BY_VARIABLE = FastPath("by variable")
 
 
 def compute_probability(
@@ -28,32 +51,71 @@ def compute_probability(
         return from_pair((float(not crossing), 0.0, 0.0), 0.0, 0, 0, crossing=crossing)
     if sum(parsed.sizes) > LARGEST_RANK:
         check_size(sum(parsed.sizes), len(parsed.sizes), 1)
-    readings = [parsed.bounds, *parsed.monotone_envelopes]
-    results = []
-    for bounds, part in zip(readings, call.split(len(readings)), strict=True):
-        if bounds.are_float_positions and method != "exact" and not parsed.rational:
-            sure = try_quickly(parsed.sizes[0], bounds.upper, bounds.lower, parsed.ranks, crossing)
-            if sure is not None:
-                results.append(sure)
-                continue
-        grid = bounds.grid(parsed.sizes, parsed.ranks)
-        exact = exact_if_chosen(grid, sum(grid.sizes), method, parsed.rational)
-        if exact is None:
-            results.append(faithful_probability(grid.cells(), crossing, part))
-        else:
-            inside = exact.probability(part)
-            value = 1 - inside if crossing else inside
-            results.append(from_rational(value, exact.algorithm, exact.n, crossing=crossing))
-    result = results[0]
-    if parsed.monotone_envelopes:
-        result = interval_hull(result, results[1:], own=len(parsed.sizes) == 1)
-    result = add_absolute_error(result, parsed.abs_error)
+    if parsed.unbracketed:
+        result = _with_brackets(parsed, crossing, method, call)
+    elif parsed.monotone_envelopes:
+        readings = [parsed.bounds, *parsed.monotone_envelopes]
+        parts = zip(readings, call.split(len(readings)), strict=True)
+        result, *others = (_solve(parsed, bounds, crossing, method, part) for bounds, part in parts)
+        result = interval_hull(result, others, own=len(parsed.sizes) == 1)
+    else:
+        result = _solve(parsed, parsed.bounds, crossing, method, call)
     if not result.faithful:
-        warn_uncertified(bool(parsed.monotone_envelopes or parsed.abs_error))
+        warn_uncertified(bool(parsed.monotone_envelopes or parsed.unbracketed))
     return result
 
 
+def warn_if_swapped(parsed: ParsedInput) -> None:
+    if parsed.bounds is None or parsed.bounds.upper is None or parsed.bounds.lower is None:
+        return
+    upper, lower = parsed.bounds.upper, parsed.bounds.lower
+    if upper[0] <= lower[0] and (upper <= lower).all() and (upper < lower).any():
+        warn(
+            "no upper bound lies above its lower bound, so no sample meets them. The upper bounds "
+            "come first: did you mean joint_cdf(upper, lower)?",
+            UsageWarning,
+        )
+
+
+def _solve(
+    parsed: ParsedInput, bounds: Bounds, crossing: bool, method: Method, call: CallContext
+) -> Probability:
+    """By the cheapest route that the method allows."""
+    n = sum(parsed.sizes)
+    if bounds.are_float_positions and method != "exact" and is_within_limits(n):
+        sure = try_quickly(n, bounds.upper, bounds.lower, parsed.ranks, crossing)
+        if sure is not None:
+            return sure
+    grid = bounds.grid(parsed.sizes, parsed.ranks)
+    few_ranks = parsed.ranks is not None and len(grid.sizes) > 1 and BY_VARIABLE.enabled
+    if few_ranks and limits_contradict(grid.min_count, grid.max_count):
+        grid = Grid((n,), grid.positions[:1], grid.min_count, grid.max_count)  # as for any cdfs
+        few_ranks = False
+
+    exact: Exact | ExactByVariable | None = None
+    if few_ranks and _may_be_exact(method, parsed.rational):
+        exact = _cheaper_exact_route(grid)
+        exact = exact if method == "exact" or exact.work <= AUTO_WORK else None
+    elif not few_ranks:
+        exact = exact_if_chosen(grid, n, method, parsed.rational)
+    if exact is not None:
+        inside = exact.probability(call)
+        value = mpq(1) - inside if crossing else inside
+        return from_rational(value, exact.algorithm, n, crossing=crossing)
+
+    if few_ranks and _beats_noe(route := ByVariable(grid)):
+        BY_VARIABLE.note()
+        both = route.inside_and_outside(call)
+        asked, other = both[::-1] if crossing else both
+        row, complement = asked.rows[0].tolist(), other.to_float()
+        return from_pair(
+            row, asked.error, K, n, complement=complement, crossing=crossing, algorithm=ALGORITHM
+        )
+    return faithful_probability(grid.cells(), crossing, call)
+
+
 def faithful_probability(cells: Cells, crossing: bool, call: CallContext) -> Probability:
+    """By the general engine."""
     asked, other = inside_and_outside(cells, crossing, call)
     return from_pair(
         asked.value.rows[0].tolist(),
@@ -69,7 +131,7 @@ def exact_if_chosen(
     grid: Grid, n: int, method: Method, rational: bool, *, runs: int | None = None
 ) -> Exact | None:
     """`runs` is the number of problems like this one that a table takes."""
-    if method == "faithful" or (method == "auto" and not rational):
+    if not _may_be_exact(method, rational):
         return None
     try:
         exact = Exact(grid, n, every_entry=runs is not None)
@@ -78,3 +140,55 @@ def exact_if_chosen(
             return None
         raise
     return exact if method == "exact" or exact.work * (runs or 1) <= AUTO_WORK else None
+
+
+def _may_be_exact(method: Method, rational: bool) -> bool:
+    return method == "exact" or (method == "auto" and rational)
+
+
+def _cheaper_exact_route(grid: Grid) -> Exact | ExactByVariable:
+    by_variable = ExactByVariable(grid)
+    try:
+        by_group = Exact(grid, by_variable.n)
+        if by_group.work <= by_variable.work:
+            return by_group
+    except ProblemTooLarge:
+        pass
+    BY_VARIABLE.note()
+    return by_variable
+
+
+def _beats_noe(route: ByVariable) -> bool:
+    if route.work <= NOE_START_WORK:
+        return True
+    try:
+        check_size(route.n, len(route.grid.sizes), route.cells)
+    except ProblemTooLarge:
+        return True
+    plan = Engine(route.grid.cells()).plan(USUAL_PRUNE_BITS, exits=False)
+    return route.work < NOE_START_WORK + plan.work
+
+
+def _with_brackets(
+    parsed: ParsedInput, crossing: bool, method: Method, call: CallContext
+) -> Probability:
+    """For several groups with both sides. Each way to count the repair costs more than the last."""
+    assert parsed.bounds is not None and parsed.unbracketed is not None
+    curves = parsed.unbracketed
+    main = _solve(parsed, parsed.bounds, crossing, method, call.part(0, 0.3))
+    # `abs_error` leaves room for the rounding of this sum.
+    moved = math.fsum(
+        curve.abs_error(size) for curve, size in zip(curves, parsed.sizes, strict=True)
+    )
+    result = add_absolute_error(main, moved)
+    parts = iter(call.part(0.3, 1).split(4))
+    for extremes in brackets(parsed.sizes, curves, parsed.bounds) if not result.faithful else ():
+        ends = [
+            (_solve(parsed, bounds, crossing, "faithful", next(parts)), factor)
+            for bounds, factor in extremes
+        ]
+        result = within_bracket(result, ends)
+        low, high = result.interval
+        if result.faithful or high - low <= TIGHT_INTERVAL * high:
+            break
+    return result

@@ -6,6 +6,10 @@ from .._infra.types import Integers
 from .._problem.positions import Positions
 from .probability import Probability
 
+def is_within_limits(n: float) -> bool: ...
+def try_plain_bounds(
+    upper: object, lower: object, crossing: bool, method: object, threads: object, progress: object
+) -> Probability | None: ...
 def try_quickly(
     n: int, upper: Positions | None, lower: Positions | None, ranks: Integers | None, crossing: bool
 ) -> Probability | None: ...
@@ -17,7 +21,7 @@ def try_each_quickly(
     upper: Positions | None,
     lower: Positions | None,
     ranks: Integers | None,
-    spans: Integers,
+    edges: Integers,
     crossing: bool,
     records: NDArray[np.void],
     call: CallContext,

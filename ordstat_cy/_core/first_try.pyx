@@ -2,11 +2,20 @@
 
 from cpython.buffer cimport PyBUF_STRIDED_RO, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport int64_t
+from libc.stdlib cimport getenv
 
 from .._arithmetic.rounding cimport Rounded
 from .._infra.batches cimport run_batch
+from .._infra.runtime cimport os_fp_default, os_fp_restore, os_fp_save, os_fp_state
 from .._quick.sweep cimport Event, QuickSum, Side, quick_backend, quick_sum, round_if_sure
 from .records cimport record_pointer, to_probability
+
+import numpy as np
+
+from .._infra.float_arrays import checked_floats
+from .._infra.limits import ProblemTooLarge, check_cost
+
+cdef object ndarray = np.ndarray, float64 = np.dtype(np.float64)
 
 cdef enum:
     LONG_EVENT = 300  # for tuning: with fewer points, the GIL is not worth handing over
@@ -44,7 +53,16 @@ cdef inline bint solve(int backend, const Event* event, bint crossing, Rounded* 
     return quick_sum(backend, event, &found) and round_if_sure(&found, crossing, 0, out)
 
 
-def try_quickly(int64_t n, upper, lower, ranks, bint crossing):
+def is_within_limits(double n):
+    """Whether the user's limit on work allows the quick route for n points."""
+    try:
+        check_cost("the quick route", 20 * n * n ** 0.5, 0)
+    except ProblemTooLarge:
+        return False
+    return True
+
+
+cpdef try_quickly(int64_t n, upper, lower, ranks, bint crossing):
     """The `Probability` of lower < U_(ranks) <= upper, or of its failing; None if it is not sure.
 
     The bounds are positions that are floats or pairs, and the ranks are sorted.
@@ -75,11 +93,45 @@ def enclose_quickly(int64_t n, upper, lower, ranks):
     return (found.inside.hi, found.inside.lo, found.abs_error) if finished else None
 
 
+cdef object plain_side(given):
+    """An array that `side_of` can read, or None."""
+    if type(given) is ndarray and given.dtype is float64 and given.ndim == 1:
+        return given if given.flags.aligned else None
+    return None if given is None else checked_floats(given)
+
+
+def try_plain_bounds(upper, lower, bint crossing, method, threads, progress):
+    """`try_quickly` on a user's own arguments, if all are plainly valid. Else None.
+
+    The sweep itself declines a NaN.
+    """
+    cdef os_fp_state saved
+    if not (
+        type(method) is str and (method == "auto" or method == "faithful")
+        and (threads is None or type(threads) is int and threads > 0)
+        and (progress is None or progress is False)
+        and getenv("ORDSTAT_CY_MAX_WORK") == NULL == getenv("ORDSTAT_CY_MAX_MEMORY")
+    ):
+        return None
+    os_fp_save(&saved)
+    os_fp_default()
+    try:
+        ups, lows = plain_side(upper), plain_side(lower)
+        if (ups is None) != (upper is None) or (lows is None) != (lower is None):
+            return None
+        n = len(ups) if ups is not None else len(lows) if lows is not None else 0
+        if lows is not None and len(lows) != n:
+            return None
+        return try_quickly(n, ups, lows, None, crossing)
+    finally:
+        os_fp_restore(&saved)
+
+
 cdef struct Batch:
     int backend
     bint crossing
     Event all_bounds  # n is 0 if each problem has as many points as bounds
-    const int64_t* spans  # of each problem: where its upper and lower bounds start, and their count
+    const int64_t* edges  # problem i has the bounds from edges[i] up to edges[i + 1]
     Rounded* records
 
 
@@ -92,23 +144,21 @@ cdef inline void skip(Side* side, Py_ssize_t count) noexcept nogil:
 
 cdef void solve_one(void* context, Py_ssize_t index, int _thread) noexcept nogil:
     cdef const Batch* batch = <Batch*>context
-    cdef const int64_t* span = batch.spans + 3 * index
     cdef Event event = batch.all_bounds
-    event.count, event.n = span[2], event.n or span[2]
-    skip(&event.upper, span[0])
-    skip(&event.lower, span[1])
+    event.count = batch.edges[index + 1] - batch.edges[index]
+    event.n = event.n or event.count
+    skip(&event.upper, batch.edges[index])
+    skip(&event.lower, batch.edges[index])
     if event.count:
         solve(batch.backend, &event, batch.crossing, batch.records + index)
 
 
 def try_each_quickly(
-    int64_t n, upper, lower, ranks, const int64_t[:, ::1] spans, bint crossing, records, call
+    int64_t n, upper, lower, ranks, const int64_t[::1] edges, bint crossing, records, call
 ):
-    """`try_quickly` for each row of `spans`. The records of those that are not sure stay as is."""
+    """`try_quickly` between each two edges. The record of one that is not sure is left alone."""
     cdef Batch batch
-    if spans.shape[0] == 0:
-        return
-    batch.backend, batch.crossing, batch.spans = quick_backend(), crossing, &spans[0, 0]
+    batch.backend, batch.crossing, batch.edges = quick_backend(), crossing, &edges[0]
     batch.all_bounds = event_of(n, upper, lower, ranks)
     batch.records = record_pointer(records)
-    run_batch(solve_one, &batch, spans.shape[0], call.threads, call.report)
+    run_batch(solve_one, &batch, edges.shape[0] - 1, call.threads, call.report)

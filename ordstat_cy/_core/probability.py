@@ -170,7 +170,7 @@ class Probability(Stored, FloatOperators):
 
     def _rational(self) -> mpq:
         fraction, shift = self._scaled()
-        return fraction * mpq(2) ** shift
+        return mpq(fraction * mpq(2) ** shift)
 
     @default_fp_state
     def _compare(self, other: object, test: Callable[[float], bool]) -> bool:
@@ -187,9 +187,8 @@ class Probability(Stored, FloatOperators):
         ours, own_shift = self._scaled()
         # A shift longer than all the digits decides the matter as well as any longer one.
         longest = sum(x.numerator.bit_length() + x.denominator.bit_length() for x in (ours, theirs))
-        return test(
-            gmpy2.sign(ours * mpq(2) ** max(min(own_shift - shift, longest), -longest) - theirs)
-        )
+        shift = max(min(own_shift - shift, longest), -longest)
+        return test(gmpy2.cmp(mpq(ours * mpq(2) ** shift), theirs))
 
     def __eq__(self, other: object) -> bool:
         return self._compare(other, lambda sign: sign == 0)

@@ -60,7 +60,7 @@ class ProbabilityArray(Stored, np.lib.mixins.NDArrayOperatorsMixin):
 
     _records: NDArray[np.void]
     # The entries that a record cannot hold, as Probability objects; None if there are no such.
-    _exact: NDArray[np.object_] | None = None
+    _objects: NDArray[np.object_] | None = None
 
     def __post_init__(self) -> None:
         self._records.flags.writeable = False
@@ -98,11 +98,11 @@ class ProbabilityArray(Stored, np.lib.mixins.NDArrayOperatorsMixin):
     def __getitem__(self, index: int | tuple[Any, ...]) -> Any: ...
     def __getitem__(self, index: Any) -> Any:
         records = self._records[index]
-        exact = None if self._exact is None else self._exact[index]
+        objects = None if self._objects is None else self._objects[index]
         if isinstance(records, np.ndarray):
-            return ProbabilityArray(records, exact)
-        if exact is not None or np.isnan(records["value"]):
-            return exact
+            return ProbabilityArray(records, objects)
+        if objects is not None or np.isnan(records["value"]):
+            return objects
         return load_record(np.array([records]), 0)
 
     def __len__(self) -> int:
@@ -146,7 +146,7 @@ def array_from_records(
 
     It may give None, for a NaN. Its errors are raised again with the index of the entry.
     """
-    exact = None
+    objects = None
     unsolved = np.flatnonzero(records["k"] == UNSOLVED)
     for done, index in enumerate(map(operator.index, unsolved)):
         try:
@@ -159,11 +159,13 @@ def array_from_records(
             records[index] = (*[np.nan] * 5, *[0] * 6)
         else:
             store_record(records, index, result)
-        if result is not None and result.exact is not None:
-            exact = np.full(len(records), None) if exact is None else exact
-            exact[index] = result
+        if result is not None and (result.exact is not None or result.algorithm != "noe"):
+            objects = np.full(len(records), None) if objects is None else objects
+            objects[index] = result
         call.report((done + 1) / len(unsolved))
-    return ProbabilityArray(records.reshape(shape), None if exact is None else exact.reshape(shape))
+    return ProbabilityArray(
+        records.reshape(shape), None if objects is None else objects.reshape(shape)
+    )
 
 
 def entry_name(flat_index: int, shape: tuple[int, ...]) -> str:

@@ -67,7 +67,9 @@ def store_record(records, Py_ssize_t index, p):
     )
 
 
-def from_pair(row, double error, k, degree, *, complement=None, crossing=False, ratio=False):
+def from_pair(
+    row, double error, k, degree, *, complement=None, crossing=False, ratio=False, algorithm=None
+):
     """Round a row (hi, lo, ex) with |ln(computed / true)| <= error, and say what that proves.
 
     The result is a polynomial of this degree in the increments of the cdfs; with `crossing`, 1
@@ -80,6 +82,8 @@ def from_pair(row, double error, k, degree, *, complement=None, crossing=False, 
     result = to_probability(&rounded)
     if ratio:
         set_attribute(result, "_ratio", True)
+    if algorithm is not None:
+        set_attribute(result, "algorithm", algorithm)
     return result
 
 

@@ -1,54 +1,39 @@
-"""From the arguments of `joint_cdf` to grids: the checks, the cdfs, and any repairs."""
+"""From the arguments of `joint_cdf` to checked bounds on uniform points, or on several curves."""
 
+import numbers
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._infra.chunked import distinct, sort_order
+from .._infra.limits import check_cost
+from .._infra.progress import refresh_progress
 from .._infra.rationals import to_rationals
-from .._infra.types import Cdf, Groups, Indices, Integers, Reals
-from .._infra.validation import ExactValues, as_numbers, whole_number, whole_numbers
+from .._infra.types import Cdf, ExactArray, Groups, Indices, Integers, Reals
+from .._infra.validation import ExactValues, SeveralRows, as_numbers, read_ranks, whole_number
 from .cdf import is_function, read_cdf
-from .grid import Grid, Keys, one_group_grid, shared_grid
+from .grid import Bounds
+from .groups import Members, read_members, tabulated_at_once
+from .groups import read_groups as read_groups
 from .monotone import Curve
-from .positions import Positions
+from .repairs import main_and_envelopes
 
-LARGEST_RANK = 2**53  # for correctness: ranks pass through floats
-
-
-class Bounds(NamedTuple):
-    """Bounds in a form that sorts: positions for one group, else indices into the curves."""
-
-    upper: Keys | None
-    lower: Keys | None
-    curves: list[Positions] | None
-
-    @property
-    def are_float_positions(self) -> bool:
-        some = self.lower if self.upper is None else self.upper
-        return self.curves is None and some is not None and some.dtype.kind != "O"
-
-    def grid(self, sizes: tuple[int, ...], ranks: Integers | None) -> Grid:
-        if self.curves is None:
-            return one_group_grid(sizes[0], self.upper, self.lower, ranks)
-        return shared_grid(sizes, self.curves, self.upper, self.lower, ranks)
+BYTES_PER_BOUND = 100.0  # for the estimate of memory
 
 
 class ParsedInput(NamedTuple):
-    """A checked call.
-
-    Where a cdf needs repair, the answer for any repair lies between those for `bounds` and
-    `monotone_envelopes`, or within `abs_error` of the first.
-    """
+    """A checked call."""
 
     all_sizes: tuple[int, ...]
     sizes: tuple[int, ...]  # without the empty groups
     ranks: Integers | None  # sorted
     bounds: Bounds | None  # None if there are none
     rational: bool
+    # Where a cdf needs repair, the result for any repair lies between those for `bounds` and these.
     monotone_envelopes: tuple[Bounds, ...] = ()
-    abs_error: float = 0.0
+    # The curves, where one needs repair and no envelopes can bracket that.
+    unbracketed: list[Curve] | None = None
 
 
 def parse_arguments(
@@ -59,77 +44,109 @@ def parse_arguments(
     ranks: Reals | None,
     n: int | None,
 ) -> ParsedInput:
-    sides = {
-        name: as_numbers(name, side)
-        for name, side in (("upper", upper), ("lower", lower))
-        if side is not None
-    }
-    lengths = [len(side.values) for side in sides.values()]
+    given = {name: x for name, x in (("upper", upper), ("lower", lower)) if x is not None}
+    sides = {name: _read_side(name, side) for name, side in given.items()}
+    lengths = [len(sides[name].values) for name, side in given.items() if not is_single(side)]
     if len(set(lengths)) > 1:
         raise ValueError(f"upper has {lengths[0]} bounds but lower has {lengths[1]}")
-    count = lengths[0] if lengths else None
-    members = _members(cdf, groups, ranks, n, count)
-    all_sizes = tuple(size for _, size, _ in members)
-    sizes = tuple(size for size in all_sizes if size)
+    members = read_design(cdf, groups, ranks, n, lengths[0] if lengths else len(sides) and 1)
+    sizes = tuple(filter(None, members.sizes))
+    total = sum(sizes)
 
     order: slice | Indices = slice(None)
+    sorted_ranks, count = None, total if sides else 0
     if ranks is not None:
-        ranks = whole_numbers("ranks", ranks, minimum=1, maximum=min(sum(sizes), LARGEST_RANK))
-        if len(ranks) != (count or 0):
-            raise ValueError(f"ranks has {len(ranks)} entries for {count or 0} bounds")
-        order = sort_order(ranks)
-        ranks = ranks[order]
-    elif count is not None and count != sum(sizes):
+        sorted_ranks = read_ranks(ranks, total)
+        count, order = len(sorted_ranks), sort_order(sorted_ranks)
+        sorted_ranks = sorted_ranks[order]
+        if count != (found := lengths[0] if lengths else count * bool(sides)):
+            raise ValueError(f"ranks has {count} entries for {found} bounds")
+    elif lengths and lengths[0] != total:
         source = "n is" if groups is None else "the sizes in groups add up to"
-        raise ValueError(f"{source} {sum(sizes)}, but there are {count} bounds; or pass ranks")
+        raise ValueError(f"{source} {total}, but there are {lengths[0]} bounds; or pass ranks")
     if not count:
-        return ParsedInput(all_sizes, sizes, ranks, None, False)
+        return ParsedInput(members.sizes, sizes, sorted_ranks, None, False)
 
     rational = _all_rational(list(sides.values()))
-    values = {name: side.values for name, side in sides.items()}
-    if any(side.dtype == object for side in values.values()):
+    values = {name: _for_every_rank(side.values, count) for name, side in sides.items()}
+    if any(side.dtype.kind == "O" for side in values.values()):
         values = {name: to_rationals(side) for name, side in values.items()}
-    if len(members) == 1 and members[0][2] is None:
+    if len(members.cdfs) == 1 and members.cdfs[0] is None:
         keys = {name: side[order] for name, side in values.items()}
         bounds = Bounds(keys.get("upper"), keys.get("lower"), None)
-        return ParsedInput(all_sizes, sizes, ranks, bounds, rational)
+        return ParsedInput(members.sizes, sizes, sorted_ranks, bounds, rational)
 
     points, index = distinct(np.concatenate(list(values.values())))
-    curves = [
-        _curve(name, f, ExactValues(points, rational), index, sides) for name, _, f in members
-    ]
-    curves = [curve for curve, size in zip(curves, all_sizes, strict=True) if size]
     keys = {name: part[order] for name, part in zip(sides, index.reshape(-1, count), strict=True)}
+    upper_keys, lower_keys = keys.get("upper"), keys.get("lower")
+    table = tabulated_at_once(members.cdfs, index) if len(sizes) > 1 == len(sides) else None
+    if table is not None:
+        bounds = Bounds(upper_keys, lower_keys, table[np.array(members.sizes) > 0])
+        return ParsedInput(members.sizes, sizes, sorted_ranks, bounds, False)
+
+    curves = _read_curves(members, ExactValues(points, rational), index, len(sides))
     rational = _all_rational([ExactValues(curve.given, curve.rational) for curve in curves])
-    choices, abs_error = _readings(sizes, curves, keys.get("upper"), keys.get("lower"))
-    return ParsedInput(all_sizes, sizes, ranks, choices[0], rational, tuple(choices[1:]), abs_error)
+    bounds, *envelopes = main_and_envelopes(curves, upper_keys, lower_keys)
+    unbracketed = curves if not envelopes and any(c.needs_repair for c in curves) else None
+    return ParsedInput(
+        members.sizes, sizes, sorted_ranks, bounds, rational, tuple(envelopes), unbracketed
+    )
 
 
-def _members(
-    cdf: Cdf, groups: Groups | None, ranks: Reals | None, n: int | None, count: int | None
-) -> list[tuple[str, int, Cdf]]:
-    """The name, size and cdf of each group."""
+def is_single(given: object) -> bool:
+    """Whether this is one number, and not a sequence of them."""
+    return isinstance(given, numbers.Real | Decimal) or getattr(given, "ndim", None) == 0
+
+
+def read_design(
+    cdf: Cdf, groups: Groups | None, ranks: Reals | None, n: int | None, bound_count: int
+) -> Members:
+    """The groups, from whichever arguments describe them."""
     if n is not None:
         n = whole_number("n", n)
     if groups is None:
         if n is None and ranks is not None:
             raise ValueError("ranks needs the sample size: pass n or groups")
-        return [("cdf", (count or 0) if n is None else n, cdf)]
+        return Members((bound_count if n is None else n,), [cdf], from_groups=False)
     if cdf is not None:
         raise ValueError("pass cdf or groups, not both")
-    members = read_groups(groups)
-    total = sum(size for _, size, _ in members)
-    if n is not None and n != total:
-        raise ValueError(f"n is {n}, but the sizes in groups add up to {total}")
+    members = read_members(groups)
+    if n is not None and n != sum(members.sizes):
+        raise ValueError(f"n is {n}, but the sizes in groups add up to {sum(members.sizes)}")
     return members
 
 
-def _curve(
-    name: str, cdf: Cdf, points: ExactValues, index: NDArray[np.intp], sides: dict[str, ExactValues]
-) -> Curve:
-    if "lower" in sides and np.iterable(cdf) and not (isinstance(cdf, str) or is_function(cdf)):
-        raise ValueError(f"{name} can be an array of values only with upper alone, not with lower")
-    return read_cdf(name, cdf, points, index)
+def _read_side(name: str, side: Reals) -> ExactValues:
+    try:
+        return as_numbers(name, [side] if is_single(side) else side)
+    except SeveralRows as error:
+        raise ValueError(f"{error}. For many problems at once, pass axis.") from None
+
+
+def _for_every_rank(values: ExactArray, count: int) -> ExactArray:
+    if len(values) == count:
+        return values
+    check_cost("a bound for every rank", 0, BYTES_PER_BOUND * min(count, 2**1000))
+    return values.repeat(count)
+
+
+def _read_curves(members: Members, points: ExactValues, index: Indices, sides: int) -> list[Curve]:
+    """Each cdf at the distinct bounds. Those of empty groups are checked, and then left out."""
+    curves = []
+    for g, cdf in enumerate(members.cdfs):
+        if not (is_function(cdf) or isinstance(cdf, str)):
+            if sides == 2 and (np.iterable(cdf) or is_single(cdf)):
+                raise ValueError(
+                    f"{members.name(g)} can be an array of values only with upper alone or with "
+                    "lower alone"
+                )
+            if is_single(cdf) and len(points.values) == 1:
+                cdf = [cdf] * len(index)  # type: ignore[assignment]
+        curve = read_cdf(members.name(g), cdf, points, index)
+        if members.sizes[g]:
+            curves.append(curve)
+        refresh_progress()
+    return curves
 
 
 def _all_rational(parts: list[ExactValues]) -> bool:
@@ -138,37 +155,3 @@ def _all_rational(parts: list[ExactValues]) -> bool:
         return False
     others = [part.values for part in parts if not part.rational]
     return all(x.dtype == float and (x == np.round(x)).all() for x in others)
-
-
-def _readings(
-    sizes: tuple[int, ...], curves: list[Curve], upper: Keys | None, lower: Keys | None
-) -> tuple[list[Bounds], float]:
-    """The bounds to compute with, then those that bracket every repair; and the doubt left."""
-    needs_repair = any(curve.needs_repair for curve in curves)
-    if len(curves) == 1:
-        # Uniform points can be held to any bounds, in order or not, so the values stand as given.
-        given, low, high, _ = curves[0]
-        pairs = [(given, given), (low, high), (high, low)] if needs_repair else [(given, given)]
-        return [
-            Bounds(None if upper is None else a[upper], None if lower is None else b[lower], None)
-            for a, b in pairs
-        ], 0.0
-    choices = [Bounds(upper, lower, [curve.high for curve in curves])]
-    if needs_repair and (
-        upper is None or lower is None
-    ):  # a one-sided event is monotone in the cdfs
-        return [*choices, Bounds(upper, lower, [curve.low for curve in curves])], 0.0
-    return choices, sum(map(Curve.abs_error, curves, sizes))
-
-
-def read_groups(groups: Groups) -> list[tuple[str, int, Cdf]]:
-    """The name for errors, the size and the cdf of each group."""
-    if isinstance(groups, str | dict) or not np.iterable(groups):
-        raise TypeError(f"groups must be a list of (size, cdf) pairs; got {groups!r:.60}")
-    checked = []
-    for index, group in enumerate(groups):
-        if not isinstance(group, tuple | list) or len(group) != 2:
-            raise TypeError(f"groups[{index}] must be a (size, cdf) pair; got {group!r:.60}")
-        size = whole_number(f"the size in groups[{index}]", group[0])
-        checked.append((f"groups[{index}] cdf", size, group[1]))
-    return checked
