@@ -1,10 +1,12 @@
 """The core's public functions, and their docstrings."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypedDict, overload
 
 from ._core.build_table import build_table
-from ._core.dispatch import METHODS, compute_probability
+from ._core.calls import event_probability
+from ._core.dispatch import METHODS
 from ._core.probability import Probability
+from ._core.probability_array import ProbabilityArray
 from ._core.table import ProbabilityTable
 from ._faithful.backends import chosen_backend, usable_backends
 from ._faithful.error_bound import k_bound
@@ -16,8 +18,38 @@ from ._infra.validation import option, whole_number
 from ._problem.parse import parse_arguments
 from ._version import VERSION
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
-@default_fp_state
+
+class _Options(TypedDict, total=False):
+    """The other arguments of the two overloaded functions, for type checkers."""
+
+    cdf: Cdf
+    groups: Groups | None
+    ranks: Reals | None
+    n: int | None
+    method: Method
+    threads: int | None
+    progress: ProgressOption
+
+
+@overload
+def joint_cdf(
+    upper: Reals | None = ...,
+    lower: Reals | None = ...,
+    *,
+    axis: None = ...,
+    **options: "Unpack[_Options]",
+) -> Probability: ...
+@overload
+def joint_cdf(
+    upper: Reals | None = ...,
+    lower: Reals | None = ...,
+    *,
+    axis: int,
+    **options: "Unpack[_Options]",
+) -> ProbabilityArray: ...
 def joint_cdf(
     upper: Reals | None = None,
     lower: Reals | None = None,
@@ -26,10 +58,11 @@ def joint_cdf(
     groups: Groups | None = None,
     ranks: Reals | None = None,
     n: int | None = None,
+    axis: int | None = None,
     method: Method = "auto",
     threads: int | None = None,
     progress: ProgressOption = None,
-) -> Probability:
+) -> Probability | ProbabilityArray:
     """P(lower[i] < X_(i+1) <= upper[i] for every i), for independent X.
 
     Parameters
@@ -66,14 +99,27 @@ def joint_cdf(
     >>> joint_cdf([Fraction(1, 3), Fraction(1, 2)], groups=[(1, None), (1, lambda t: t * t)]).exact
     mpq(11,108)
     """
-    method = option("method", method, METHODS)
-    with CallContext(threads, progress) as call:
-        return compute_probability(
-            parse_arguments(upper, lower, cdf, groups, ranks, n), False, method, call
-        )
+    return event_probability(
+        False, upper, lower, cdf, groups, ranks, n, axis, method, threads, progress
+    )
 
 
-@default_fp_state
+@overload
+def crossing_probability(
+    upper: Reals | None = ...,
+    lower: Reals | None = ...,
+    *,
+    axis: None = ...,
+    **options: "Unpack[_Options]",
+) -> Probability: ...
+@overload
+def crossing_probability(
+    upper: Reals | None = ...,
+    lower: Reals | None = ...,
+    *,
+    axis: int,
+    **options: "Unpack[_Options]",
+) -> ProbabilityArray: ...
 def crossing_probability(
     upper: Reals | None = None,
     lower: Reals | None = None,
@@ -82,10 +128,11 @@ def crossing_probability(
     groups: Groups | None = None,
     ranks: Reals | None = None,
     n: int | None = None,
+    axis: int | None = None,
     method: Method = "auto",
     threads: int | None = None,
     progress: ProgressOption = None,
-) -> Probability:
+) -> Probability | ProbabilityArray:
     """The probability that some bound is broken: 1 - `joint_cdf`, to full relative accuracy.
 
     The arguments and the limits are those of `joint_cdf`.
@@ -95,11 +142,9 @@ def crossing_probability(
     >>> print(f"{crossing_probability(lower=[0.0, 1e-200]):.3g}")
     1e-400
     """
-    method = option("method", method, METHODS)
-    with CallContext(threads, progress) as call:
-        return compute_probability(
-            parse_arguments(upper, lower, cdf, groups, ranks, n), True, method, call
-        )
+    return event_probability(
+        True, upper, lower, cdf, groups, ranks, n, axis, method, threads, progress
+    )
 
 
 @default_fp_state

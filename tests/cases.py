@@ -1,6 +1,10 @@
 """Seeded bounds and cdfs, ordinary and nasty."""
 
 import numpy as np
+import pytest
+
+# Random bounds can put every upper one below its lower one.
+may_look_swapped = pytest.mark.filterwarnings("ignore:no upper bound:ordstat_cy.UsageWarning")
 
 NASTY = [0.0, 1.0, 5e-324, 1e-310, 1e-300, 2e-300, 1e-17, 0.5, 0.5 + 2**-53, 1 - 2**-53]
 

@@ -74,6 +74,33 @@ def test_sizes_and_integers():
     assert joint_cdf([big + 1], [big], cdf=lambda t: Fraction(t - big, 2)) == 0.5
 
 
+def test_a_single_number_bounds_every_rank():
+    assert joint_cdf(0.5) == joint_cdf(np.float32(0.5), 0) == joint_cdf(lower=np.array(0.5)) == 0.5
+    assert joint_cdf(0.5, n=3) == joint_cdf(lower=0.5, n=3) == 0.125
+    assert joint_cdf(Fraction(1, 2), ranks=2, n=3).exact == Fraction(1, 2)
+    assert joint_cdf([0.5, 0.75], 0.25) == joint_cdf([0.5, 0.75], [0.25, 0.25])
+    assert joint_cdf(7, ranks=[1, 2], groups=[(1, 0.5), (2, 0.25)]) == 0.25
+    assert joint_cdf_table(0.5, groups=[(2, None)]).values.tolist() == [1, 0.5, 0.25]
+    with pytest.raises(ordstat_cy.ProblemTooLarge):
+        joint_cdf(0.5, n=10**30)
+
+
+def test_negative_ranks_count_from_the_largest():
+    assert joint_cdf([0.5, 0.25], ranks=[-1, -3], n=4) == joint_cdf([0.5, 0.25], ranks=[4, 2], n=4)
+    for rank, message in ((0, "ranks start at 1"), (-5, r"ranks\[0\] is -5")):
+        with pytest.raises(ValueError, match=message):
+            joint_cdf([0.5], ranks=[rank], n=4)
+
+
+@pytest.mark.parametrize("cdf", [None, stats.norm()])
+def test_swapped_sides_give_a_warning_at_the_callers_line(cdf):
+    upper, lower = cases.ks_bounds(10, 0.3)
+    for function, result in ((joint_cdf, 0), (crossing_probability, 1)):
+        with pytest.warns(ordstat_cy.UsageWarning, match="upper bounds come first") as caught:
+            assert function(lower, upper, cdf=cdf) == result
+        assert [warning.filename for warning in caught] == [__file__]
+
+
 def test_edges():
     for method in ("faithful", "exact"):
         assert joint_cdf(method=method) == joint_cdf([], [], method=method) == 1
@@ -87,6 +114,7 @@ def test_edges():
     assert joint_cdf([0.9, 0.2]) == joint_cdf([0.2, 0.2])
 
 
+@cases.may_look_swapped
 @pytest.mark.parametrize("seed", range(10))
 def test_ranks_against_brute_force(seed):
     rng = np.random.default_rng(seed)
@@ -112,7 +140,6 @@ def test_ranks_against_brute_force(seed):
         ({"upper": [1j]}, TypeError, r"upper\[0\]"),
         ({"upper": [True]}, TypeError, r"upper\[0\]"),
         ({"upper": "0.1"}, TypeError, "upper must be"),
-        ({"upper": 0.1}, TypeError, "upper must be"),
         ({"upper": {0.1, 0.2}}, TypeError, "upper must be"),
         ({"upper": [[0.1, 0.2], [0.1, 0.2]]}, ValueError, "one-dimensional"),
         ({"upper": np.zeros((2, 2))}, ValueError, r"shape \(2, 2\)"),
@@ -136,7 +163,7 @@ def test_ranks_against_brute_force(seed):
         ({"upper": [0.1], "cdf": stats.norm(0, -1)}, ValueError, "returned NaN at 0.1"),
         ({"upper": [0.1], "cdf": lambda t: "x"}, TypeError, "cdf"),
         ({"upper": [0.1, 0.2], "cdf": stats.norm([0, 0.01])}, ValueError, "one distribution"),
-        ({"upper": [0.1], "cdf": "norm"}, TypeError, "cdf must be"),
+        ({"upper": [0.1], "cdf": "gauss"}, ValueError, "names no distribution"),
         ({"upper": [0.2], "lower": [0.1], "cdf": [0.5]}, ValueError, "upper alone"),
         ({"upper": [0.1], "method": "fast"}, ValueError, "'auto', 'faithful', 'exact'"),
         ({"upper": [0.1], "threads": 0}, ValueError, "threads"),

@@ -18,6 +18,7 @@ def assert_same(p, q):
     assert abs(math.ldexp(p.mantissa, min(p.exponent - q.exponent, 9)) - q.mantissa) <= 2**-53
 
 
+@cases.may_look_swapped
 @pytest.mark.parametrize("seed", range(24))
 def test_core(seed):
     rng = np.random.default_rng(seed)

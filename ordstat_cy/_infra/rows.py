@@ -75,7 +75,7 @@ def read_rows(name: str, given: object, axis: int) -> Rows:
 
 def _listed_rows(name: str, given: object, axis: int) -> Rows:
     if axis not in (1, -1):
-        raise ValueError(f"{name} has rows of different lengths, so axis must be -1; got {axis!r}")
+        raise ValueError(f"{name} has rows of different lengths, so axis must be -1")
     assert np.iterable(given)
     rows = [
         _as_floats_if_exact(as_array(f"{name}[{i}]", row, allow_nan=True))

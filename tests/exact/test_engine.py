@@ -14,6 +14,7 @@ from truth import assert_certified, brute_force, close
 from ordstat_cy import ProblemTooLarge, crossing_probability, joint_cdf, joint_cdf_table, recursions
 
 
+@cases.may_look_swapped
 @pytest.mark.parametrize("seed", range(45))
 def test_against_brute_force(seed):
     rng = np.random.default_rng(1000 + seed)
@@ -133,3 +134,9 @@ def test_widened_holds_every_perturbation(function):
     assert wide.interval == close((float(min(values)), float(max(values))), 1e-14)
     with pytest.raises(ValueError, match="eps"):
         plain.widened(-1e-9)
+
+
+def test_a_hopeless_problem_is_refused_before_any_rational_is_made(monkeypatch):
+    monkeypatch.delattr("ordstat_cy._exact.engine.to_rationals")
+    with pytest.raises(ProblemTooLarge, match="faithful"):
+        joint_cdf(np.linspace(1e-6, 1, 10**6), method="exact")
