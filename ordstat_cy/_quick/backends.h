@@ -5,7 +5,7 @@
  * so the product of two such heads is a multiple of 2**-53. */
 #define ENTRY_SPLITTER (1.5 * TWO_52 / 33554432)
 #define WEIGHT_SPLITTER (1.5 * TWO_52 / 268435456)
-#define MAX_TERMS 56 /* of a step; so many zeros lie before the entries */
+#define MAX_TERMS 64 /* of a step; as many zeros lie before the entries */
 
 /* For tuning: the tiles that are summed side by side. */
 #define GROUP_TILES (WIDTH >= 8 ? 4 : WIDTH >= 2 ? WIDTH / 2 : 1)
@@ -21,30 +21,33 @@
 /* An entry is head + rest, and `whole` is that sum rounded. Each has an array of its own. */
 enum { HEAD, REST, WHOLE };
 
+/* Where a run of steps reads and writes. Each points at the entry of the lowest count. */
 typedef struct {
-    double *entries, *spare; /* the lowest count first */
-    int64_t stride;          /* from one of the three arrays to the next */
-    int64_t written;         /* beyond so many entries lies what earlier steps left */
-} SplitState;
+    double *source, *target;
+    double *between[2]; /* take turns to hold the states between the steps */
+    int64_t stride;     /* from one of the three arrays to the next */
+    int64_t written;    /* beyond so many entries, the source holds what earlier steps left */
+} Buffers;
 
 typedef struct {
-    int split_terms, terms; /* weights before the first are split, and from the second dropped */
-    int64_t rise;           /* of the lowest count */
+    int64_t rise; /* of the lowest count */
     int64_t outputs;
 } Step;
 
-/* Up to TILE steps. Step s convolves the entries with scale[s] rate[s]**j / j!. */
+/* Up to TILE steps. Step s convolves the entries with scale[s] (n mass[s])**j / j!. */
 typedef struct {
     double head[MAX_TERMS][TILE], rest[MAX_TERMS][TILE], whole[MAX_TERMS][TILE];
-    double rate_hi[TILE], rate_lo[TILE], scale[TILE];
-    double rest_charge[TILE]; /* out: the sum over j of (j + 5) |rest[j]| */
-    Step steps[TILE];
+    double mass_hi[TILE], mass_lo[TILE], scale[TILE];
+    double rest_charge[TILE];           /* out: the sum over j of (j + 5) |rest[j]| */
+    int split_terms[TILE], terms[TILE]; /* the weights that are split, and all that are kept */
+    double n;
     int count;
+    char padding[52]; /* to whole cache lines */
 } StepBatch;
 
 typedef struct {
-    const char *name;
-    void (*advance)(StepBatch *batch, const double (*inverse_factorials)[2], SplitState *state);
+    void (*split_weights)(StepBatch *batch, const double (*inverse_factorials)[2]);
+    void (*take_steps)(const StepBatch *batch, const Step *steps, const Buffers *buffers);
 } QuickBackend;
 
 static const double ones_then_zeros[2 * TILE] = {1, 1, 1, 1, 1, 1, 1, 1};
@@ -52,7 +55,7 @@ static const double ones_then_zeros[2 * TILE] = {1, 1, 1, 1, 1, 1, 1, 1};
 #define SIMD_BODY "_quick/split_sum.h"
 #include "_faithful/simd/each_backend.h"
 
-#define QUICK_BACKEND(name) {#name, advance_##name}
+#define QUICK_BACKEND(name) {split_weights_##name, take_steps_##name}
 
 static const QuickBackend *usable_quick_backend(int index) {
     RETURN_USABLE_BACKEND(QuickBackend, QUICK_BACKEND);

@@ -1,15 +1,19 @@
 /* The vector loops of the quick route, in terms of the operations of _faithful/simd/vector.h.
  * docs/proofs/quick-route.md proves the bounds that stand beside them. u is 2**-53. */
 
-/* The weights 2**shift rate**j / j! of TILE steps, one step to a lane. */
-HELPER void NAME(split_weights)(StepBatch *batch, const double (*inverse_factorials)[2]) {
+/* The weights scale rate**j / j! of TILE steps, one step to a lane. */
+static TARGET void NAME(split_weights)(StepBatch *batch, const double (*inverse_factorials)[2]) {
     int split_terms = 0, terms = 0;
     for (int s = 0; s < batch->count; s++) {
-        split_terms = MAX(split_terms, batch->steps[s].split_terms);
-        terms = MAX(terms, batch->steps[s].terms);
+        split_terms = MAX(split_terms, batch->split_terms[s]);
+        terms = MAX(terms, batch->terms[s]);
     }
     for (int lane = 0; lane < batch->count; lane += WIDTH) {
-        const V rate_hi = V_LOAD(batch->rate_hi + lane), rate_lo = V_LOAD(batch->rate_lo + lane);
+        /* The rate is n times the mass, whose two parts may nearly cancel. */
+        const V mass = V_LOAD(batch->mass_hi + lane), n = V_SET(batch->n), a = V_MUL(mass, n);
+        const V b = V_MADD(V_LOAD(batch->mass_lo + lane), n, V_RESIDUAL(mass, n, a));
+        const V rate_hi = V_ADD(a, b), moved = V_SUB(rate_hi, a);
+        const V rate_lo = V_ADD(V_SUB(a, V_SUB(rate_hi, moved)), V_SUB(b, moved));
         V power_hi = V_LOAD(batch->scale + lane), power_lo = V_SET(0.0), charge = V_SET(0.0);
         int j = 0;
         for (; j < split_terms; j++) { /* in pairs, with k <= 2 j + 1 */
@@ -47,11 +51,11 @@ HELPER void NAME(split_tiles)(const StepBatch *batch, int s, const double *sourc
                               int64_t stride, const int tiles, int64_t wanted) {
     V exact[GROUP_TILES * PARTS], by_weight_rest[GROUP_TILES * PARTS];
     V by_entry_rest[GROUP_TILES * PARTS], tail[GROUP_TILES * PARTS];
-    int j = batch->steps[s].terms - 1;
+    int64_t j = batch->terms[s] - 1;
     EACH_OUTPUT(v) exact[v] = by_weight_rest[v] = by_entry_rest[v] = tail[v] = V_SET(0.0);
 
     /* Within 11 u of the sum of these weights. */
-    for (; j >= batch->steps[s].split_terms; j--)
+    for (; j >= batch->split_terms[s]; j--)
         EACH_OUTPUT(v) tail[v] = V_MADD(SOURCE(WHOLE, j, v), V_SET(batch->whole[j][s]), tail[v]);
     for (; j >= 0; j--) {
         const V head = V_SET(batch->head[j][s]), rest = V_SET(batch->rest[j][s]);
@@ -86,17 +90,18 @@ HELPER void NAME(split_tiles)(const StepBatch *batch, int s, const double *sourc
 #undef EACH_OUTPUT
 #undef SOURCE
 
-/* Take the steps of a batch. */
-static TARGET void NAME(advance)(StepBatch *batch, const double (*inverse_factorials)[2],
-                                 SplitState *state) {
-    const int64_t stride = state->stride;
-    NAME(split_weights)(batch, inverse_factorials);
+/* Take the steps of a batch, each for the counts that `steps` gives. */
+static TARGET void NAME(take_steps)(const StepBatch *batch, const Step *steps,
+                                    const Buffers *buffers) {
+    const int64_t stride = buffers->stride;
+    int64_t written = buffers->written;
+    double *source = buffers->source;
     for (int s = 0; s < batch->count; s++) {
-        const int64_t outputs = batch->steps[s].outputs, rise = batch->steps[s].rise;
+        const int64_t outputs = steps[s].outputs, rise = steps[s].rise;
         const int64_t padded = (outputs + TILE - 1) & -TILE;
-        double *source = state->entries, *target = state->spare;
-        for (int64_t at = state->written; at < rise + padded; at += TILE)
-            UNROLLED for (int part = 0; part < 3; part++)
+        double *target = s == batch->count - 1 ? buffers->target : buffers->between[s & 1];
+        for (int64_t at = written; at < rise + padded; at += TILE) UNROLLED
+            for (int part = 0; part < 3; part++)
                 EACH(v) V_STORE(source + (part * stride + at + v * WIDTH), V_SET(0.0));
 
         /* With the count as a constant, each case keeps its sums in registers. */
@@ -115,6 +120,6 @@ static TARGET void NAME(advance)(StepBatch *batch, const double (*inverse_factor
                 SUM(1);
         }
 #undef SUM
-        state->entries = target, state->spare = source, state->written = padded;
+        source = target, written = padded;
     }
 }

@@ -4,7 +4,6 @@ docs/proofs/quick-route.md describes the method, and proves the lemmas that are 
 """
 
 from libc.math cimport M_LOG2E, M_PI, exp, sqrt
-from libc.stdint cimport uint64_t
 from libc.stdlib cimport free, getenv, malloc
 from libc.string cimport memset
 
@@ -12,10 +11,10 @@ from .._arithmetic.pair cimport (
     Wide,
     fast_two_sum,
     normalise,
+    pair_add,
     pair_div,
     pair_mul,
     power_of_two,
-    two_product,
     two_sum,
     wide_div,
     wide_mul,
@@ -25,46 +24,30 @@ from .._arithmetic.pair cimport (
 from .._arithmetic.rounding cimport round_probability, with_second_order
 from .._arithmetic.tail_bounds cimport bernstein_radius
 from .._infra.fast_paths cimport FastPath
+from .loops cimport (
+    HEAD,
+    MAX_TERMS,
+    REST,
+    TILE,
+    WHOLE,
+    Buffers,
+    QuickBackend,
+    Step,
+    StepBatch,
+    bits_of,
+    double_of,
+    usable_quick_backend,
+)
 
 from .._faithful.backends import chosen_backend, usable_backends
 
-
-cdef extern from "_quick/backends.h" nogil:
-    enum: TILE, MAX_TERMS, HEAD, REST, WHOLE
-
-    ctypedef struct SplitState:
-        double* entries
-        double* spare
-        int64_t stride
-        int64_t written
-
-    ctypedef struct Step:
-        int split_terms
-        int terms
-        int64_t rise
-        int64_t outputs
-
-    ctypedef struct StepBatch:
-        double rate_hi[TILE]
-        double rate_lo[TILE]
-        double scale[TILE]
-        double rest_charge[TILE]
-        Step steps[TILE]
-        int count
-
-    ctypedef struct QuickBackend:
-        void (*advance)(StepBatch*, const double (*)[2], SplitState*) noexcept nogil
-
-    const QuickBackend* usable_quick_backend(int index)
-    uint64_t bits_of(double x)
-    double double_of(uint64_t bits)
-
-cdef FastPath QUICK_ROUTE = FastPath("quick route")
+cdef FastPath QUICK_ROUTE = FastPath("quick route"), QUICK_JUMP = FastPath("quick jump")
 
 cdef enum:
-    # For correctness: Lemma Q2 needs n <= 2**15, and the table of terms ends at this rate.
+    # For correctness: Lemma Q2 needs n <= 2**15, and MAX_TERMS allows these rates for a step.
     MAX_POINTS = 20000
     MAX_RATE = 8
+    MAX_JUMP_RATE = 12
     # A step's weights are split until their tail is below 2**-SPLIT_BITS of their sum, and are
     # dropped once it is below 2**-KEPT_BITS. Each side of a window loses 2**-WINDOW_BITS.
     SPLIT_BITS = 29
@@ -72,11 +55,12 @@ cdef enum:
     WINDOW_BITS = 76
     # The table of terms has four rows for each doubling of the rate, from 2**-LEAST_RATE_BITS on.
     LEAST_RATE_BITS = 44
-    TABLE_ROWS = 4 * (LEAST_RATE_BITS + 3) + 1
+    TABLE_ROWS = 4 * (LEAST_RATE_BITS + 4)
 
     # For tuning. Beyond FEW_POINTS, the general engine is quicker where cells hold many points.
     FEW_POINTS = 1500
     ALWAYS_TRIED = 48  # points
+    JUMP_COUNTS = 16  # a jump is taken for no fewer
     LONG_SWEEP = 4096  # steps; see `round_if_sure`
     HOPELESS_EXPONENT = 13  # a probability below exp(-this) has too few digits here
 
@@ -111,7 +95,7 @@ cdef void fill_tables() noexcept:
         inverse_factorials[j][0], inverse_factorials[j][1] = inverse.hi, inverse.lo
     for row in range(TABLE_ROWS):
         rate = power_of_two(row // 4 - LEAST_RATE_BITS) * (1.25 + row % 4 / 4.0)  # the row's end
-        rate = min(rate, MAX_RATE)
+        rate = min(rate, MAX_JUMP_RATE)
         split_terms_at[row] = terms_needed(rate, SPLIT_BITS)
         terms_at[row] = terms_needed(rate, KEPT_BITS)
     for j in range(len(usable_backends())):
@@ -142,6 +126,11 @@ cdef inline double log2_below(double x) noexcept nogil:
 cdef inline double exp2_above(double x) noexcept nogil:
     """At least 2**x for |x| < 1000: its chords between the whole numbers."""
     return double_of(<int64_t>((x + 1023) * power_of_two(52)))
+
+
+cdef inline int64_t round_up(int64_t count) noexcept nogil:
+    """To whole tiles."""
+    return (count + TILE - 1) & -TILE
 
 
 cdef inline bint precedes(Pair x, Pair y) noexcept nogil:
@@ -187,14 +176,19 @@ cdef bint is_promising(const Event* event) noexcept nogil:
     return some_bound_is_near
 
 
-# A sweep under way. The true entries at the mean count `mean` are those held, times 2**exponent.
+cdef struct Counts:
+    int64_t bottom
+    int64_t top
+
+
+# A sweep under way. The true entries are those in the buffer, times 2**exponent.
 cdef struct Sweep:
     const QuickBackend* backend
-    StepBatch* batch
-    SplitState state
+    StepBatch* batch  # and after it, room for the one step of a jump
+    Buffers buffers
     int64_t n
-    int64_t bottom  # the counts that the state holds
-    int64_t top
+    double largest_mass  # of a step
+    Counts held
     int64_t exponent
     int64_t steps
     double unit  # at least 2**exponent / exp(mean): what an entry of 1 is as a Poisson chance
@@ -202,65 +196,146 @@ cdef struct Sweep:
     int64_t window_sides
     # The steps of the batch: the mean count at the end of each, and the limits on the count there.
     double means[TILE]
-    int64_t min_counts[TILE]
-    int64_t max_counts[TILE]
+    Counts limits[TILE]
+
+
+cdef inline double rate_of(const StepBatch* batch, int s) noexcept nogil:
+    return batch.n * (batch.mass_hi[s] + batch.mass_lo[s])
+
+
+cdef inline void choose_terms(StepBatch* batch, int s, int64_t widest_move) noexcept nogil:
+    cdef int row = table_row(rate_of(batch, s))
+    batch.terms[s] = min(terms_at[row], widest_move + 1)
+    batch.split_terms[s] = min(split_terms_at[row], batch.terms[s])
+
+
+cdef inline double step_error(
+    const StepBatch* batch, int s, double unit_before, double unit_after
+) noexcept nogil:
+    """Lemma Q2, in Poisson chances. The step's weights sum to unit_before / unit_after."""
+    return unit_after * U * (batch.rest_charge[s] + power_of_two(-26)) + unit_before * (
+        U * power_of_two(-26) * (rate_of(batch, s) + 4)  # the rests of the entries
+        + 11 * U * power_of_two(-SPLIT_BITS)  # the tail, in plain doubles
+        + power_of_two(-KEPT_BITS)  # the dropped terms
+        + power_of_two(-84)  # the rate and the weights, in pairs
+    )
+
+
+cdef inline void choose_steps(
+    Step* steps, int count, int64_t bottom, const Counts* held, int64_t floor, int64_t ceiling
+) noexcept nogil:
+    """From a state whose lowest count is `bottom`, for the held counts from floor to ceiling."""
+    cdef int s
+    for s in range(count):
+        steps[s].rise = max(held[s].bottom, floor) - bottom
+        bottom += steps[s].rise
+        steps[s].outputs = min(held[s].top, ceiling) - bottom + 1
+
+
+cdef bint jump(Sweep* sweep, const Counts* held) noexcept nogil:
+    """Lemma Q5: take the whole batch as one step for the counts that no limit is near, and step by
+    step for a strip at each end. False if that would gain nothing.
+    """
+    cdef StepBatch* batch = sweep.batch
+    cdef StepBatch* whole = sweep.batch + 1
+    cdef Buffers* buffers = &sweep.buffers
+    cdef Step steps[TILE]
+    cdef int s, count = batch.count
+    cdef Pair mass = Pair(0, 0)
+    cdef Counts end = held[count - 1]
+    for s in range(TILE):
+        whole.mass_hi[s] = whole.mass_lo[s] = whole.scale[s] = 0
+    whole.count, whole.scale[0] = 1, 1
+    for s in range(count):
+        mass = pair_add(mass, Pair(batch.mass_hi[s], batch.mass_lo[s]))
+        whole.scale[0] *= batch.scale[s]
+    whole.n, whole.mass_hi[0], whole.mass_lo[0] = batch.n, mass.hi, mass.lo
+    if not QUICK_JUMP.enabled or rate_of(whole, 0) > MAX_JUMP_RATE:
+        return False
+    choose_terms(whole, 0, sweep.n)
+
+    # The counts from `first` up to `stop` jump. Both lie on the edge of a tile.
+    cdef int64_t reach = whole.terms[0] - 1, first = end.bottom + round_up(reach)
+    cdef int64_t stop = end.top + 1
+    if held[0].top < end.top:
+        stop = end.bottom + round_up(held[0].top + 1 - end.bottom - (TILE - 1))
+    if stop - first < JUMP_COUNTS + (reach if stop <= end.top else 0):
+        return False
+    cdef double* target = buffers.target
+    sweep.backend.split_weights(whole, inverse_factorials)
+    choose_steps(steps, count, sweep.held.bottom, held, 0, first - 1)
+    sweep.backend.take_steps(batch, steps, buffers)
+    buffers.target = target + (first - end.bottom)
+    choose_steps(steps, 1, sweep.held.bottom, &end, first, stop - 1)
+    sweep.backend.take_steps(whole, steps, buffers)
+    if stop <= end.top:
+        buffers.target = target + (stop - end.bottom)
+        choose_steps(steps, count, sweep.held.bottom, held, stop - reach, end.top)
+        steps[count - 1] = Step(steps[count - 1].rise + reach, end.top - stop + 1)
+        sweep.backend.take_steps(batch, steps, buffers)
+    buffers.target = target
+    QUICK_JUMP.ran()
+    return True
 
 
 cdef bint take_batch(Sweep* sweep) noexcept nogil:
     """Plan the steps of the batch, take them, and charge them. False if no count is left."""
     cdef StepBatch* batch = sweep.batch
-    cdef Step* step
-    cdef int s, row, count = batch.count
-    cdef int64_t exponent, bottom, floor = 0, ceiling = sweep.n
-    cdef double mean, log2_largest
+    cdef Buffers* buffers = &sweep.buffers
+    cdef int s, count = batch.count
+    cdef int64_t exponent, top, floor = 0, ceiling = sweep.n
+    cdef double mean, log2_largest, error = 0
     cdef double units[TILE + 1]
+    cdef Counts held[TILE]
+    cdef Counts now = sweep.held
+    cdef Step steps[TILE]
     if sweep.n > ALWAYS_TRIED:  # Lemma Q4: counts only grow, so one window serves the whole batch
         mean = sweep.means[0]
         floor = <int64_t>(mean - bernstein_radius(mean * (1 - mean / sweep.n), WINDOW_BITS))
         mean = sweep.means[count - 1]
         ceiling = <int64_t>(mean + bernstein_radius(mean * (1 - mean / sweep.n), WINDOW_BITS))
-        sweep.window_sides += (floor > sweep.bottom) + (ceiling < sweep.max_counts[count - 1])
+        sweep.window_sides += (floor > now.bottom) + (ceiling < sweep.limits[count - 1].top)
 
     units[0] = sweep.unit
     for s in range(count):
-        step, row, mean = &batch.steps[s], table_row(batch.rate_hi[s]), sweep.means[s]
-        step.terms = min(terms_at[row], sweep.n + 1)
-        step.split_terms = min(split_terms_at[row], step.terms)
-        bottom = max(sweep.bottom, sweep.min_counts[s], floor)
-        sweep.top = min(sweep.top + step.terms - 1, sweep.max_counts[s], ceiling)
-        if bottom > sweep.top:
+        top = min(sweep.limits[s].top, ceiling)
+        choose_terms(batch, s, top - now.bottom)
+        now.bottom = max(now.bottom, sweep.limits[s].bottom, floor)
+        now.top = min(now.top + batch.terms[s] - 1, top)
+        if now.bottom > now.top:
             return False
-        step.rise, step.outputs = bottom - sweep.bottom, sweep.top - bottom + 1
-        sweep.bottom = bottom
+        held[s], mean = now, sweep.means[s]
         # Lemma Q1: this scale keeps every entry below 2**-0.01.
         log2_largest = mean * M_LOG2E - log2_below(max(2 * M_PI * (mean - 1), 1.0)) / 2
         exponent = <int64_t>(log2_largest + 1.01)
         batch.scale[s], sweep.exponent = power_of_two(sweep.exponent - exponent), exponent
         units[s + 1] = exp2_above(exponent - mean * M_LOG2E)
     for s in range(count, TILE):
-        batch.rate_hi[s] = batch.rate_lo[s] = batch.scale[s] = 0
-
-    sweep.backend.advance(batch, inverse_factorials, &sweep.state)
-
-    # Lemma Q2. The weights of step s sum to units[s] / units[s + 1].
+        batch.mass_hi[s] = batch.mass_lo[s] = batch.scale[s] = 0
+    sweep.backend.split_weights(batch, inverse_factorials)
     for s in range(count):
-        sweep.rounded += units[s + 1] * U * (batch.rest_charge[s] + power_of_two(-26))
-        sweep.rounded += units[s] * (
-            U * power_of_two(-26) * (batch.rate_hi[s] + 4)  # the rests of the entries
-            + 11 * U * power_of_two(-SPLIT_BITS)  # the tail, in plain doubles
-            + power_of_two(-KEPT_BITS)  # the dropped terms
-            + power_of_two(-86)  # the rate and the weights, in pairs
-        )
-    sweep.unit, sweep.steps, batch.count = units[count], sweep.steps + count, 0
+        error += step_error(batch, s, units[s], units[s + 1])
+
+    if count == TILE and now.top - now.bottom > 3 * JUMP_COUNTS and jump(sweep, held):
+        # Each count took one route or the other. The upper strip leaves out a tail as well.
+        error += units[0] * power_of_two(-KEPT_BITS)
+        error = max(error, step_error(sweep.batch + 1, 0, units[0], units[count]))
+    else:
+        choose_steps(steps, count, sweep.held.bottom, held, 0, sweep.n)
+        sweep.backend.take_steps(batch, steps, buffers)
+    buffers.source, buffers.target = buffers.target, buffers.source
+    buffers.written, sweep.held = round_up(now.top - now.bottom + 1), now
+    sweep.rounded, sweep.unit = sweep.rounded + error, units[count]
+    sweep.steps, batch.count = sweep.steps + count, 0
     return True
 
 
 cdef inline bint add_step(
-    Sweep* sweep, Pair rate, double mean, int64_t min_count, int64_t max_count
+    Sweep* sweep, Pair mass, double mean, int64_t min_count, int64_t max_count
 ) noexcept nogil:
     cdef int s = sweep.batch.count
-    sweep.batch.rate_hi[s], sweep.batch.rate_lo[s], sweep.batch.count = rate.hi, rate.lo, s + 1
-    sweep.means[s], sweep.min_counts[s], sweep.max_counts[s] = mean, min_count, max_count
+    sweep.batch.mass_hi[s], sweep.batch.mass_lo[s], sweep.batch.count = mass.hi, mass.lo, s + 1
+    sweep.means[s], sweep.limits[s] = mean, Counts(min_count, max_count)
     return s + 1 < TILE or take_batch(sweep)
 
 
@@ -269,15 +344,15 @@ cdef inline bint cross_cell(
 ) noexcept nogil:
     """Add the steps from one cut to the next, and the limits at the second."""
     cdef double n = sweep.n, mean = n * left.hi
-    cdef Pair mass = two_sum(right.hi, -left.hi)
-    cdef Pair rate = two_product(mass.hi, n)
-    rate = two_sum(rate.hi, rate.lo + n * (mass.lo + (right.lo - left.lo)))
-    while rate.hi > MAX_RATE:
-        mean += MAX_RATE
-        if not add_step(sweep, Pair(MAX_RATE, 0), mean, 0, max_count):
+    cdef Pair part, mass = two_sum(right.hi, -left.hi)
+    mass.lo += right.lo - left.lo
+    while mass.hi > sweep.largest_mass:
+        mean += n * sweep.largest_mass
+        if not add_step(sweep, Pair(sweep.largest_mass, 0), mean, 0, max_count):
             return False
-        rate = two_sum(rate.hi - MAX_RATE, rate.lo)
-    return add_step(sweep, rate, n * right.hi, min_count, max_count)
+        part = two_sum(mass.hi, -sweep.largest_mass)
+        mass = two_sum(part.hi, part.lo + mass.lo)
+    return add_step(sweep, mass, n * right.hi, min_count, max_count)
 
 
 cdef bint cross_all_cells(Sweep* sweep, const Event* event, Pair* ceilings) noexcept nogil:
@@ -341,25 +416,30 @@ cdef bint quick_sum(int backend, const Event* event, QuickSum* out) noexcept nog
     cdef int part
     cdef Sweep sweep
     cdef Wide value
-    # An odd number of tiles keeps the six arrays in different cache sets.
-    cdef int64_t stride = (MAX_TERMS + event.n + 3 * TILE) // TILE * TILE | TILE
+    # Four buffers of three arrays. An odd number of tiles keeps them in different cache sets.
+    cdef int64_t zeros = round_up(min(MAX_TERMS, event.n))
+    cdef int64_t stride = (zeros + round_up(event.n + 1) + TILE) | TILE
     cdef void* memory = malloc(
-        64 + 6 * stride * sizeof(double) + sizeof(StepBatch) + (event.count + 1) * sizeof(Pair)
+        64 + 12 * stride * sizeof(double) + 2 * sizeof(StepBatch) + (event.count + 1) * sizeof(Pair)
     )
     if memory == NULL:
         return False
     cdef double* arrays = on_cache_line(memory)
-    for part in range(6):
-        memset(arrays + part * stride, 0, (MAX_TERMS + TILE) * sizeof(double))
-    memset(&sweep, 0, sizeof(Sweep))
-    sweep.backend, sweep.n, sweep.unit = backends[backend], event.n, 1
-    sweep.state = SplitState(arrays + MAX_TERMS, arrays + MAX_TERMS + 3 * stride, stride, TILE)
-    sweep.state.entries[HEAD * stride] = sweep.state.entries[WHOLE * stride] = 1
-    sweep.batch = <StepBatch*>(arrays + 6 * stride)
-    sweep.batch.count = 0
+    for part in range(12):
+        memset(arrays + part * stride, 0, (zeros + TILE) * sizeof(double))
+    cdef Buffers* buffers = &sweep.buffers
+    buffers.source, buffers.target = arrays + zeros, arrays + zeros + 3 * stride
+    buffers.between[0] = arrays + zeros + 6 * stride
+    buffers.between[1] = arrays + zeros + 9 * stride
+    buffers.stride, buffers.written = stride, TILE
+    buffers.source[HEAD * stride] = buffers.source[WHOLE * stride] = 1
+    sweep.backend, sweep.batch = backends[backend], <StepBatch*>(arrays + 12 * stride)
+    sweep.n, sweep.held, sweep.unit, sweep.rounded = event.n, Counts(0, 0), 1, 0
+    sweep.batch.n, sweep.largest_mass = event.n, <double>MAX_RATE / event.n
+    sweep.exponent = sweep.steps = sweep.window_sides = sweep.batch.count = 0
 
-    cdef bint finished = cross_all_cells(&sweep, event, <Pair*>(sweep.batch + 1))
-    cdef Pair last = two_sum(sweep.state.entries[HEAD * stride], sweep.state.entries[REST * stride])
+    cdef bint finished = cross_all_cells(&sweep, event, <Pair*>(sweep.batch + 2))
+    cdef Pair last = two_sum(buffers.source[HEAD * stride], buffers.source[REST * stride])
     free(memory)
     if not (finished and last.hi > power_of_two(-60)):
         return False
