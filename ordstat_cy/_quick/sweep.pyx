@@ -42,6 +42,7 @@ from .loops cimport (
 from .._faithful.backends import chosen_backend, usable_backends
 
 cdef FastPath QUICK_ROUTE = FastPath("quick route"), QUICK_JUMP = FastPath("quick jump")
+cdef FastPath JOINED_STEPS = FastPath("joined steps")
 
 cdef enum:
     # For correctness: Lemma Q2 needs n <= 2**15, and MAX_TERMS allows these rates for a step.
@@ -61,6 +62,7 @@ cdef enum:
     FEW_POINTS = 1500
     ALWAYS_TRIED = 48  # points
     JUMP_COUNTS = 16  # a jump is taken for no fewer
+    JOINED_COUNTS = 160  # with fewer held, steps are joined and no jump is tried
     LONG_SWEEP = 4096  # steps; see `round_if_sure`
     HOPELESS_EXPONENT = 13  # a probability below exp(-this) has too few digits here
 
@@ -229,7 +231,7 @@ cdef inline void choose_steps(
     for s in range(count):
         steps[s].rise = max(held[s].bottom, floor) - bottom
         bottom += steps[s].rise
-        steps[s].outputs = min(held[s].top, ceiling) - bottom + 1
+        steps[s].outputs, steps[s].is_excess = min(held[s].top, ceiling) - bottom + 1, False
 
 
 cdef bint jump(Sweep* sweep, const Counts* held) noexcept nogil:
@@ -271,10 +273,30 @@ cdef bint jump(Sweep* sweep, const Counts* held) noexcept nogil:
     if stop <= end.top:
         buffers.target = target + (stop - end.bottom)
         choose_steps(steps, count, sweep.held.bottom, held, stop - reach, end.top)
-        steps[count - 1] = Step(steps[count - 1].rise + reach, end.top - stop + 1)
+        steps[count - 1] = Step(steps[count - 1].rise + reach, end.top - stop + 1, False)
         sweep.backend.take_steps(batch, steps, buffers)
     buffers.target = target
     QUICK_JUMP.ran()
+    return True
+
+
+cdef inline bint join_steps(Sweep* sweep, int s, Counts now, int64_t ceiling) noexcept nogil:
+    """Lemma Q6: let step s + 1 cross both cells, if the cut between them only holds the count one
+    below its next limit. Step s then finds the excess: the paths that reach that limit too soon.
+    """
+    cdef StepBatch* batch = sweep.batch
+    cdef Pair mass
+    if not (
+        sweep.limits[s].bottom <= now.bottom
+        and sweep.limits[s].top + 1 == sweep.limits[s + 1].top <= min(ceiling, now.top + 2)
+        and 1.0 / 64 < rate_of(batch, s) + rate_of(batch, s + 1) <= MAX_RATE  # so it is reached
+        and JOINED_STEPS.enabled
+    ):
+        return False
+    mass = two_sum(batch.mass_hi[s], batch.mass_hi[s + 1])
+    batch.mass_hi[s + 1] = mass.hi
+    batch.mass_lo[s + 1] += mass.lo + batch.mass_lo[s]
+    JOINED_STEPS.ran()
     return True
 
 
@@ -282,13 +304,19 @@ cdef bint take_batch(Sweep* sweep) noexcept nogil:
     """Plan the steps of the batch, take them, and charge them. False if no count is left."""
     cdef StepBatch* batch = sweep.batch
     cdef Buffers* buffers = &sweep.buffers
-    cdef int s, count = batch.count
-    cdef int64_t exponent, top, floor = 0, ceiling = sweep.n
+    cdef int s, last, count = batch.count
+    cdef int64_t top, floor = 0, ceiling = sweep.n
     cdef double mean, log2_largest, error = 0
-    cdef double units[TILE + 1]
+    cdef double units[TILE]
+    cdef double units_before[TILE]
+    cdef int64_t exponents[TILE]
     cdef Counts held[TILE]
     cdef Counts now = sweep.held
     cdef Step steps[TILE]
+    # For tuning: beside a rising upper limit, a jump needs a second strip.
+    cdef bint may_join = now.top - now.bottom < (
+        JOINED_COUNTS if sweep.limits[0].top < sweep.limits[count - 1].top else 3 * JUMP_COUNTS
+    )
     if sweep.n > ALWAYS_TRIED:  # Lemma Q4: counts only grow, so one window serves the whole batch
         mean = sweep.means[0]
         floor = <int64_t>(mean - bernstein_radius(mean * (1 - mean / sweep.n), WINDOW_BITS))
@@ -296,36 +324,45 @@ cdef bint take_batch(Sweep* sweep) noexcept nogil:
         ceiling = <int64_t>(mean + bernstein_radius(mean * (1 - mean / sweep.n), WINDOW_BITS))
         sweep.window_sides += (floor > now.bottom) + (ceiling < sweep.limits[count - 1].top)
 
-    units[0] = sweep.unit
-    for s in range(count):
-        top = min(sweep.limits[s].top, ceiling)
-        choose_terms(batch, s, top - now.bottom)
-        now.bottom = max(now.bottom, sweep.limits[s].bottom, floor)
-        now.top = min(now.top + batch.terms[s] - 1, top)
-        if now.bottom > now.top:
-            return False
-        held[s], mean = now, sweep.means[s]
-        # Lemma Q1: this scale keeps every entry below 2**-0.01.
+    for s in range(count):  # Lemma Q1: this scale keeps every entry below 2**-0.01
+        mean = sweep.means[s]
         log2_largest = mean * M_LOG2E - log2_below(max(2 * M_PI * (mean - 1), 1.0)) / 2
-        exponent = <int64_t>(log2_largest + 1.01)
-        batch.scale[s], sweep.exponent = power_of_two(sweep.exponent - exponent), exponent
-        units[s + 1] = exp2_above(exponent - mean * M_LOG2E)
+        exponents[s] = <int64_t>(log2_largest + 1.01)
+        units[s] = exp2_above(exponents[s] - mean * M_LOG2E)
     for s in range(count, TILE):
         batch.mass_hi[s] = batch.mass_lo[s] = batch.scale[s] = 0
+
+    s = 0
+    while s < count:
+        last = s + (may_join and s + 1 < count and join_steps(sweep, s, now, ceiling))
+        top = min(sweep.limits[last].top, ceiling)
+        choose_terms(batch, last, top - now.bottom)
+        batch.scale[s] = batch.scale[last] = power_of_two(sweep.exponent - exponents[last])
+        units_before[s] = units_before[last] = sweep.unit
+        sweep.exponent, sweep.unit, units[s] = exponents[last], units[last], units[last]
+        if last > s:
+            choose_terms(batch, s, top - now.bottom)
+            steps[s] = Step(top - now.bottom, 1, True)
+            error += 3 * U * power_of_two(-26) * sweep.unit  # see `subtract_entry`
+        steps[last].rise = max(sweep.limits[last].bottom - now.bottom, floor - now.bottom, 0)
+        now = Counts(now.bottom + steps[last].rise, min(now.top + batch.terms[last] - 1, top))
+        if now.bottom > now.top:
+            return False
+        steps[last].outputs, steps[last].is_excess = now.top - now.bottom + 1, False
+        held[last], s = now, last + 1
+
     sweep.backend.split_weights(batch, inverse_factorials)
     for s in range(count):
-        error += step_error(batch, s, units[s], units[s + 1])
-
-    if count == TILE and now.top - now.bottom > 3 * JUMP_COUNTS and jump(sweep, held):
+        error += step_error(batch, s, units_before[s], units[s])
+    if not may_join and count == TILE and jump(sweep, held):
         # Each count took one route or the other. The upper strip leaves out a tail as well.
-        error += units[0] * power_of_two(-KEPT_BITS)
-        error = max(error, step_error(sweep.batch + 1, 0, units[0], units[count]))
+        error += units_before[0] * power_of_two(-KEPT_BITS)
+        error = max(error, step_error(sweep.batch + 1, 0, units_before[0], sweep.unit))
     else:
-        choose_steps(steps, count, sweep.held.bottom, held, 0, sweep.n)
         sweep.backend.take_steps(batch, steps, buffers)
     buffers.source, buffers.target = buffers.target, buffers.source
     buffers.written, sweep.held = round_up(now.top - now.bottom + 1), now
-    sweep.rounded, sweep.unit = sweep.rounded + error, units[count]
+    sweep.rounded += error
     sweep.steps, batch.count = sweep.steps + count, 0
     return True
 
