@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._infra.progress import CallContext
-from .._infra.types import Integers
+from .._infra.types import Floats, Integers
 from .._problem.positions import Positions
 from .probability import Probability
 
@@ -16,6 +16,9 @@ def try_quickly(
 def enclose_quickly(
     n: int, upper: Positions | None, lower: Positions | None, ranks: Integers | None
 ) -> tuple[float, float, float] | None: ...
+def try_gradient_quickly(
+    n: int, upper: Positions | None, lower: Positions | None, ranks: Integers | None
+) -> tuple[Probability | None, Floats] | None: ...
 def try_each_quickly(
     n: int,
     upper: Positions | None,

@@ -7,7 +7,15 @@ from libc.stdlib cimport getenv
 from .._arithmetic.rounding cimport Rounded
 from .._infra.batches cimport run_batch
 from .._infra.runtime cimport os_fp_default, os_fp_restore, os_fp_save, os_fp_state
-from .._quick.sweep cimport Event, QuickSum, Side, quick_backend, quick_sum, round_if_sure
+from .._quick.sweep cimport (
+    Event,
+    QuickSum,
+    Side,
+    quick_backend,
+    quick_gradient,
+    quick_sum,
+    round_if_sure,
+)
 from .records cimport record_pointer, to_probability
 
 import numpy as np
@@ -91,6 +99,30 @@ def enclose_quickly(int64_t n, upper, lower, ranks):
     with nogil:
         finished = quick_sum(backend, &event, &found)
     return (found.inside.hi, found.inside.lo, found.abs_error) if finished else None
+
+
+def try_gradient_quickly(int64_t n, upper, lower, ranks):
+    """The `Probability` of the same event, or None, and its derivatives in two rows, for the upper
+    and the lower bounds. None in place of both if the derivatives are not sure.
+    """
+    cdef Event event = event_of(n, upper, lower, ranks)
+    cdef QuickSum found
+    cdef Rounded rounded
+    cdef Py_ssize_t i
+    cdef bint sure
+    cdef int backend = quick_backend()
+    if event.ranks != NULL:
+        for i in range(1, event.count):
+            if event.ranks[i] == event.ranks[i - 1]:
+                return None
+    derivatives = np.empty((2, event.count))
+    cdef double[:, ::1] rows = derivatives
+    with nogil:
+        sure = quick_gradient(backend, &event, &found, &rows[0, 0], &rows[1, 0])
+    if not sure:
+        return None
+    sure = round_if_sure(&found, False, 0, &rounded)
+    return to_probability(&rounded) if sure else None, derivatives
 
 
 cdef object plain_side(given):

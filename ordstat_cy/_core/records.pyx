@@ -19,27 +19,22 @@ UNSOLVED = -1
 
 cdef object new_object = object.__new__, set_attribute = object.__setattr__
 cdef object probability_class = Probability, logarithm_class = Logarithm
+cdef dict CONSTANT_FIELDS = dict.fromkeys(Probability.__dataclass_fields__) | {
+    "method": "faithful", "algorithm": "noe", "_ratio": False
+}
 
 
 cdef object to_probability(const Rounded* rounded):
     """The fields are set at once, as a frozen dataclass's constructor takes microseconds."""
+    cdef dict fields = CONSTANT_FIELDS.copy()
+    fields["value"], fields["log"] = rounded.value, logarithm_class(rounded.log)
+    fields["mantissa"], fields["exponent"] = rounded.mantissa, rounded.exponent
+    fields["interval"], fields["k"] = (rounded.low, rounded.high), rounded.k
+    fields["faithful"] = <bint>rounded.faithful
+    fields["correctly_rounded"] = <bint>rounded.correctly_rounded
+    fields["_degree"], fields["_crossing"] = rounded.degree, <bint>rounded.crossing
     result = new_object(probability_class)
-    set_attribute(result, "__dict__", {
-        "value": rounded.value,
-        "mantissa": rounded.mantissa,
-        "exponent": rounded.exponent,
-        "log": logarithm_class(rounded.log),
-        "interval": (rounded.low, rounded.high),
-        "exact": None,
-        "method": "faithful",
-        "algorithm": "noe",
-        "k": rounded.k,
-        "faithful": <bint>rounded.faithful,
-        "correctly_rounded": <bint>rounded.correctly_rounded,
-        "_degree": rounded.degree,
-        "_crossing": <bint>rounded.crossing,
-        "_ratio": False,
-    })
+    set_attribute(result, "__dict__", fields)
     return result
 
 

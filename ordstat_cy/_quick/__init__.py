@@ -5,9 +5,10 @@ error of about 2**-74 for each cell, so it serves probabilities that are not ver
 the others, and whenever its enclosure holds two doubles, the caller runs the general engine.
 
 ==============  ==================================================================================
-sweep.pyx       Merges the bounds into cells, plans the steps, bounds their error, and rounds
+sweep.pyx       Merges the bounds into cells, sweeps them, and rounds; also the derivatives
+steps.pyx       Plans the steps across the cells, and bounds their error
 split_sum.h     The vector loops: Poisson weights for eight steps at once, and one convolution
-backends.h      The data of those loops, compiled for each instruction set
+backends.h      Their data, and their code for each instruction set; loops.pxd declares it
 ==============  ==================================================================================
 
 An `Event` goes to `quick_sum`, which gives a `QuickSum`; `round_if_sure` makes that a `Rounded`

@@ -21,12 +21,19 @@
 /* An entry is head + rest, and `whole` is that sum rounded. Each has an array of its own. */
 enum { HEAD, REST, WHOLE };
 
+/* Of one step: its entries for the lowest count and for the highest. */
+typedef struct {
+    int drops_lowest; /* in: set that entry to zero once it is read */
+    double lowest, highest;
+} EdgeEntries;
+
 /* Where a run of steps reads and writes. Each points at the entry of the lowest count. */
 typedef struct {
     double *source, *target;
     double *between[2]; /* take turns to hold the states between the steps */
     int64_t stride;     /* from one of the three arrays to the next */
     int64_t written;    /* beyond so many entries, the source holds what earlier steps left */
+    EdgeEntries *edges; /* one for each step, or NULL */
 } Buffers;
 
 typedef struct {
@@ -62,11 +69,18 @@ static ALWAYS_INLINE void subtract_entry(double *entry, int64_t stride, const do
     entry[REST * stride] = (head - entry[HEAD * stride]) + rest;
 }
 
+static ALWAYS_INLINE void read_edges(double *entries, int64_t stride, int64_t count,
+                                     EdgeEntries *edges) {
+    edges->lowest = entries[WHOLE * stride], edges->highest = entries[WHOLE * stride + count - 1];
+    if (edges->drops_lowest)
+        entries[HEAD * stride] = entries[REST * stride] = entries[WHOLE * stride] = 0;
+}
+
 #define SIMD_BODY "_quick/split_sum.h"
 #include "_faithful/simd/each_backend.h"
 
 #define QUICK_BACKEND(name) {split_weights_##name, take_steps_##name}
 
-static const QuickBackend *usable_quick_backend(int index) {
+static inline const QuickBackend *usable_quick_backend(int index) {
     RETURN_USABLE_BACKEND(QuickBackend, QUICK_BACKEND);
 }

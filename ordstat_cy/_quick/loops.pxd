@@ -6,7 +6,13 @@ from libc.stdint cimport int64_t, uint64_t
 cdef extern from "_quick/backends.h" nogil:
     enum: TILE, MAX_TERMS, HEAD, REST, WHOLE
 
+    ctypedef struct EdgeEntries:
+        bint drops_lowest
+        double lowest
+        double highest
+
     ctypedef struct Buffers:
+        EdgeEntries* edges
         double* source
         double* target
         double* between[2]

@@ -130,6 +130,7 @@ static TARGET void NAME(take_steps)(const StepBatch *batch, const Step *steps,
         if (step.is_excess) continue;
         if (s > 0 && steps[s - 1].is_excess)
             subtract_entry(target + step.outputs - 1, stride, excess);
+        if (buffers->edges) read_edges(target, stride, step.outputs, buffers->edges + s);
         source = target, written = padded, turn ^= 1;
     }
 }

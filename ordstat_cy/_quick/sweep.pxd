@@ -37,6 +37,9 @@ cdef inline Side side_of_pairs(const Pair* bounds) noexcept nogil:
 
 cdef int quick_backend() except -2
 cdef bint quick_sum(int backend, const Event* event, QuickSum* out) noexcept nogil
+cdef bint quick_gradient(
+    int backend, const Event* event, QuickSum* out, double* by_upper, double* by_lower
+) noexcept nogil
 cdef bint round_if_sure(
     const QuickSum* found, bint crossing, double abs_error, Rounded* out
 ) noexcept nogil
