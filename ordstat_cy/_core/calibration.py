@@ -1,0 +1,204 @@
+"""Finding the member of a family of bounds that spends a level as fully as it can."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from .._infra.pickling import Stored
+from .._infra.progress import CallContext
+from .._infra.rationals import to_float
+from .._infra.types import Cdf, ExactArray, Groups, Real, Reals
+from .._infra.validation import as_numbers, unit_number
+from .._problem.parse import is_single, parse_arguments
+from .dispatch import compute_probability
+from .probability import Probability
+from .roots import HUGE, logit
+
+Family = Callable[[float], tuple[Reals | None, Reals | None]]
+
+# For tuning. A probability this close to the level cannot be improved on. One that is out of order
+# by less than the second share is put down to the rounding of the family's bounds.
+CLOSE_ENOUGH = 2.0**-50
+ORDER_TOLERANCE = 1e-6
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Calibration(Stored):
+    """The member of a family of bounds that `calibrate` found.
+
+    Attributes
+    ----------
+    parameter : float
+        The value of t.
+    upper, lower : ndarray or None
+        The bounds that ``family(t)`` gave, as read-only arrays.
+    probability : Probability
+        The certified chance of crossing them, which is at most alpha.
+
+    See Also
+    --------
+    calibrate : Makes one.
+
+    Examples
+    --------
+    One uniform point lies at or below t with probability t:
+
+    >>> from ordstat_cy import calibrate
+    >>> found = calibrate(lambda t: (None, [t]), 0.25, (0, 1))
+    >>> found.parameter, found.lower.tolist(), found.probability.value
+    (0.25, [0.25], 0.25)
+    """
+
+    __module__ = "ordstat_cy"
+
+    parameter: float
+    upper: ExactArray | None = dataclasses.field(repr=False)
+    lower: ExactArray | None = dataclasses.field(repr=False)
+    probability: Probability
+
+    def __post_init__(self) -> None:
+        for side in (self.upper, self.lower):
+            if side is not None:
+                side.flags.writeable = False
+
+
+class _End(NamedTuple):
+    t: float
+    excess: float
+
+
+def largest_within(
+    excess: Callable[[float, CallContext], float], safe: float, unsafe: float, call: CallContext
+) -> float:
+    """The t nearest to `unsafe` at which a monotone function is at most 0, to 15 digits.
+
+    The function is at most 0 at `safe` and above it at `unsafe`. It may have steps, and may be
+    infinite. A t at which it is exactly 0 ends the search.
+    """
+    from scipy.optimize import brentq
+
+    seen: dict[float, float] = {}
+    ends = [_End(safe, math.nan), _End(unsafe, math.nan)]
+
+    def value(t: float) -> float:
+        if t not in seen:
+            attempt = call.attempt(len(seen), 10)
+            seen[t] = min(max(excess(t, attempt), -HUGE), HUGE)
+            attempt.report(1)
+            ends[seen[t] > 0] = _End(t, seen[t])  # every t lies between the two
+        return seen[t]
+
+    value(unsafe), value(safe)
+    # Interpolation learns nothing from an infinite end, so approach one ever faster.
+    share = 0.5
+    while ends[0].excess and (infinite := [end for end in ends if abs(end.excess) == HUGE]):
+        near, far = ends if infinite[0] is ends[0] else ends[::-1]
+        t, middle = near.t * (1 - share) + far.t * share, near.t / 2 + far.t / 2
+        if middle in (near.t, far.t):
+            return ends[0].t
+        value(middle if t == near.t else t)
+        share = share**2 if near in ends and len(infinite) == 1 else 0.5
+    if ends[0].excess:
+        brentq(value, ends[0].t, ends[1].t, xtol=5e-324, rtol=1e-15, maxiter=5000)
+    return ends[0].t
+
+
+def find_calibration(
+    family: Family,
+    level: Real,
+    given_bracket: Reals,
+    cdf: Cdf,
+    groups: Groups | None,
+    ranks: Reals | None,
+    n: int | None,
+    call: CallContext,
+) -> Calibration:
+    if not callable(family):
+        raise TypeError(f"family must be a function from t to (upper, lower); got {family!r:.60}")
+    alpha, bracket = unit_number("alpha", level, ends=False), _read_bracket(given_bracket)
+    groups, ranks = (list(x) if isinstance(x, Iterator) else x for x in (groups, ranks))  # type: ignore[assignment]
+
+    def crossing(upper: Reals | None, lower: Reals | None, call: CallContext) -> Probability:
+        parsed = parse_arguments(upper, lower, cdf, groups, ranks, n)
+        return compute_probability(parsed, True, "faithful", call)
+
+    tried: dict[float, Calibration] = {}
+
+    def member(t: float, call: CallContext) -> Calibration:
+        if t not in tried:
+            tried[t] = _member(family, t, crossing, list(tried.values()), call)
+        return tried[t]
+
+    ends = [member(t, part) for t, part in zip(bracket, call.part(0, 0.1).split(2), strict=True)]
+    safe, unsafe = sorted(ends, key=lambda end: end.probability)
+    if unsafe.probability <= alpha:
+        return unsafe
+    if safe.probability > alpha:
+        raise ValueError(
+            f"the crossing probability is above alpha at both ends of bracket: {safe.probability} "
+            f"at {safe.parameter}, and {unsafe.probability} at {unsafe.parameter}. Widen bracket, "
+            "and check that family returns (upper, lower) in that order."
+        )
+
+    def excess(t: float, call: CallContext) -> float:
+        nonlocal safe, unsafe
+        found = member(t, call)
+        p = found.probability
+        if (
+            not safe.probability.log - ORDER_TOLERANCE
+            <= p.log
+            <= unsafe.probability.log + ORDER_TOLERANCE
+        ):
+            raise ValueError(
+                f"the crossing probability must be monotone over bracket, but it is "
+                f"{safe.probability} at {safe.parameter}, {p} at {t}, and {unsafe.probability} at "
+                f"{unsafe.parameter}"
+            )
+        safe, unsafe = (found, unsafe) if p <= alpha else (safe, found)
+        for stale in tried.keys() - {safe.parameter, unsafe.parameter}:
+            del tried[stale]
+        distance = max(abs(logit(p) - logit(alpha)), 5e-324)
+        return distance if p > alpha else -distance * (distance > CLOSE_ENOUGH)
+
+    largest_within(excess, safe.parameter, unsafe.parameter, call.part(0.1, 1))
+    return safe
+
+
+def _read_bracket(bracket: Reals) -> tuple[float, float]:
+    ends = [to_float(end) for end in as_numbers("bracket", bracket).values]
+    if len(ends) != 2 or not all(map(math.isfinite, ends)):
+        raise ValueError(f"bracket must be two finite numbers; got {bracket!r:.60}")
+    return float(ends[0]), float(ends[1])
+
+
+def _member(
+    family: Family,
+    t: float,
+    crossing: Callable[[Reals | None, Reals | None, CallContext], Probability],
+    known: list[Calibration],
+    call: CallContext,
+) -> Calibration:
+    """The bounds at t and their probability, which on a step of the family is known already."""
+    sides = family(t)
+    if not (isinstance(sides, tuple | list) and len(sides) == 2):
+        raise TypeError(
+            f"family must return (upper, lower), of which one may be None; got {sides!r:.60}"
+        )
+    upper, lower = (
+        None
+        if side is None
+        else as_numbers(f"family({t})'s {name}", [side] if is_single(side) else side).values
+        for name, side in zip(("upper", "lower"), sides, strict=True)
+    )
+    for other in known:
+        if _same(upper, other.upper) and _same(lower, other.lower):
+            return dataclasses.replace(other, parameter=t)
+    given = (
+        side if is_single(side) else kept for side, kept in zip(sides, (upper, lower), strict=True)
+    )
+    return Calibration(t, upper, lower, crossing(next(given), next(given), call))
+
+
+def _same(x: ExactArray | None, y: ExactArray | None) -> bool:
+    return x is y if x is None or y is None else x.shape == y.shape and bool((x == y).all())
