@@ -181,11 +181,11 @@ class NumberedAtoms:
         ]
 
 
-def scipy_elementwise(function: Callable[[Floats], Any], x: Floats) -> Any:
+def scipy_elementwise(function: Callable[..., Any], *arrays: Floats) -> Any:
     """Call a ufunc or a SciPy method, in pieces. An underflow or overflow in a tail is no error."""
     with np.errstate(all="ignore"):
         try:
-            return in_chunks(function, x)
+            return in_chunks(function, *arrays)
         except special.SpecialFunctionError:  # setting SciPy's error state costs more than a retry
             with special.errstate(all="ignore"):  # type: ignore[arg-type]
-                return in_chunks(function, x)
+                return in_chunks(function, *arrays)

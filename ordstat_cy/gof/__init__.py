@@ -4,7 +4,9 @@
 `ks_isf` give the law of the KS statistic. `confidence_band` and `local_level` give bands.
 """
 
-from ._bands import Band, confidence_band, local_level
+from ._band import Band
+from ._bands import band_edges, confidence_band, local_level
+from ._ecdf_band import EcdfBand, ecdf_band
 from ._ks_law import ks_cdf, ks_isf, ks_sf
 from ._one_sample import (
     TiesWarning,
@@ -16,10 +18,13 @@ from ._result import GofResult
 
 __all__ = [
     "Band",
+    "EcdfBand",
     "GofResult",
     "TiesWarning",
+    "band_edges",
     "berk_jones_test",
     "confidence_band",
+    "ecdf_band",
     "higher_criticism_test",
     "ks_cdf",
     "ks_isf",
