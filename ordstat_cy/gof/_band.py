@@ -325,7 +325,9 @@ class Band(Stored):
         score = self.critical_value
         if self.kind in ("ell", "berk-jones"):
             score = -math.log(score / (2 if self.alternative == "two-sided" else 1) or math.ulp(0))
-        bounds = Design.read(self.kind, len(self.lower), self.alternative, ranks).shape().bounds(score)
+        bounds = (
+            Design.read(self.kind, len(self.lower), self.alternative, ranks).shape().bounds(score)
+        )
         sides = zip(bounds, (self.upper, self.lower), strict=True)
         positions, edges = zip(*((p, x[ranks - 1]) for p, x in sides if p is not None), strict=True)
         return np.concatenate(of_one_type(*positions)), np.concatenate(edges)
