@@ -13,6 +13,7 @@ from .._infra.rationals import to_floats, to_rationals
 from .._infra.types import Cdf, CdfFunction, ExactArray, Floats, Indices
 from .._infra.validation import ExactValues, as_numbers, check_unit_range
 from .calling import call_cdf
+from .closed_forms import closed_form
 from .monotone import Curve, clipped_to_unit, monotone_curve, with_envelopes
 from .positions import Positions, pairs, upper_tail
 from .scipy_laws import (
@@ -158,13 +159,20 @@ def cdf_values(name: str, cdf: Any, x: ExactArray) -> tuple[ExactValues, Floats 
         given, rational, cancels = call_cdf(name, cdf, x)
         return ExactValues(given, rational), np.ones(len(x)) if cancels else None
     x = to_floats(x)
+    if (both := closed_form(cdf, x)) is not None:
+        below, beyond = both
+        above = below > 0.5
+        if not above.any():
+            return ExactValues(below, False), None
+        given = np.where(above, upper_tail(beyond), below)
+        return ExactValues(given, False), np.where(above, beyond, below)
     given, rational, cancels = call_cdf(name, cdf.cdf, x)
     sizes = None
     survival = getattr(cdf, "sf", None) or getattr(cdf, "ccdf", None)
     if callable(survival) and given.dtype != object and (above := given > 0.5).any():
-        beyond = call_cdf(name, survival, x[above])
-        sizes, given, cancels = given, pairs(given), cancels or beyond.cancels
-        sizes[above] = tail = to_floats(beyond.values)
+        found = call_cdf(name, survival, x[above])
+        sizes, given, cancels = given, pairs(given), cancels or found.cancels
+        sizes[above] = tail = to_floats(found.values)
         given[above] = upper_tail(tail)
     return ExactValues(given, rational), np.ones(len(x)) if cancels else sizes
 
