@@ -1,5 +1,7 @@
 from .._infra import Floats, Integers
 
+TOTAL_RESIDUAL: float
+
 def density_constants(n: int, ranks: Integers) -> Floats: ...
 def beta_cdfs(n: int, ranks: Integers, constants: Floats, at: Floats) -> Floats: ...
 def beta_quantile_points(

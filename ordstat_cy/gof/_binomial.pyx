@@ -10,7 +10,6 @@ from .._arithmetic.pair cimport (
     Pair,
     fast_two_sum,
     normalise,
-    pair_mul,
     rows,
     wide_div,
     wide_one,
@@ -27,6 +26,7 @@ from ._points cimport (
     reflected,
     scaled,
     wide_of,
+    wide_times,
 )
 
 import numpy as np
@@ -47,6 +47,7 @@ cdef list BACKENDS = usable_backends()
 cdef double TAYLOR_REACH = 2.0 ** -12
 
 # For tuning, as each residual is bounded afterwards.
+TOTAL_RESIDUAL = 2.0 ** -66  # of a boundary's quantiles: p is then nearly always correctly rounded
 cdef double CDF_TOLERANCE = 2.0 ** -66
 cdef double ROUGH_TOLERANCE = 2.0 ** -30  # of the tails, until the quantiles are near
 cdef double NEAR = 2.0 ** -8  # a residual that one more step makes small enough for the last
@@ -66,8 +67,7 @@ cdef void fill_constants(
     cdef Py_ssize_t at
     for at in range(count):
         while i < ranks[at]:
-            top = normalise(pair_mul(Pair(top.hi, top.lo), Pair(n - i, 0.0)), top.ex)
-            bottom = normalise(pair_mul(Pair(bottom.hi, bottom.lo), Pair(i, 0.0)), bottom.ex)
+            top, bottom = wide_times(top, n - i), wide_times(bottom, i)
             i += 1
         constants[at] = wide_div(top, bottom)
 

@@ -22,4 +22,5 @@ cdef Extreme criticism_extreme(Ranks chosen, const Point* at, int sides) noexcep
 cdef void fill_criticism_boundary(
     Ranks chosen, bint mirror, double score, Point* out
 ) noexcept nogil
-cdef double criticism_error(double n, int sides) noexcept nogil
+cdef double criticism_error(double n) noexcept nogil
+cdef double pair_error(double n, double count) noexcept nogil

@@ -10,6 +10,7 @@ from .._arithmetic.pair cimport (
     Pair,
     Wide,
     normalise,
+    power_of_two,
     rows,
     two_product,
     wide_add,
@@ -25,6 +26,7 @@ from ._points cimport (
     point_between,
     point_rows,
     position,
+    position_pair,
     precedes,
     reflected,
     scaled,
@@ -105,7 +107,7 @@ cdef inline Wide wide_root(Wide x) noexcept nogil:
 
 
 cdef inline Point lower_root(double n, double i, Wide score) noexcept nogil:
-    """The lesser u with n (i / n - u)**2 = score**2 u (1 - u), within 9 operations (Lemma R4).
+    """The lesser u with n (i / n - u)**2 = score**2 u (1 - u), within 8 operations (Lemma R4).
 
     With s = score (score + sqrt(score**2 + 4 i (n - i) / n)), nothing cancels in
     u = 2 i**2 / (n (2 i + s)), or in 1 - u = (2 (n - i) + s) / (2 (n + score**2)).
@@ -138,9 +140,14 @@ cdef void fill_criticism_boundary(
             out[k] = reflected(out[k])
 
 
-cdef double criticism_error(double n, int sides) noexcept nogil:
-    """The share by which the error of the boundaries can move the p-value (Lemma R4)."""
-    return (2 if sides == BOTH else 1) * 2 * n * 9 * OPERATION_ERROR
+cdef double criticism_error(double n) noexcept nogil:
+    """The share by which the error of one boundary can move the p-value (Lemma R4)."""
+    return 2 * n * 8 * OPERATION_ERROR
+
+
+cdef double pair_error(double n, double count) noexcept nogil:
+    """How far it can move the p-value to hold so many bounds as plain pairs (Lemma R5)."""
+    return count * n * power_of_two(-105)
 
 
 cdef tuple as_tuple(Extreme found):
@@ -166,7 +173,7 @@ def criticism_boundary(int64_t n, const int64_t[::1] ranks, bint mirror, double 
     array = np.empty((ranks.shape[0], 4))
     cdef Ranks chosen = Ranks(n, ranks.shape[0], &ranks[0], NULL)
     fill_criticism_boundary(chosen, mirror, score, point_rows(array))
-    return array, criticism_error(n, GREATER)
+    return array, criticism_error(n)
 
 
 def points_between(const double[:] below, const double[:] above):
@@ -178,6 +185,16 @@ def points_between(const double[:] below, const double[:] above):
         check_signals(i)
         out[i] = point_between(below[i], above[i])
     return array
+
+
+def as_pairs(int64_t n, const double[:, ::1] points):
+    """The points as positions that are pairs, and their `pair_error` as bounds on n points."""
+    array = np.empty(points.shape[0], complex)
+    cdef double[::1] out = array.view(float)
+    cdef Py_ssize_t i
+    for i in range(points.shape[0]):
+        (<Pair*>&out[0])[i] = position_pair(point_rows(points)[i])
+    return array, pair_error(n, points.shape[0])
 
 
 def merged(const double[:, ::1] upper, const double[:, ::1] lower):

@@ -9,6 +9,7 @@ from .._arithmetic.pair cimport (
     Wide,
     fast_two_sum,
     normalise,
+    pair_mul,
     power_of_two,
     two_sum,
     wide_from,
@@ -27,6 +28,11 @@ cdef inline Point* point_rows(const double[:, ::1] array) noexcept nogil:
 
 cdef inline Wide wide_of(double x) noexcept nogil:
     return wide_from(Pair(x, 0.0))
+
+
+cdef inline Wide wide_times(Wide x, double factor) noexcept nogil:
+    """One operation, for a factor from 1 to 2**53."""
+    return normalise(pair_mul(Pair(x.hi, x.lo), Pair(factor, 0.0)), x.ex)
 
 
 cdef inline double log_of(Wide x) noexcept nogil:

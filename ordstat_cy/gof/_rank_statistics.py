@@ -20,21 +20,20 @@ from gmpy2 import mpq
 from .._arithmetic import WideArray
 from .._arithmetic.wide_array import split_rational
 from .._core import Probability, find_root, from_pair, logit, warn_uncertified
+from .._core.first_try import enclose_quickly
 from .._faithful.routes import inside_and_outside
 from .._infra import CallContext, Floats, Integers, distinct, in_chunks
 from .._infra.types import Alternative
 from .._problem import Positions, tails
 from . import _binomial, _boundaries
 from ._point_arrays import Points, as_points, as_positions, cells_between, mirrored
-from ._result import Extreme
+from ._result import Extreme, certain
 
 # A probability as (hi, lo, ex, from_one): (hi + lo) * 2**ex, or 1 minus that.
 Level: TypeAlias = tuple[float, float, float, bool]
 
-# For tuning. The residuals of all the quantiles add up to about the first in a p-value, which is
-# then nearly always proven correctly rounded. Each is about the second in a search.
-TOTAL_RESIDUAL = 2.0**-66
-SEARCH_RESIDUAL = 2.0**-46
+# For tuning. In a search, the relative error that each quantile's level and each p-value may have.
+SEARCH_ERROR = 2.0**-46
 RANKS_PER_LOG_GAMMA = 2000  # two log-gamma functions cost as much as a product of so many factors
 
 PAIR_BITS = 128  # for correctness: more than a pair holds, so that only its own rounding counts
@@ -125,6 +124,12 @@ class RankStatistic(abc.ABC):
     def _log_odds(self, score: float, likely: bool, call: CallContext) -> float:
         """The logit of the p-value, for a search. It has all its digits near 1 if `likely`."""
         upper, lower = self._both_sides(functools.partial(self._boundary, score, rough=True))
+        pairs = [side and _boundaries.as_pairs(self.n, side.points)[0] for side in (upper, lower)]
+        if found := enclose_quickly(self.n, pairs[0], pairs[1], self.ranks):
+            hi, lo, abs_error = found
+            crossing = (1 - hi) - lo
+            if abs_error < SEARCH_ERROR * min(hi, crossing):
+                return math.log(crossing / hi)
         cells = cells_between(self.n, upper and upper.points, lower and lower.points, self.ranks)
         asked, other = inside_and_outside(cells, not likely, call)
         odds = math.log(2) * (asked.value.log2() - other.value.log2())
@@ -204,7 +209,7 @@ class BerkJones(RankStatistic):
         return self._quantiles(level, mirror, rough=rough)
 
     def _quantiles(self, level: Level, mirror: bool, *, rough: bool = False) -> Boundary:
-        tolerance = SEARCH_RESIDUAL if rough else TOTAL_RESIDUAL / len(self.ranks)
+        tolerance = SEARCH_ERROR if rough else _binomial.TOTAL_RESIDUAL / len(self.ranks)
         residuals = []
 
         def solve(ranks: Integers, constants: Floats) -> Points:
@@ -280,11 +285,6 @@ def beta_quantiles(n: int, ranks: Integers, level: float | mpq) -> Floats:
     positions = as_positions(BerkJones(n, "greater", increasing)._quantiles(tail, False).points)[0]
     assert positions is not None
     return tails(positions)[0][places]
-
-
-def certain(happens: bool) -> Probability:
-    """A p-value of exactly 1 or 0."""
-    return from_pair((float(happens), 0.0, 0.0), 0.0, 0, 0, crossing=True)
 
 
 def _exponential(log: "float | gmpy2.mpfr") -> tuple[float, float, int]:

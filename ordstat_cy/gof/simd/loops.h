@@ -5,6 +5,8 @@
 #define LANE_DIV _mm512_div_pd
 #elif WIDTH == 4
 #define LANE_DIV _mm256_div_pd
+#elif WIDTH == 2
+#define LANE_DIV vdivq_f64
 #else
 #define LANE_DIV(a, b) ((a) / (b))
 #endif

@@ -1,0 +1,29 @@
+from libc.stdint cimport int64_t
+
+from .._arithmetic.pair cimport Pair
+from .._arithmetic.rounding cimport Rounded
+from .._infra.runtime cimport InterruptMonitor
+from ._binomial cimport VectorLoops
+from ._boundaries cimport Extreme
+
+
+# A statistic d in steps of the empirical cdf: n d = whole + part, with -1/2 <= part < 1/2.
+cdef struct Steps:
+    int64_t whole
+    Pair part
+
+
+# The vector loops and the quick route's backend, which are chosen once a call.
+cdef struct Backends:
+    const VectorLoops* loops
+    int quick
+
+
+cdef Backends chosen_backends() except *
+cdef bint ks_extreme(
+    int64_t n, const double* below, const double* above, int sides, Extreme* found, Steps* steps
+) noexcept nogil
+cdef bint ks_probability(
+    Backends backends, int64_t n, Steps steps, int sides, bint exceeds, InterruptMonitor monitor,
+    Rounded* out,
+) noexcept nogil

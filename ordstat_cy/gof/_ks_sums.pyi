@@ -1,0 +1,23 @@
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core import Probability
+from .._infra import CallContext, Floats, Integers
+
+def try_float(
+    d: float, n: int, sides: int, exceeds: bool, report: Callable[[float], None]
+) -> Probability | None: ...
+def try_steps(
+    whole: int,
+    hi: float,
+    lo: float,
+    n: int,
+    sides: int,
+    exceeds: bool,
+    report: Callable[[float], None],
+) -> Probability | None: ...
+def try_each_float(
+    d: Floats, n: Integers, sides: int, exceeds: bool, records: NDArray[np.void], call: CallContext
+) -> None: ...

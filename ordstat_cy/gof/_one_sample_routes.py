@@ -1,0 +1,256 @@
+"""The way from a user's sample to its result, for the three one-sample tests.
+
+A sample of floats goes to _small_tests.pyx first, by itself or in a batch. What that is not sure
+of goes to _ks.py or _rank_statistics.py, which can take anything.
+"""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._core import Probability
+from .._infra import (
+    CallContext,
+    ExactValues,
+    Floats,
+    Integers,
+    as_array,
+    distinct,
+    option,
+    sort_order,
+    to_float,
+    to_floats,
+    whole_numbers,
+)
+from .._infra.rows import Rows, read_rows
+from .._infra.types import Alternative, Cdf, ExactArray, NanPolicy, Reals
+from .._infra.validation import read_ranks
+from .._problem import Positions, evaluate_cdf, is_discrete, is_function, read_cdf, tails
+from .._problem.cdf import resolve_cdf
+from . import _ks, _ks_discrete, _small_tests
+from ._boundaries import SIDES
+from ._design import ALTERNATIVES
+from ._rank_statistics import BerkJones, HigherCriticism
+from ._result import Extreme, GofResult, log_of, single_result
+from ._samples import (
+    NAN_POLICIES,
+    RUN,
+    BatchResults,
+    Sample,
+    SortedRun,
+    read_sample,
+    runs_of,
+    sorted_run,
+)
+from ._slips import TWO_SAMPLES, location_and_scale, looks_like_a_sample, warn_of
+from ._small_tests import Slip, Statistic
+
+
+class OneSampleTest:
+    """One call's test, with its checked options. It gathers the call's `slips` as it goes."""
+
+    def __init__(
+        self,
+        statistic: Statistic,
+        cdf: Cdf,
+        args: tuple[object, ...],
+        alternative: Alternative,
+        nan_policy: NanPolicy,
+        *,
+        atoms: Reals | None = None,
+        ranks: Reals | None = None,
+    ) -> None:
+        self.statistic, self.is_ks = statistic, statistic is Statistic.KS
+        self.alternative = option("alternative", alternative, ALTERNATIVES)
+        self.nan_policy = option("nan_policy", nan_policy, NAN_POLICIES)
+        self.sides = SIDES[self.alternative]
+        self.is_range = isinstance(ranks, tuple) and len(ranks) == 2
+        self.ranks, self.atoms = _rereadable(ranks), _rereadable(atoms)
+        self.cdf, self.slips = cdf, 0
+        if cdf is not None or type(args) is not tuple or args:
+            self.cdf = resolve_cdf("cdf", cdf, args)
+            self.slips = Slip.SECOND_SAMPLE * looks_like_a_sample(self.cdf)
+            if not self.is_ks and is_discrete(self.cdf):
+                raise ValueError(
+                    "cdf is discrete, and this test needs a continuous null; use ks_test"
+                )
+
+    def run(self, x: Reals, axis: int | None, call: CallContext) -> GofResult:
+        result = self._single(x, call) if axis is None else self._batch(x, axis, call)
+        if self.slips:
+            warn_of(self.slips)
+        return result
+
+    def _single(self, x: object, call: CallContext) -> GofResult:
+        sample = read_sample("x", x, self.nan_policy)
+        n = len(sample.observations.values)
+        _ks.check_sample_size(n, self.alternative)
+        ranks = None if self.ranks is None else self._ranks_among(n)
+        shown = None if ranks is None else _as_shown(ranks)
+        if sample.propagates_nan:
+            return GofResult(math.nan, math.nan, None, n, ranks=shown)
+        if self.is_ks and (self.cdf is not None or self.atoms is not None):
+            with_atoms = _ks_discrete.test_with_atoms(
+                sample.observations, self.cdf, self.atoms, self.alternative, call
+            )
+            if with_atoms is not None:
+                d, location, sign, p = with_atoms
+                return single_result(to_float(d), log_of(to_float(d)), location, sign, p, n)
+
+        points, found = sample.observations.values, None
+        if self.cdf is None and points.dtype != object and n <= RUN:
+            points.sort()
+            self.slips |= _small_tests.slips_of(points, None, 0, 1)
+            found = _small_tests.try_one(self.statistic, self.sides, ranks, False, points, None)
+            if found is None:
+                positions = points.clip(0, 1)
+        else:
+            points, positions = self._sorted(sample)
+            if positions.dtype != object and n <= RUN:
+                found = _small_tests.try_one(
+                    self.statistic, self.sides, ranks, False, *_contiguous_tails(positions)
+                )
+        if found is None:
+            extreme, p = self._in_general(positions, ranks, call)
+            found = *extreme, p
+        statistic, log_statistic, place, sign, p = found
+        location = float(to_float(points[place]))
+        return single_result(statistic, log_statistic, location, sign, p, n, shown)
+
+    def _ranks_among(self, n: int) -> Integers:
+        """The distinct ranks, in increasing order."""
+        ranks = read_ranks(self.ranks, n)
+        ranks = np.arange(ranks[0], ranks[1] + 1) if self.is_range else distinct(ranks)[0]
+        if not len(ranks):
+            raise ValueError(f"ranks selects no rank; got {self.ranks!r}")
+        return ranks
+
+    def _sorted(self, sample: Sample) -> tuple[ExactArray, Positions]:
+        """The sorted sample, and the null's cdf at it."""
+        points, index = distinct(sample.observations.values)
+        cdf = self.cdf
+        try:
+            if sample.kept is not None and not is_function(cdf):
+                cdf = as_array("cdf", cdf, allow_nan=True)
+                cdf = cdf[sample.kept] if len(cdf) == len(sample.kept) else cdf
+            curve = read_cdf("cdf", cdf, sample.observations._replace(values=points), index)
+        except (TypeError, ValueError) as error:
+            if not self.slips & Slip.SECOND_SAMPLE:
+                raise
+            kind = TypeError if isinstance(error, TypeError) else ValueError
+            raise kind(
+                f"{error}. An array for cdf holds the null's cdf at each x. {TWO_SAMPLES}"
+            ) from None
+        positions = curve.given
+        if len(points) < len(index):
+            counts = np.bincount(index)
+            points, positions = points.repeat(counts), positions.repeat(counts)
+            self.slips |= Slip.TIES
+        if curve.needs_repair:
+            positions = positions[sort_order(positions)]
+        u = None if cdf is None else np.ascontiguousarray(to_floats(positions).real)
+        slips = _small_tests.slips_of(to_floats(points), u, *location_and_scale(cdf))
+        self.slips |= slips & ~int(Slip.TIES)  # distinct rationals may round to one float
+        return points, positions
+
+    def _in_general(
+        self, positions: Positions, ranks: Integers | None, call: CallContext
+    ) -> tuple[Extreme, Probability]:
+        n = len(positions)
+        if self.is_ks:
+            d, extreme = _ks.statistic(positions, self.alternative)
+            return extreme, _ks.probability(d, n, self.alternative, True, call)
+        kind = BerkJones if self.statistic is Statistic.BERK_JONES else HigherCriticism
+        test = kind(n, self.alternative, ranks)
+        extreme = test.extreme(positions)
+        p = test.pvalue_of(extreme, call)
+        if not p:
+            self.slips |= Slip.ON_EDGE
+        return extreme, p
+
+    def _batch(self, x: Reals, axis: int, call: CallContext) -> GofResult:
+        if not is_function(self.cdf):
+            raise TypeError(
+                f"with axis, cdf must be None, a distribution or a callable. {TWO_SAMPLES}"
+            )
+        rows = read_rows("x", x, axis)
+        ranks = self._ranks_as_given(rows)
+        results = BatchResults(rows.shape, 1)
+        for run, part in runs_of(call, rows) if self.atoms is None else ():
+            samples = sorted_run(rows, run, self.nan_policy)
+            at = (samples.values, None) if self.cdf is None else self._tails_at(samples)
+            if at is None:
+                continue
+            results.sizes[0, run] = samples.sizes
+            values, starts, sizes = samples
+            below, above = at
+            u = None if self.cdf is None else below
+            null = location_and_scale(self.cdf)
+            self.slips |= _small_tests.slips_of_each(values, u, starts, sizes, *null)
+            _small_tests.try_each(
+                self.statistic,
+                self.sides,
+                ranks,
+                self.is_range,
+                values,
+                below,
+                above,
+                starts,
+                sizes,
+                results.fields[run],
+                results.records[run],
+                part,
+            )
+        result = results.finished(lambda index, part: self._single(rows.row(index), part), call)
+        if ranks is None or not result.n.size:
+            return result
+        shown = (int(ranks[0]), int(ranks[1])) if self.is_range else ranks
+        if result.n.min() == result.n.max():
+            return dataclasses.replace(result, ranks=_as_shown(self._ranks_among(result.n.max())))
+        return dataclasses.replace(result, ranks=shown)
+
+    def _ranks_as_given(self, rows: Rows) -> Integers | None:
+        """Negative ranks stay so, since each sample has its own largest point."""
+        if self.ranks is None or not rows.lengths.size:
+            return None
+        longest = int(rows.lengths.max())
+        self._ranks_among(longest)  # for its errors
+        listed = self.ranks if np.iterable(self.ranks) else [self.ranks]
+        return whole_numbers("ranks", listed, minimum=-longest, maximum=longest)
+
+    def _tails_at(self, samples: SortedRun) -> tuple[Floats, Floats] | None:
+        """The null's cdf at all the values, from one evaluation. None if that will not do."""
+        present = ~np.isnan(samples.values)
+        points, index = np.unique(samples.values[present], return_inverse=True)
+        pooled = ExactValues(points, False)
+        try:
+            if self.is_ks and _ks_discrete.shows_atoms(pooled, self.cdf):
+                return None
+            positions = evaluate_cdf("cdf", self.cdf, pooled).given
+        except ValueError:  # the sample that is to blame, if there is one, raises it again
+            return None
+        if positions.dtype == object:
+            return None
+        below, above = np.full((2, len(present)), math.nan)
+        below[present], above[present] = (tail[index] for tail in tails(positions))
+        return below, above
+
+
+def _rereadable(given: Reals | None) -> Reals | None:
+    """An iterator can be read only once."""
+    return list(given) if given is not None and isinstance(given, Iterator) else given
+
+
+def _contiguous_tails(positions: Positions) -> tuple[Floats, Floats]:
+    below, above = tails(positions)
+    return np.ascontiguousarray(below), above
+
+
+def _as_shown(ranks: Integers) -> range | Integers:
+    first, last = int(ranks[0]), int(ranks[-1])
+    if last - first + 1 == len(ranks):
+        return range(first, last + 1)
+    ranks.flags.writeable = False
+    return ranks

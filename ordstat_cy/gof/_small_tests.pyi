@@ -1,0 +1,46 @@
+import enum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core import Probability
+from .._infra import CallContext, Floats, Integers
+
+class Statistic(enum.IntEnum):
+    KS = ...
+    BERK_JONES = ...
+    CRITICISM = ...
+
+class Slip(enum.IntEnum):
+    TIES = ...
+    OUTSIDE_UNIT = ...
+    FITTED = ...
+    ON_EDGE = ...
+    SECOND_SAMPLE = ...
+
+def try_one(
+    statistic: Statistic,
+    sides: int,
+    ranks: Integers | None,
+    is_range: bool,
+    below: Floats,
+    above: Floats | None,
+) -> tuple[float, float, int, int, Probability] | None: ...
+def try_each(
+    statistic: Statistic,
+    sides: int,
+    ranks: Integers | None,
+    is_range: bool,
+    x: Floats,
+    below: Floats,
+    above: Floats | None,
+    starts: Integers,
+    sizes: Integers,
+    fields: Floats,
+    records: NDArray[np.void],
+    call: CallContext,
+) -> None: ...
+def slips_of(x: Floats, u: Floats | None, location: float, scale: float) -> int: ...
+def slips_of_each(
+    x: Floats, u: Floats | None, starts: Integers, sizes: Integers, location: float, scale: float
+) -> int: ...
