@@ -1,0 +1,278 @@
+"""The two-sample Kolmogorov-Smirnov test, as users call it. _lattice.pyx counts its paths."""
+
+import math
+
+import numpy as np
+from gmpy2 import mpq
+
+from .._core import Probability
+from .._infra import (
+    CallContext,
+    ProblemTooLarge,
+    ProgressOption,
+    check_cost,
+    default_fp_state,
+    distinct,
+    option,
+    real_number,
+    sort_order,
+    to_float,
+    to_rationals,
+    whole_number,
+)
+from .._infra.rows import Rows, read_rows
+from .._infra.types import Alternative, NanPolicy, Real, Reals
+from . import _lattice
+from ._boundaries import SIDES
+from ._design import ALTERNATIVES
+from ._result import GofResult, certain, single_result
+from ._samples import NAN_POLICIES, RUN, BatchResults, read_sample, runs_of, sorted_run
+
+MOST_POINTS = 2**27  # for correctness: m n is then exact in a float
+
+# For the estimate of cost. A diagonal keeps about so many cells for each sqrt(m n / (m + n)).
+WIDEST_DIAGONAL = 18
+BYTES_PER_POINT = 80
+
+
+@default_fp_state
+def ks_2samp(
+    x: Reals,
+    y: Reals,
+    *,
+    alternative: Alternative = "two-sided",
+    nan_policy: NanPolicy = "raise",
+    axis: int | None = None,
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> GofResult:
+    r"""The two-sample Kolmogorov-Smirnov test, exact with ties and at any size.
+
+    It asks whether two samples come from one distribution, which may be continuous, discrete or
+    neither.
+
+    Parameters
+    ----------
+    x, y : array_like
+        The samples, in any order. Floats, ints, Fractions and Decimals count at their exact values.
+    alternative : {"two-sided", "less", "greater"}, optional
+        The departure to look for, as in ``scipy.stats.ks_2samp``. "greater" says that the cdf of
+        the first sample lies above that of the second somewhere, so that its values are smaller.
+    nan_policy : {"raise", "omit", "propagate"}, optional
+        What to do with NaN, None, ``pandas.NA`` and masked values: raise an error (the default),
+        leave them out, or give a NaN result.
+    axis : int, optional
+        Compare the slices of `x` and `y` along this axis; their other axes broadcast, and a single
+        sample is compared with each slice of the other. With -1, either may be a list of samples of
+        unequal length. Each test has the bits of the single call, and they share the threads.
+    threads : int, optional
+        The most threads to use; by default, OpenMP's current limit. No result depends on it.
+    progress : bool or callable, optional
+        By default a bar appears in a terminal or notebook after two seconds. A callable gets the
+        fraction done.
+
+    Returns
+    -------
+    GofResult
+        It unpacks as ``(statistic, pvalue)``. Its `probability` is the p-value with its
+        certificate, also below the range of floats. Its `n` is the pair of sizes. With `axis`, its
+        fields are arrays.
+
+    Raises
+    ------
+    ValueError
+        If a sample is empty or has a NaN.
+    ProblemTooLarge
+        If the work or memory is over the limits that ORDSTAT_CY_MAX_WORK and ORDSTAT_CY_MAX_MEMORY
+        set. By default a sample may have over ten million points.
+
+    See Also
+    --------
+    ks_2samp_sf : The p-value of a given statistic, with no ties.
+    ks_test : Compare one sample with a known distribution.
+
+    Notes
+    -----
+    With :math:`F_m` and :math:`G_n` the empirical cdfs of `x` and `y`, "greater" takes :math:`D^+`,
+    "less" takes :math:`D^-`, and "two-sided" the larger:
+
+    .. math:: D^+ = \max_t F_m(t) - G_n(t), \qquad D^- = \max_t G_n(t) - F_m(t).
+
+    The p-value is the share of the :math:`\binom{m + n}{m}` ways to split the pooled sample whose
+    statistic is at least the observed one. So it allows for the ties, which
+    ``scipy.stats.ks_2samp`` ignores. It is found by counting lattice paths [1]_ [2]_, and is
+    certified for the exact statistic. The observations must be independent, and not paired.
+
+    References
+    ----------
+    .. [1] J. L. Hodges (1958). The significance probability of the Smirnov two-sample test. Arkiv
+       för Matematik 3, 469-486.
+    .. [2] G. Schröer and D. Trenkler (1995). Exact and randomization distributions of
+       Kolmogorov-Smirnov tests two or three samples. Computational Statistics & Data Analysis 20,
+       185-202.
+
+    Examples
+    --------
+    Of the 35 ways to split seven values into three and four, two separate them completely:
+
+    >>> result = ks_2samp([1, 2, 3], [5, 6, 7, 8])
+    >>> result.statistic, result.pvalue == 2 / 35, result.n
+    (1.0, True, (3, 4))
+    """
+    sides = SIDES[option("alternative", alternative, ALTERNATIVES)]
+    nan_policy = option("nan_policy", nan_policy, NAN_POLICIES)
+    with CallContext(threads, progress) as call:
+        if axis is None:
+            return _single(x, y, sides, nan_policy, call)
+        return _batch(x, y, axis, sides, nan_policy, call)
+
+
+@default_fp_state
+def ks_2samp_sf(
+    d: Real,
+    m: int,
+    n: int,
+    *,
+    alternative: Alternative = "two-sided",
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> Probability:
+    r"""P(D >= d) for the Kolmogorov-Smirnov statistic D of two samples with no ties.
+
+    This is the p-value of a statistic `d`, if both samples come from one continuous distribution.
+
+    Parameters
+    ----------
+    d : number
+        The value of the statistic. A float that is the nearest to a possible value counts as that
+        value, so 0.1 is a tenth. Any other number counts at its exact value.
+    m, n : int
+        The sizes of the two samples.
+    alternative : {"two-sided", "less", "greater"}, optional
+        The departure to look for, as in ``scipy.stats.ks_2samp``. "greater" says that the cdf of
+        the first sample lies above that of the second somewhere, so that its values are smaller.
+    threads : int, optional
+        The most threads to use; by default, OpenMP's current limit. No result depends on it.
+    progress : bool or callable, optional
+        By default a bar appears in a terminal or notebook after two seconds. A callable gets the
+        fraction done.
+
+    Returns
+    -------
+    Probability
+        Certified, in any tail.
+
+    Raises
+    ------
+    ValueError
+        If `d` is NaN, or a size is not a positive whole number.
+    ProblemTooLarge
+        If the work or memory is over the limits that ORDSTAT_CY_MAX_WORK and ORDSTAT_CY_MAX_MEMORY
+        set. By default a sample may have over ten million points.
+
+    See Also
+    --------
+    ks_2samp : The test of two samples, which also allows for ties.
+
+    Notes
+    -----
+    The values of D are multiples of :math:`1 / \mathrm{lcm}(m, n)`. The result is the share of the
+    lattice paths from (0, 0) to (m, n) that meet a point (i, j) with
+
+    .. math:: |i / m - j / n| \ge d,
+
+    or for one side the same without the absolute value [1]_.
+
+    References
+    ----------
+    .. [1] J. L. Hodges (1958). The significance probability of the Smirnov two-sample test. Arkiv
+       för Matematik 3, 469-486.
+
+    Examples
+    --------
+    Samples of 300 and 400 points from one law hardly ever differ by a quarter:
+
+    >>> print(f"{ks_2samp_sf(0.25, 300, 400):.6g}")
+    6.98407e-10
+    """
+    sides = SIDES[option("alternative", alternative, ALTERNATIVES)]
+    m, n = whole_number("m", m, minimum=1), whole_number("n", n, minimum=1)
+    exact = real_number("d", d)
+    with CallContext(threads, progress) as call:
+        if not 0 < exact <= 1:
+            return certain(exact <= 0)
+        _check_sizes(m, n)
+        steps = math.lcm(m, n)
+        nearest = mpq(round(exact * steps), steps)
+        if isinstance(d, float | np.floating) and type(d)(to_float(nearest)) == d:
+            exact = nearest
+        return _lattice.exceedance(math.ceil(exact * m * n), m, n, sides, call.report)
+
+
+def _check_sizes(m: int, n: int) -> None:
+    if m + n > MOST_POINTS:
+        raise ProblemTooLarge(
+            f"the samples have {m + n} points, and the limit is {MOST_POINTS}. It cannot be raised."
+        )
+    width = min(m, n, WIDEST_DIAGONAL * math.sqrt(m * n / (m + n)))
+    check_cost("this test", (m + n) * width, BYTES_PER_POINT * (m + n))
+
+
+def _single(
+    x: object, y: object, sides: int, nan_policy: NanPolicy, call: CallContext
+) -> GofResult:
+    samples = read_sample("x", x, nan_policy), read_sample("y", y, nan_policy)
+    first, second = (sample.observations.values for sample in samples)
+    m, n = len(first), len(second)
+    if any(sample.propagates_nan for sample in samples):
+        return GofResult(math.nan, math.nan, None, (m, n))
+    _check_sizes(m, n)
+    pooled = None
+    if object in (first.dtype, second.dtype):  # only the order matters, which places keep exactly
+        pooled, places = distinct(np.concatenate([to_rationals(first), to_rationals(second)]))
+        first, second = np.split(places.astype(float), [m])
+    first, second = (
+        np.sort(z) if len(z) <= 16 * RUN else z[sort_order(z)] for z in (first, second)
+    )
+    statistic, log, location, sign, p = _lattice.test_one(first, second, sides, call.report)
+    if pooled is not None:
+        location = to_float(pooled[int(location)])
+    return single_result(statistic, log, location, sign, p, (m, n))
+
+
+def _batch(
+    x: Reals, y: Reals, axis: int, sides: int, nan_policy: NanPolicy, call: CallContext
+) -> GofResult:
+    xs, ys = _rows("x", x, axis), _rows("y", y, axis)
+    try:
+        shape = np.broadcast_shapes(xs.shape, ys.shape)
+    except ValueError:
+        raise ValueError(
+            f"beside the axis, x has the shape {xs.shape} and y {ys.shape}, which do not broadcast"
+        ) from None
+    xs, ys = xs.broadcast_to(shape), ys.broadcast_to(shape)
+    results = BatchResults(shape, 2)
+    for run, part in runs_of(call, xs, ys):
+        first, second = sorted_run(xs, run, nan_policy), sorted_run(ys, run, nan_policy)
+        results.sizes[:, run] = first.sizes, second.sizes
+        spans = np.column_stack([first.starts, first.sizes, second.starts, second.sizes])
+        _lattice.test_each(
+            first.values,
+            second.values,
+            spans,
+            sides,
+            results.fields[run],
+            results.records[run],
+            part,
+        )
+    return results.finished(
+        lambda index, part: _single(xs.row(index), ys.row(index), sides, nan_policy, part), call
+    )
+
+
+def _rows(name: str, given: Reals, axis: int) -> Rows:
+    """A single sample has but one axis, whichever the other argument's is."""
+    is_flat = getattr(given, "ndim", 0) == 1 and getattr(given, "dtype", object) != np.dtype(object)
+    if isinstance(given, list | tuple | range):
+        is_flat = not any(map(np.iterable, given))
+    return read_rows(name, given, -1 if is_flat else axis)
