@@ -106,7 +106,7 @@ def ks_sf(
     The p-value of a distance of 0.2, at three sample sizes:
 
     >>> ks_sf(0.2, [10, 30, 100]).values.round(4).tolist()
-    [0.7487, 0.1579, 0.0006]
+    [0.7487, 0.158, 0.0006]
     """
     with CallContext(threads, progress) as call:
         return _law(d, n, alternative, True, call)
