@@ -5,7 +5,7 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
-from .._core import Probability, faithful_probability, from_pair
+from .._core import Probability, faithful_probability
 from .._infra import (
     CallContext,
     ExactValues,
@@ -22,6 +22,7 @@ from .._problem.jumps import one_sided_limits
 from .._problem.scipy_laws import NumberedAtoms, check_one_distribution
 from ._ks_levels import Gap, Targets, largest_gap, levels_of, targets
 from ._ks_mixed import Bounds, mixed_bounds
+from ._result import certain
 
 FARTHEST_ATOM = 2.0**52  # for correctness: beyond it, floats cannot bisect whole numbers
 
@@ -49,8 +50,8 @@ def test_with_atoms(
         gap, bounds = found
     else:
         return None
-    if gap.size == 0:
-        pvalue = from_pair((1.0, 0.0, 0.0), 0.0, 0, 0, crossing=True)
+    if gap.least_tie <= 0:
+        pvalue = certain(True)
     else:
         pvalue = faithful_probability(one_group_grid(len(places), *bounds).cells(), True, call)
     return gap.size, float(to_float(points[gap.place])), gap.sign, pvalue
@@ -70,13 +71,6 @@ def shows_atoms(x: ExactValues, cdf: Cdf) -> bool:
     return bool((before != at).any())
 
 
-def test(x: Floats, null: Cdf, alternative: str, call: CallContext) -> tuple[mpq, Probability]:
-    """D and P(D' >= D) for a sample and a discrete SciPy distribution."""
-    found = test_with_atoms(ExactValues(x, False), null, None, alternative, call)
-    assert found is not None
-    return found[0], found[3]
-
-
 def _discrete_bounds(
     points: ExactArray, counts: Integers, null: CdfFunction, alternative: str
 ) -> tuple[Gap, Bounds]:
@@ -86,7 +80,7 @@ def _discrete_bounds(
     before, at = atoms.around(points, rounded=True)
     table = _LevelTable(atoms, np.concatenate([before, at]))
     gap = largest_gap(table.positions_at(before), table.positions_at(at), counts, alternative)
-    ceilings, floors = targets(n, gap.size, alternative)
+    ceilings, floors = targets(n, gap.least_tie, alternative)
     table.refine([side for side in (ceilings, floors) if side is not None])
     ranks, upper, lower = np.arange(1, n + 1), None, None
     if ceilings is not None:

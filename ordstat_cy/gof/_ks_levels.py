@@ -1,7 +1,9 @@
 """Deciding ties in the Kolmogorov-Smirnov statistic, which has atoms if the null does.
 
 A level is a value of the null's cdf as a rational. A value that is the nearest float to a simple
-fraction, as a die's 1/6 is, counts as that fraction, so that outcomes tie as they should.
+fraction, as a die's 1/6 is, counts as that fraction. Other outcomes that tie in truth, as mirror
+images do under a symmetric law, differ by the rounding of the cdf. So an outcome on the atoms whose
+statistic falls short of the observed one by no more than that counts as reaching it.
 """
 
 import functools
@@ -16,7 +18,12 @@ from .._infra import Integers, simple_fraction, to_float, to_rationals
 from .._infra.types import ExactArray
 from .._problem import Positions, tails
 
-SIMPLE_DENOMINATOR = 10**4  # part of the test's definition
+# Part of the test's definition. A tie is within the lesser of the two tolerances, the second as a
+# share of the level's nearer tail, so that outcomes far out in a tail stay apart.
+SIMPLE_DENOMINATOR = 10**4
+TIE_ATOL = mpq(1, 2**46)
+TIE_RTOL = mpq(1, 2**20)
+
 # A float gap is within 2**-53 of its level's for each of: the share of the sample, the position,
 # the simple fraction, and the subtraction. Two gaps can swap places only within twice that.
 GAP_ROUNDING = 2.0**-50
@@ -28,6 +35,7 @@ class Gap(NamedTuple):
     size: mpq
     place: int  # the index of the point at which it is first reached
     sign: int  # 1 if the sample's cdf is the higher one, else -1
+    least_tie: mpq  # the least statistic that counts as equal to `size`
 
 
 def largest_gap(before: Positions, at: Positions, counts: Integers, alternative: str) -> Gap:
@@ -42,7 +50,9 @@ def largest_gap(before: Positions, at: Positions, counts: Integers, alternative:
             rough = sign * (ranks / n - tails(values)[0])
             close = np.flatnonzero(rough >= rough.max() - GAP_ROUNDING)
             for index, level in zip(close.tolist(), levels_of(values[close]), strict=True):
-                gaps.append(Gap(sign * (mpq(int(ranks[index]), n) - level), index, sign))
+                size = sign * (mpq(int(ranks[index]), n) - level)
+                tolerance = min(TIE_ATOL, TIE_RTOL * min(level, 1 - level))
+                gaps.append(Gap(size, index, sign, size - tolerance))
     return max(gaps, key=lambda gap: gap.size)
 
 

@@ -65,11 +65,14 @@ def mixed_bounds(
     n = int(counts.sum())
     check_rationals("the test of a mixed null", n)
     gap = largest_gap(positions[before], positions[at], counts, alternative)
-    ceilings, floors = targets(n, gap.size, alternative)
-    return gap, (
-        None if ceilings is None else _off_the_jumps(ceilings, bottoms, tops, upward=True),
-        None if floors is None else _off_the_jumps(floors, bottoms, tops, upward=False),
+    sides = targets(n, gap.size, alternative), targets(n, gap.least_tie, alternative), (True, False)
+    upper, lower = (
+        None
+        if exact is None or tied is None
+        else _off_the_jumps(exact, tied, bottoms, tops, upward)
+        for exact, tied, upward in zip(*sides, strict=True)
     )
+    return gap, (upper, lower)
 
 
 def _read_atoms(atoms: Reals) -> ExactArray:
@@ -81,11 +84,17 @@ def _read_atoms(atoms: Reals) -> ExactArray:
     return distinct(values)[0]
 
 
-def _off_the_jumps(side: Targets, bottoms: Positions, tops: Positions, upward: bool) -> Positions:
-    """The targets, with each that falls within a jump moved to its top or to its bottom."""
-    bounds, low, high = side.values(), levels_of(bottoms), levels_of(tops)
-    splits = side.up_to(low) if upward else side.below(high)
-    spans = side.below(low), splits, side.up_to(high), to_rationals(bottoms), to_rationals(tops)
+def _off_the_jumps(
+    exact: Targets, tied: Targets, bottoms: Positions, tops: Positions, upward: bool
+) -> Positions:
+    """The exact targets, with each that falls within a jump moved to its top or to its bottom.
+
+    The `tied` targets decide which of the two it is.
+    """
+    bounds, low, high = exact.values(), levels_of(bottoms), levels_of(tops)
+    firsts, lasts = exact.below(low), exact.up_to(high)
+    splits = np.clip(tied.up_to(low) if upward else tied.below(high), firsts, lasts)
+    spans = firsts, splits, lasts, to_rationals(bottoms), to_rationals(tops)
     for first, split, last, bottom, top in zip(*spans, strict=True):
         bounds[first:split], bounds[split:last] = bottom, top
     return bounds
