@@ -90,7 +90,7 @@ def _checked(name: str, law: object, levels: Positions, x: Floats) -> Floats:
     if len(doubted):
         found = _search(name, forward, levels[doubted])
         # Where the cdf itself has no digits left, the inverse may well be the better of the two.
-        better = (misses > ABSOLUTE_NOISE) | (_misses(forward, levels[doubted], found) == 0)
+        better = (misses > ABSOLUTE_NOISE) | (_distances(forward, levels[doubted], found) == 0)
         x[doubted[better]] = found[better]
     if np.isnan(x).any():
         level = tails(levels)[0][np.argmax(np.isnan(x))]
@@ -100,17 +100,23 @@ def _checked(name: str, law: object, levels: Positions, x: Floats) -> Floats:
 
 def _misses(forward: Forward, levels: Positions, x: Floats) -> Floats:
     """By how much the cdf at each x misses its level; 0 if x passes as the quantile."""
-    below, above = tails(levels)
-    misses = np.select([x == -math.inf, x == math.inf], [below, above], math.inf)
-    finite = np.flatnonzero(np.isfinite(x))
-    misses[finite] = np.abs(rise(levels[finite], forward(x[finite])))
-    misses[misses <= QUANTILE_RTOL * np.minimum(below, above)] = 0
-    off = finite[misses[finite] > 0]
+    misses = _distances(forward, levels, x)
+    off = np.flatnonzero((misses > 0) & np.isfinite(x))
     if len(off):
         span = QUANTILE_ULPS * np.spacing(np.abs(x[off]))
         passes = (forward(x[off] - span) <= levels[off]) & (levels[off] <= forward(x[off] + span))
         misses[off[passes]] = 0
     return misses
+
+
+def _distances(forward: Forward, levels: Positions, x: Floats) -> Floats:
+    """How far the cdf at each x is from its level; 0 if within the tolerance."""
+    below, above = tails(levels)
+    distances = np.select([x == -math.inf, x == math.inf], [below, above], math.inf)
+    finite = np.isfinite(x)
+    distances[finite] = np.abs(rise(levels[finite], forward(x[finite])))
+    distances[distances <= QUANTILE_RTOL * np.minimum(below, above)] = 0
+    return distances
 
 
 def _search(name: str, forward: Forward, levels: Positions, *, whole: bool = False) -> Floats:
