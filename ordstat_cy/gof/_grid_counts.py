@@ -12,7 +12,8 @@ import numpy as np
 from gmpy2 import mpq
 from scipy import special
 
-from .._core import faithful_probability
+from .._core import Probability, faithful_probability, logit
+from .._core.calibration import largest_within
 from .._infra import CallContext, Floats, Integers, to_float
 from .._infra.types import Alternative
 from .._problem import Positions, one_group_grid, tails
@@ -37,21 +38,29 @@ def narrowest_limits(
     `positions` are the null's cdf at the grid. The search is right by Lemma B4.
     """
     ends = _Tails(n, positions, alternative)
-    level = to_float(alpha)
-    # By Bonferroni's inequality these hold, with half of alpha to spare for the rounding of tails.
-    safe = ends.excluded(level / (2 * ends.count), ends.none, ends.none + n)
-    top = level * SAME_LEVEL  # no step above this level holds
-    most, attempt = ends.excluded(top * SAME_LEVEL, safe, ends.none + n), 0
-    while (following := ends.next_step(safe)) <= top:
-        tried = ends.excluded(math.sqrt(following) * math.sqrt(top) * SAME_LEVEL, safe, most)
-        cells = one_group_grid(n, *rank_bounds(n, positions, *ends.limits(tried), 0, 1)).cells()
-        if faithful_probability(cells, True, call.attempt(attempt, 12)) <= alpha:
-            safe = tried
-        else:
-            most, top = tried, min(ends.last_step(tried), top) / SAME_LEVEL
-        attempt += 1
+    # Bonferroni's level holds, with half of alpha to spare for the rounding of the tails. No step
+    # above alpha does.
+    levels = to_float(alpha) / (2 * ends.count), to_float(alpha) * SAME_LEVEL
+    safe, unsafe = (ends.excluded(level, ends.none, ends.none + n) for level in levels)
+    chances: dict[float, Probability] = {}
+
+    def excess(log_level: float, call: CallContext) -> float:
+        nonlocal safe, unsafe
+        step = ends.last_step(ends.excluded(math.exp(log_level), safe, unsafe))
+        tried = ends.excluded(step * SAME_LEVEL, safe, unsafe)
+        if step not in chances:
+            bounds = rank_bounds(n, positions, *ends.limits(tried), 0, 1)
+            chances[step] = faithful_probability(one_group_grid(n, *bounds).cells(), True, call)
+        holds = chances[step] <= alpha
+        safe, unsafe = (tried, unsafe) if holds else (safe, tried)
+        if ends.next_step(safe) * SAME_LEVEL >= ends.last_step(unsafe):
+            return 0.0  # no step is left between them
+        distance = max(abs(logit(chances[step]) - logit(alpha)), math.ulp(0))
+        return -distance if holds else distance
+
+    largest_within(excess, math.log(levels[0]), math.log(levels[1]), call)
     sides = 2 if alternative == "two-sided" else 1
-    between = (ends.last_step(safe) + min(following, 1 / sides)) / 2
+    between = (ends.last_step(safe) + min(ends.next_step(safe), 1 / sides)) / 2
     return CountLimits(*ends.limits(safe), sides * between)
 
 
