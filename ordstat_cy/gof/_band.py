@@ -117,6 +117,10 @@ class Band(Stored):
         It is smaller for a null with atoms, and on a grid. It is computed when it is first asked
         for, and is certified.
 
+        See Also
+        --------
+        power : The same chance under another law.
+
         Examples
         --------
         A band for a continuous null is wasteful for counts:

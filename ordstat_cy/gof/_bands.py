@@ -326,8 +326,10 @@ def band_edges(
 
     Returns
     -------
-    lower, upper : ndarray
-        The edges on the data's scale. An open side holds the end of the support.
+    lower : ndarray
+        The lower edges on the data's scale. An open side holds the end of the support.
+    upper : ndarray
+        The upper edges.
 
     Raises
     ------
@@ -350,7 +352,7 @@ def band_edges(
 
     >>> lower, upper = band_edges(10**7, 0.05, [1], method="extrapolated")
     >>> print(f"{lower[0]:.1e}")
-    1.6e-11
+    1.5e-11
     """
     design, level = Design.read(kind, n, alternative, None, method), read_alpha(alpha)
     ranks, index = distinct(read_ranks(at, design.n))

@@ -146,8 +146,10 @@ class EcdfBand(Stored):
 
         Returns
         -------
-        low, high : float or ndarray
-            Each is an observation, or an end of `support` where the sample says nothing.
+        low : float or ndarray
+            An observation, or the lower end of `support` where the sample says nothing.
+        high : float or ndarray
+            An observation, or the upper end of `support`.
 
         See Also
         --------
@@ -171,9 +173,11 @@ class EcdfBand(Stored):
 
         Returns
         -------
-        low, high : float
-            Each is infinite if that end of `support` is, since no sample rules out a rare and huge
-            value.
+        low : float
+            The lower bound. It is infinite if that end of `support` is, since no sample rules out a
+            rare and huge value.
+        high : float
+            The upper bound, likewise.
 
         See Also
         --------
@@ -200,8 +204,10 @@ class EcdfBand(Stored):
 
         Returns
         -------
-        low, high : float
-            The upper bound is infinite unless `support` has a finite upper end.
+        low : float
+            The lower bound.
+        high : float
+            The upper bound. It is infinite unless `support` has a finite upper end.
 
         See Also
         --------

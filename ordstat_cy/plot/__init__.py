@@ -3,14 +3,12 @@
 `qq` and `ecdf` hold a sample against a null. `ecdf_band` shows what a sample says about its unknown
 cdf. `fdp` draws the false discovery proportion of a multiple test. Each returns Matplotlib axes,
 and needs the extra ``plot``.
-
-=============  ==========================================================================
-`_sample`      Reads the arguments into a sorted sample, its null and its band
-`_limits`      That band: whole, or known at a few thousand ranks for a very large sample
-`_canvas`      Draws so that several calls can share one axes
-`_qq`, ...     One file for each picture
-=============  ==========================================================================
 """
+
+# arguments -> _sample (a sorted sample, its null and its band) -> one file for each picture
+#
+#   _limits   the band: whole, or known at a few thousand ranks for a very large sample
+#   _canvas   drawing so that several calls can share one axes
 
 from ._ecdf import ecdf
 from ._ecdf_band import ecdf_band

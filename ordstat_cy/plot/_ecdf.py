@@ -167,6 +167,8 @@ def _on_grid(
 ) -> _Picture:
     if band is not None and band.cdf is None and null is not None:
         raise ValueError("band is on a grid for the uniform; make it with this cdf")
+    if not len(grid):
+        raise ValueError("grid has no points")
     x, cdf = to_pvalues(null, grid) if log10 else grid, cdf_at(null, grid)[1]
     counts = values.searchsorted(grid, "right")
     edges, label, outside = None, "", np.zeros(len(grid), bool)
