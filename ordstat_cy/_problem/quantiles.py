@@ -9,8 +9,10 @@ import numpy as np
 
 from .._infra.rationals import to_floats
 from .._infra.types import Booleans, Cdf, Floats
+from .._infra.validation import ExactValues
 from .calling import call_cdf, call_on_array
 from .cdf import cdf_values, resolve_function
+from .jumps import one_sided_limits
 from .positions import Positions, rise, tails, upper_tail
 from .scipy_laws import NumberedAtoms, check_one_distribution, is_discrete
 
@@ -41,6 +43,9 @@ def quantiles(name: str, cdf: Cdf, positions: Positions) -> Floats:
             return _checked(name, law, levels, _offered(law, below, above))
         function = getattr(law, "cdf", law)
         x = _search(name, lambda x: to_floats(call_cdf(name, function, x).values), below)
+        if (x[below == 0] < 0).any():  # the support may yet begin at 0, with an atom
+            before = one_sided_limits(name, law, ExactValues(np.zeros(1), False)).before
+            x[(below == 0) & (before == 0)] = 0
         return _checked(name, law, levels, x) if hasattr(law, "sf") else x
 
 

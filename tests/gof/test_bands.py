@@ -97,7 +97,8 @@ def test_the_power_under_a_continuous_callable_uses_its_values_at_the_edges():
 def test_a_poisson_band_starts_at_0_and_reaches_any_level():
     null = stats.poisson(3)
     for options in ({"alternative": "less"}, {"kind": "ks"}):
-        assert gof.confidence_band(20, 0.05, cdf=null, **options).lower[0] == 0
+        for cdf in (null, lambda t: null.cdf(t)):
+            assert gof.confidence_band(20, 0.05, cdf=cdf, **options).lower[0] == 0
     assert 1e-21 < gof.confidence_band(20, 1e-18, cdf=null).attained <= 1e-18
 
 
