@@ -82,19 +82,21 @@ def draw_band(ax: "Axes", x: Floats, low: Floats, high: Floats, label: str) -> N
 
 def mark_outside(ax: "Axes", x: Floats, y: Floats, sample: "Line2D") -> None:
     """Red discs beneath the sample, so that its own colour still shows."""
-    if len(x):
-        ax.plot(
-            x,
-            y,
-            "o",
-            color=RED,
-            markersize=sample.get_markersize()
-            * (1 if sample.get_marker() in (".", "None") else 1.5),
-            markeredgewidth=0,
-            zorder=sample.get_zorder() - 0.1,
-            rasterized=len(x) > MOST_VECTOR_MARKS,
-            label=once(ax, OUTSIDE),
-        )
+    if not len(x):
+        return
+    many = len(x) > MOST_VECTOR_MARKS  # these merge into a line, which needs a thinner rim
+    width = sample.get_markersize() / (2 if sample.get_marker() in (".", "None") else 1)
+    ax.plot(
+        x,
+        y,
+        "o",
+        color=RED,
+        markersize=width + (2.5 if many else 4),
+        markeredgewidth=0,
+        zorder=sample.get_zorder() - 0.1,
+        rasterized=many,
+        label=once(ax, OUTSIDE),
+    )
 
 
 def mark_off_scale(ax: "Axes", x: Floats, y: Floats, marker: str, sample: "Line2D") -> None:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 NULL_POINTS = 200  # the fewest that the null's curve is drawn through
 LEAST_COUNT = 0.2  # the curve runs out to this expected count, which in the log view stands for 0
-LEGEND_ROOM = 1.7  # a difference plot is this much higher than its band, to keep the legend off it
+LEGEND_ROOM = 0.25  # of a difference plot's range, kept free above it
 
 
 class _Path(NamedTuple):
@@ -237,4 +237,5 @@ def _draw(
         low, high = picture.edges
         _canvas.draw_band(ax, across(low), up(low), up(high), picture.band_label)
         if difference:
-            ax.update_datalim([(finite[0], LEGEND_ROOM * up(high).max())])
+            top, bottom = max(y.max(), up(high).max()), min(y.min(), up(low).min())
+            ax.update_datalim([(finite[0], top + LEGEND_ROOM * (top - bottom))])
