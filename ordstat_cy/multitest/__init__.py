@@ -5,16 +5,19 @@ rates and power under an alternative such as `z_test` or `t_test`, and `sample_s
 """
 
 from ._aorc import aorc_beta
+from ._mixture import Mixture, mixture
 from ._procedures import critical_values, reject
 from ._pvalue_laws import PValueLaw, t_test, z_test
 from ._rejection_law import RejectionLaw, rejection_law
 from ._sample_size import sample_size
 
 __all__ = [
+    "Mixture",
     "PValueLaw",
     "RejectionLaw",
     "aorc_beta",
     "critical_values",
+    "mixture",
     "reject",
     "rejection_law",
     "sample_size",

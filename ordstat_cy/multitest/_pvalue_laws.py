@@ -1,4 +1,4 @@
-"""The p-value laws of z- and t-tests under an alternative, with both tails kept accurate."""
+"""The law of the p-value of a z- or t-test when its hypothesis is false."""
 
 import dataclasses
 import functools
@@ -20,182 +20,344 @@ from .._infra import (
     to_floats,
     whole_number,
 )
+from .._infra.types import Reals
+from ._statistics import ShiftedNormal
+from ._thresholds import quiet_special, thresholds
 
-POINTS_AT_ONCE = 2**18  # for tuning: of the grid that is held in memory
-LARGEST_EFFECT = 1000  # a limit: the grid grows with the shift
+LARGEST_EFFECT = 1000  # a limit: the grid of `studentised_tail` grows with the shift
+LARGEST_SIZE = 2**53
+LARGEST_THRESHOLD = 1e300  # for correctness: the grid multiplies a threshold by less than 1e8
 
 
 class TooFewObservations(ValueError):
     """A t-test with no degrees of freedom."""
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, repr=False)
 class PValueLaw(Stored):
-    """The law of a test's p-value when its statistic is (Z + shift) / sqrt(chi2(df) / df).
+    r"""The law of the p-value of a z- or t-test whose hypothesis is false.
 
-    It is called as its own `cdf`, and has the upper tail `sf`. df is infinite for a z-test.
-    `z_test` and `t_test` make one.
+    `z_test` and `t_test` make one. Calling it is calling its `cdf`.
+
+    Parameters
+    ----------
+    shift : float or tuple of float
+        The non-centrality of the statistic, or the values from which it is drawn.
+    df : float
+        The degrees of freedom. They are infinite for a z-test.
+    sides : {1, 2}
+        The one-sided test rejects for large statistics.
+    weights : tuple of float, optional
+        The chance of each shift, if there are several. They sum to 1.
+
+    See Also
+    --------
+    z_test, t_test : Make one from an effect and a sample size.
+    mixture : Mix several laws.
+
+    Notes
+    -----
+    The statistic is :math:`(Z + \mathrm{shift}) / \sqrt{\chi^2_{df} / df}`. Both tails of the
+    p-value's law are good to about 11 digits, however small. They are floats, and not certified.
 
     Examples
     --------
+    With nine observations, a z-test at 0.05 finds an effect of one deviation 85% of the time.
+
     >>> law = z_test(1, 9)
     >>> print(f"{law(0.05):.4f} {law.sf(0.05):.4f}")
     0.8508 0.1492
     """
 
-    shift: float
+    shift: float | tuple[float, ...]
     df: float
     sides: int
+    weights: tuple[float, ...] | None = None
 
-    def __call__(self, t: Any) -> Any:
+    def __repr__(self) -> str:
+        shift = repr(self.shift)
+        if isinstance(self.shift, tuple):
+            shift = f"<{len(self.shift)} from {min(self.shift):.4g} to {max(self.shift):.4g}>"
+        return f"PValueLaw(shift={shift}, df={self.df!r}, sides={self.sides!r})"
+
+    def __call__(self, t: Reals) -> Any:
         return self.cdf(t)
 
-    def cdf(self, t: Any) -> Any:
-        """P(p <= t), for a number or an array."""
+    def cdf(self, t: Reals) -> Any:
+        """Give the chance that the p-value is at most t: the power of one test at the level t.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The levels.
+
+        Returns
+        -------
+        float or ndarray
+            P(p <= t), in the shape of `t`.
+
+        See Also
+        --------
+        sf : The complement.
+
+        Examples
+        --------
+        The power at two levels:
+
+        >>> z_test(1, 9).cdf([0.01, 0.05]).round(4).tolist()
+        [0.6643, 0.8508]
+        """
         return self._tail(t, True)
 
-    def sf(self, t: Any) -> Any:
-        """P(p > t)."""
+    def sf(self, t: Reals) -> Any:
+        """Give the chance that the p-value exceeds t, with all its digits however small.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The levels.
+
+        Returns
+        -------
+        float or ndarray
+            P(p > t), in the shape of `t`.
+
+        See Also
+        --------
+        cdf : The complement.
+
+        Examples
+        --------
+        A large study almost never misses its effect:
+
+        >>> print(f"{z_test(1, 400).sf(0.05):.3e}")
+        4.724e-73
+        """
         return self._tail(t, False)
 
+    @functools.cached_property
+    def _statistic(self) -> ShiftedNormal:
+        return ShiftedNormal(*shifts_and_weights(self), self.sides)
+
     @default_fp_state
-    def _tail(self, given: Any, rejects: bool) -> Any:
-        shape, items = flattened("t", given)
-        t = np.clip(to_floats(as_numbers("t", items).values), 0, 1)
+    def _tail(self, given: Reals, rejects: bool) -> Any:
+        shape, t = read_levels(given)
+        t = np.minimum(np.maximum(t, 0), 1)
         values = t if rejects else 1 - t
         inner = (t > 0) & (t < 1)
         if self.shift != 0:
-            tails = in_chunks(lambda part: self._averaged(self._threshold(part), rejects), t[inner])
+            with quiet_special():
+                tails = in_chunks(lambda part: self._inner_tail(part, rejects), t[inner])
             values[inner] = np.minimum(tails, 1)
         return values.reshape(shape) if shape else float(values[0])
 
-    def _threshold(self, t: Floats) -> Floats:
-        """The value of the statistic (of its size, if two-sided) that has the p-value t."""
-        if self.sides == 1:
-            return np.sign(0.5 - t) * _size_exceeded(2 * np.minimum(t, 1 - t), self.df)
-        return _size_exceeded(t, self.df)
-
-    def _normal(self, q: Floats, rejects: bool) -> Floats:
-        """The chance that Z + shift lies beyond the threshold q, or else that it does not."""
-        if self.sides == 1:
-            return special.ndtr(self.shift - q if rejects else q - self.shift)
-        shift = abs(self.shift)
-        if rejects:
-            return special.ndtr(shift - q) + special.ndtr(-shift - q)
-        within = special.ndtr(q - shift) - special.ndtr(-q - shift)
-        narrow = q < 0.5 / (shift + 1)  # there the difference cancels: integrate the density
-        nodes, weights = _gauss_legendre()
-        density = np.exp(-((np.multiply.outer(q[narrow], nodes) - shift) ** 2) / 2)
-        within[narrow] = q[narrow] * (density * weights).sum(axis=1) / math.sqrt(2 * math.pi)
-        return within
-
-    def _averaged(self, q: Floats, rejects: bool) -> Floats:
-        """The mean of `_normal` at q S over S = sqrt(chi2 / df), by the trapezoid rule in log S.
-
-        Every term is positive. SciPy's non-central t loses these tails, or returns NaN there.
-        """
-        df, shift = self.df, abs(self.shift) if self.sides == 2 else self.shift
-        if df == math.inf:
-            return self._normal(q, rejects)
-        step = 0.5 / math.sqrt(2 * df + 2 * shift**2 + 24)
-        width = 13 / math.sqrt(2 * df)
-        offsets = step * np.arange(
-            -math.ceil((width + 42 / df) / step), math.ceil(width / step) + 1
+    def _inner_tail(self, t: Floats, rejects: bool) -> Floats:
+        q = thresholds(t, self.df, self.sides)
+        if self.df == math.inf:
+            return self._statistic.tail(q, rejects)
+        far = q > LARGEST_THRESHOLD
+        values = self._statistic.studentised_tail(
+            np.minimum(q, LARGEST_THRESHOLD), rejects, self.df
         )
-
-        def density(y: Any) -> Any:
-            return np.exp(df * (y - np.expm1(2 * y) / 2))
-
-        # Where the normal factor is in its tail, the integrand peaks at the root of a quadratic.
-        q = np.clip(q, -1e300, 1e300)
-        length = np.hypot(q, math.sqrt(df))
-        lean = q / length * shift
-        peak = np.exp(np.arcsinh(lean / (2 * math.sqrt(df)))) * math.sqrt(df) / length
-        falls = (q > 0) == rejects
-        centres = np.log(np.where(falls, np.minimum(peak, 1), np.maximum(peak, 1)))
-        values = np.empty(len(q))
-        count = max(POINTS_AT_ONCE // len(offsets), 1)
-        for start in range(0, len(q), count):
-            part = slice(start, start + count)
-            y = centres[part, None] + offsets
-            values[part] = (self._normal(q[part, None] * np.exp(y), rejects) * density(y)).sum(
-                axis=1
+        if rejects and far.any():
+            # Both t and the power fall like q**-df there, so their ratio stays as it is.
+            half = self.df / 2
+            log_level = self.df * math.log(math.sqrt(self.df) / LARGEST_THRESHOLD)
+            level = (
+                math.exp(log_level - math.log(half) - special.betaln(half, 0.5)) * self.sides / 2
             )
-        return values / density(offsets).sum()
+            values[far] = values[far] / level * t[far]
+        return values
 
 
 @default_fp_state
-def z_test(effect: float, n: int, *, sides: int = 2) -> PValueLaw:
-    """The cdf of a z-test's p-value, for n observations whose mean is `effect` deviations off.
+def z_test(
+    effect: Reals,
+    n: int | tuple[int, int],
+    *,
+    sides: int = 2,
+    samples: int = 1,
+    weights: Reals | None = None,
+) -> PValueLaw:
+    r"""Give the law of a z-test's p-value when there is an effect.
+
+    By default this is a one-sample test, whereas `t_test` is a two-sample test by default.
 
     Parameters
     ----------
-    effect : float
-        The mean over the standard deviation, of a size up to 1000.
-    n : int
-        The sample size, up to 2**53.
-    sides : {1, 2}
+    effect : float or array_like
+        The mean, or the difference of two means, in standard deviations; at most 1000 in size.
+        Given an array, each false hypothesis draws its own effect from it, independently.
+    n : int or (int, int)
+        The number of observations in each sample. A pair gives two samples of these sizes,
+        whatever `samples` is.
+    sides : {2, 1}, default 2
         The one-sided test rejects for large means.
+    samples : {1, 2}, default 1
+        With 2, the test compares two arms of `n` observations each.
+    weights : array_like, optional
+        How often each effect is drawn, on any scale. By default all are equally likely.
+
+    Returns
+    -------
+    PValueLaw
+        The alternative to pass to `rejection_law` or `correlated_law`. It is callable as its cdf.
+
+    See Also
+    --------
+    t_test : The same when the standard deviation is estimated.
+    mixture : Mix tests of different sizes or kinds.
+
+    Notes
+    -----
+    The statistic is normal with variance 1. Its mean is :math:`\delta = d \sqrt{n}` for an effect
+    :math:`d` in one sample, and :math:`d \sqrt{n_1 n_2 / (n_1 + n_2)}` for two. With :math:`z_t`
+    the normal's upper :math:`t` quantile, the two-sided p-value has the cdf
+
+    .. math:: F(t) = \Phi(\delta - z_{t/2}) + \Phi(-\delta - z_{t/2}).
 
     Examples
     --------
+    The power at 0.05 of one test with nine observations, and then if a quarter of the effects are
+    only half as large:
+
     >>> round(z_test(1, 9)(0.05), 4)
     0.8508
+    >>> round(z_test([1, 0.5], 9, weights=[3, 1])(0.05), 4)
+    0.7189
     """
-    size = whole_number("n", n, minimum=1, maximum=2**53)
-    return _pvalue_law(effect, size, math.inf, sides)
+    sizes = _read_sizes(n, samples)
+    return _pvalue_law(effect, weights, sizes, math.inf, sides)
 
 
 @default_fp_state
-def t_test(effect: float, n: int, *, sides: int = 2, samples: int = 2) -> PValueLaw:
-    """The cdf of a t-test's p-value, with n observations in each of one or two samples.
+def t_test(
+    effect: Reals,
+    n: int | tuple[int, int],
+    *,
+    sides: int = 2,
+    samples: int = 2,
+    weights: Reals | None = None,
+) -> PValueLaw:
+    r"""Give the law of a t-test's p-value when there is an effect.
+
+    By default this is a two-sample test with `n` observations in *each* arm, whereas `z_test` is a
+    one-sample test by default.
 
     Parameters
     ----------
-    effect : float
-        Cohen's d, of a size up to 1000.
-    n : int
-        The size of each sample, from 2 to 2**53.
-    sides : {1, 2}
+    effect : float or array_like
+        Cohen's d: the difference of the means in standard deviations; at most 1000 in size.
+        Given an array, each false hypothesis draws its own effect from it, independently.
+    n : int or (int, int)
+        The number of observations in each sample, at least 2; or the sizes of two unequal arms.
+    sides : {2, 1}, default 2
         The one-sided test rejects for large means.
-    samples : {1, 2}
+    samples : {2, 1}, default 2
+        With 1, it is the one-sample or paired test.
+    weights : array_like, optional
+        How often each effect is drawn, on any scale. By default all are equally likely.
+
+    Returns
+    -------
+    PValueLaw
+        The alternative to pass to `rejection_law`. It is callable as its cdf.
+
+    Raises
+    ------
+    ValueError
+        If the sizes leave no degree of freedom.
+
+    See Also
+    --------
+    z_test : The same when the standard deviation is known.
+    mixture : Mix tests of different sizes or kinds.
+
+    Notes
+    -----
+    The data are normal, and two arms share one variance. The statistic is a non-central t. For two
+    samples it has :math:`n_1 + n_2 - 2` degrees of freedom and the non-centrality
+    :math:`d \sqrt{n_1 n_2 / (n_1 + n_2)}`; for one, :math:`n - 1` and :math:`d \sqrt{n}`.
 
     Examples
     --------
-    >>> round(t_test(0.5, 64)(0.05), 4)
-    0.8015
+    An effect of half a deviation needs 64 in each arm for a power of 0.8. The same total does less
+    in unequal arms.
+
+    >>> round(t_test(0.5, 64)(0.05), 4), round(t_test(0.5, (32, 96))(0.05), 4)
+    (0.8015, 0.6811)
     """
-    samples = whole_number("samples", samples, minimum=1, maximum=2)
-    size = whole_number("n", n, minimum=1, maximum=2**53)
-    if size == 1:
-        raise TooFewObservations("n must be at least 2 for a t-test; got 1")
-    return _pvalue_law(effect, size / samples, float(samples * (size - 1)), sides)
+    sizes = _read_sizes(n, samples)
+    if len(sizes) > samples:
+        raise ValueError(f"n is the pair {n!r}, which needs samples=2; got samples={samples!r}")
+    df = sum(sizes) - len(sizes)
+    if df == 0:
+        raise TooFewObservations(f"n must be at least 2 for a t-test; got {n!r}")
+    return _pvalue_law(effect, weights, sizes, float(df), sides)
 
 
-def _pvalue_law(effect: object, weight: float, df: float, sides: object) -> PValueLaw:
-    size = real_number("effect", effect)
-    if abs(size) > LARGEST_EFFECT:
-        raise ValueError(f"effect must lie within +-{LARGEST_EFFECT}; got {effect!r}")
-    sides = whole_number("sides", sides, minimum=1, maximum=2)
-    return PValueLaw(to_float(size) * math.sqrt(weight), df, sides)
+def read_levels(t: Reals) -> tuple[tuple[int, ...], Floats]:
+    """The shape of a number or an array, and its items in a row."""
+    shape, items = (t.shape, t) if type(t) is np.ndarray and t.ndim == 1 else flattened("t", t)
+    return shape, to_floats(as_numbers("t", items).values)
 
 
-@functools.cache
-def _gauss_legendre() -> tuple[Floats, Floats]:
-    """Made within a call, and not on import, where the rounding mode may be another library's."""
-    return np.polynomial.legendre.leggauss(10)
+def shifts_and_weights(law: PValueLaw) -> tuple[Floats, Floats]:
+    shifts = np.array(law.shift, float, ndmin=1)
+    return shifts, np.array(law.weights or [1 / len(shifts)] * len(shifts))
 
 
-def _size_exceeded(t: Floats, df: float) -> Floats:
-    """The q with P(|T| > q) = t, for Student's T and 0 < t <= 1."""
-    if df == math.inf:
-        central = math.sqrt(2) * special.erfcinv(np.maximum(t, 1e-300))
-        return np.where(t < 1e-300, -special.ndtri_exp(np.log(t) - math.log(2)), central)
-    # With x = df / (df + q**2), t is I_x(df / 2, 1 / 2). Its first term holds as x underflows.
-    half = df / 2
-    with np.errstate(over="ignore"):
-        q = math.sqrt(df) * np.exp(-(np.log(t) + math.log(half) + special.betaln(half, 0.5)) / df)
-    near = q < 1e9 * math.sqrt(df)
-    x, rest = special.betaincinv(half, 0.5, t[near]), special.betainccinv(0.5, half, t[near])
-    q[near] = np.sqrt(df * np.where(x < 0.5, 1 - x, rest) / np.where(x < 0.5, x, 1 - rest))
-    return q
+def law_of_shifts(shifts: Floats, weights: Floats, df: float, sides: int) -> PValueLaw:
+    """Without repeated shifts, or ones that are never drawn. The weights sum to 1."""
+    values, places = np.unique(shifts[weights > 0], return_inverse=True)
+    if len(values) == 1:
+        return PValueLaw(float(values[0]), df, sides)
+    totals = np.bincount(places, weights[weights > 0])
+    return PValueLaw(tuple(values.tolist()), df, sides, tuple(totals.tolist()))
+
+
+def read_weights(weights: Reals) -> Floats:
+    """Scaled to sum to 1."""
+    values = to_floats(as_numbers("weights", weights).values)
+    bad = ~((values >= 0) & (values < math.inf))
+    if bad.any():
+        i = int(np.argmax(bad))
+        raise ValueError(f"weights[{i}] is {values[i]}; a weight must be finite and not negative")
+    if not values.any():
+        raise ValueError("at least one of the weights must be positive")
+    values = np.ldexp(values, -math.frexp(values.max())[1])  # so that the sum cannot overflow
+    return values / math.fsum(values)
+
+
+def _read_sizes(n: object, samples: object) -> list[int]:
+    count = whole_number("samples", samples, minimum=1, maximum=2)
+    if isinstance(n, str) or not np.iterable(n):
+        return [whole_number("n", n, minimum=1, maximum=LARGEST_SIZE)] * count
+    sizes = [whole_number(f"n[{i}]", x, minimum=1, maximum=LARGEST_SIZE) for i, x in enumerate(n)]
+    if len(sizes) != 2:
+        raise ValueError(f"n must be one size, or a pair for two arms; got {len(sizes)} sizes")
+    return sizes
+
+
+def _pvalue_law(
+    effect: Reals, weights: Reals | None, sizes: list[int], df: float, sides: object
+) -> PValueLaw:
+    count = whole_number("sides", sides, minimum=1, maximum=2)
+    scale = math.sqrt(sizes[0] if len(sizes) == 1 else math.prod(sizes) / sum(sizes))
+    if isinstance(effect, str) or not np.iterable(effect):
+        size = real_number("effect", effect)
+        if abs(size) > LARGEST_EFFECT:
+            raise ValueError(f"effect must lie within +-{LARGEST_EFFECT}; got {effect!r}")
+        if weights is not None:
+            raise ValueError(f"weights are for an array of effects; got the one effect {effect!r}")
+        return PValueLaw(to_float(size) * scale, df, count)
+    effects = to_floats(as_numbers("effect", effect).values)
+    if not len(effects):
+        raise ValueError("effect is empty; there must be at least one")
+    i = int(np.argmax(np.abs(effects)))
+    if abs(effects[i]) > LARGEST_EFFECT:
+        raise ValueError(f"effect[{i}] is {effects[i]}; it must lie within +-{LARGEST_EFFECT}")
+    shares = read_weights(np.ones(len(effects)) if weights is None else weights)
+    if len(shares) != len(effects):
+        raise ValueError(f"there are {len(effects)} effects but {len(shares)} weights")
+    return law_of_shifts(effects * scale, shares, df, count)
