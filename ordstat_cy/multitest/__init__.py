@@ -1,8 +1,28 @@
-"""Stepwise multiple tests of independent p-values: the exact law of their errors and power.
+"""Stepwise multiple tests: apply them, find their exact error rates and power, and plan a study.
 
-`critical_values` describes a procedure, and `reject` applies it. `rejection_law` gives its error
-rates and power under an alternative such as `z_test` or `t_test`, and `sample_size` plans a study.
+A test of m hypotheses rejects R of them, of which V are true. `critical_values` describes a
+procedure, and `reject` applies it. `rejection_law` gives the law of V and R for independent
+p-values that are uniform under a true hypothesis, and follow an alternative such as `z_test`,
+`t_test` or `mixture` under a false one. `correlated_law` does so for z-tests that share a common
+factor, and `sample_size` finds the least n that reaches a power.
 """
+
+# How the data flows:
+#
+#   critical values      _procedures, _aorc            an alternative   _pvalue_laws, _mixture
+#          |                                                 |          (_thresholds, _statistics)
+#          +--------------------------+----------------------+
+#   _arguments, _model       a Model: two cdfs at the critical values, and its support
+#   _outcomes                the chances of (V, R), from the general engine, or from the strip
+#                            (_strip_route, _strip, _binomial) if the number of true ones is fixed
+#   _summaries               sums over those outcomes, at a given precision (and _random_power)
+#          +--------------------------+
+#   _certified               _common_factor            refine until it rounds; integrate over W
+#   _rejection_law           _correlated_law           the public results
+#          +--------------------------+
+#   _sample_size             a search, guided by _asymptotic
+#
+# docs/proofs/multiple-tests.md has the lemmas that the code cites as M1 to M9.
 
 from ._aorc import aorc_beta
 from ._mixture import Mixture, mixture

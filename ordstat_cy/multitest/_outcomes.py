@@ -1,53 +1,29 @@
-"""The outcomes of a stepwise test, read from the engine's exits.
+"""The outcomes (V, R) of a stepwise test with their chances, read from the engine's exits.
 
 A step-down test stops at the first critical value with too few p-values below it. A step-up test
 stops at the first, from the right, with too few above it. Either way the stop is an exit of Noe's
-recursion, and the points that have not been met yet fall freely beyond the cut.
+recursion. The p-values that the test has passed by then are *met*. The *unmet* ones fall freely
+beyond the cut.
 """
 
-import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from gmpy2 import mpq
 
 from .._arithmetic import WideArray
-from .._faithful import (
-    BYTES_PER_ENTRY,
-    Enclosure,
-    Engine,
-    bernstein_radius,
-    concatenate_enclosures,
-    with_all_exiting,
-)
-from .._infra import CallContext, Integers, check_cost
-from .._problem import Cells, Positions, shared_grid
+from .._faithful import BYTES_PER_ENTRY, Enclosure, Engine, concatenate_enclosures, with_all_exiting
+from .._infra import CallContext, Floats, Integers, check_cost
+from .._infra.types import Booleans
+from .._problem import Cells, shared_grid
+from .._problem.grid import UNIT_ENDS, increments
+from ._binomial import Binomials, binomial_windows, counts_in_runs
+from ._model import Model, Precision
+from ._strip_route import step_up_law
 
+NULL, FALSE = 0, 1  # the two groups
 WORK_PER_WIDE_TERM = 150  # for the estimate of work
-
-
-class Model(NamedTuple):
-    """FM if `pi0` is None, else RM with 0 < pi0 < 1."""
-
-    critical: Positions
-    alternative: Positions  # its cdf at the critical values
-    m0: int
-    pi0: Any
-    order: int
-
-    @property
-    def m(self) -> int:
-        return len(self.critical)
-
-    def branches(self) -> "list[Branch]":
-        """A test of order L steps up to fewer than L rejections, or down to at least L."""
-        m, order, index = self.m, self.order, np.arange(self.m)
-        if order in (1, m):
-            return [Branch(self, order == m, index, 0, m)]
-        return [
-            Branch(self, True, np.minimum(index, order - 1), 0, order - 1),
-            Branch(self, False, np.maximum(index, order - 1), order, m),
-        ]
 
 
 class Outcomes(NamedTuple):
@@ -56,10 +32,11 @@ class Outcomes(NamedTuple):
     v: Integers
     r: Integers
     chance: Enclosure
+    slack: Floats | None = None  # a further, absolute error of each chance
 
 
 class StoppingStates(NamedTuple):
-    """Where a branch stops under RM. The points it has not met are null or false independently."""
+    """Where a branch stops in the random model. Each unmet point is null or false independently."""
 
     r: Integers
     met_false: Integers  # accepted if the branch steps up, else rejected; 0 if not told apart
@@ -70,55 +47,69 @@ class StoppingStates(NamedTuple):
 
 
 class Branch(NamedTuple):
-    """The outcomes with r from `fewest` to `most`, by stepping one way through critical[index]."""
+    """The outcomes with r from `fewest` to `most`, found by stepping one way.
+
+    At rank i + 1 it uses the critical value with the index `used[i]`.
+    """
 
     model: Model
     up: bool
-    index: Integers  # type: ignore[assignment]
+    used: Integers
     fewest: int
     most: int
 
     def cells(self, groups: list[int]) -> Cells:
-        """With the null (0) and the alternative (1) as asked for, and m points in all."""
-        curves = [(self.model.critical, self.model.alternative)[g] for g in groups]
+        """For these of the groups, and m points in all."""
+        curves = [(self.model.null, self.model.alternative)[g] for g in groups]
         m = self.model.m
         if self.up:
-            return with_all_exiting(
-                shared_grid([m], curves, None, self.index).cells().mirrored(), m
-            )
-        return with_all_exiting(shared_grid([m], curves, self.index, None).cells(), m)
+            return with_all_exiting(shared_grid([m], curves, None, self.used).cells().mirrored(), m)
+        return with_all_exiting(shared_grid([m], curves, self.used, None).cells(), m)
 
-    def _kept(self, met: Integers) -> tuple[Integers, Any]:
+    def _kept(self, met: Integers) -> tuple[Integers, Booleans]:
         r = self.model.m - met if self.up else met
         kept = (r >= self.fewest) & (r <= self.most)
         return r[kept], kept
 
     def fixed(self, prune_bits: float, call: CallContext) -> Outcomes:
         m, m0 = self.model.m, self.model.m0
-        groups = [g for g, size in enumerate((m0, m - m0)) if size]
-        cells = self.cells(groups)._replace(sizes=tuple((m0, m - m0)[g] for g in groups))
+        groups = [g for g, size in enumerate(self.model.sizes) if size]
+        cells = self.cells(groups)._replace(sizes=tuple(self.model.sizes[g] for g in groups))
         engine = Engine(cells)
-        exits = engine.exits([(m + 1, 1)[g] for g in groups], prune_bits, call)
-        nulls, others = _unpacked(exits.places, m)
+        exits = engine.exits([m + 1 if g == NULL else 1 for g in groups], prune_bits, call)
+        nulls, others = np.divmod(exits.places, m + 1)
         r, kept = self._kept(nulls + others)
-        counts = nulls[kept], others[kept]
+        met = nulls[kept], others[kept]
         chance, factorials = exits.q.value[kept], engine.tables()[0]
         for g, size, mass in zip(groups, cells.sizes, cells.masses, strict=True):
-            unmet = size - counts[g]
+            unmet = size - met[g]
             later = mass.remaining()[exits.cuts[kept]] ** unmet
             chance = chance * later * factorials[size] / factorials[unmet]
-        return Outcomes(m0 - counts[0] if self.up else counts[0], r, exits.q._replace(value=chance))
+        v = m0 - met[NULL] if self.up else met[NULL]
+        return Outcomes(v, r, exits.q._replace(value=chance))
 
-    def stops(
-        self, prune_bits: float, call: CallContext, *, apart: bool, discount: Any = 1
-    ) -> StoppingStates:
-        """With `apart`, the null and false points that were met are counted apart.
+    def fixed_by_strip(self, precision: Precision, call: CallContext) -> Outcomes | None:
+        """A test that steps down accepts what one that steps up rejects, in the mirror."""
+        model, direction = self.model, 1 if self.up else -1
+        masses = []
+        for curve in (model.null, model.alternative):
+            ends = UNIT_ENDS[curve.dtype.kind]
+            masses.append(increments(np.concatenate([ends[:1], curve[self.used], ends[1:]])))
+        law = step_up_law(model.sizes, [mass[::direction] for mass in masses], precision, call)
+        if law is None:
+            return None
+        if self.up and self.most == model.m:
+            return Outcomes(*law)
+        r, kept = self._kept(model.m - law.r)
+        v = law.nulls[kept] if self.up else model.m0 - law.nulls[kept]
+        return Outcomes(v, r, law.chance._replace(value=law.chance.value[kept]), law.slack[kept])
 
-        The weight of each outcome is multiplied by discount**(the number of false hypotheses).
-        """
+    def stops(self, prune_bits: float, call: CallContext, *, apart: bool) -> StoppingStates:
+        """With `apart`, the null and false points that were met are counted apart."""
         m, pi0 = self.model.m, self.model.pi0
-        cells = self.cells([0, 1])
-        weights = WideArray.of_rationals([pi0, (1 - pi0) * discount])
+        assert pi0 is not None
+        cells = self.cells([NULL, FALSE])
+        weights = WideArray.of_rationals([pi0, 1 - pi0])
         null, false = (mass * weights[g] for g, mass in enumerate(cells.masses))
         if apart:
             engine = Engine(cells._replace(sizes=(m, m), masses=[null, false]))
@@ -126,7 +117,7 @@ class Branch(NamedTuple):
         else:
             engine = Engine(cells._replace(masses=[null + false]))
             exits = engine.exits([1], prune_bits, call)
-        met_false, met_null = _unpacked(exits.places, m)
+        met_false, met_null = np.divmod(exits.places, m + 1)
         r, kept = self._kept(met_false + met_null)
         unmet, factorials = (r if self.up else m - r), engine.tables()[0]
         null, false = (mass.remaining()[exits.cuts[kept]] for mass in (null, false))
@@ -135,86 +126,89 @@ class Branch(NamedTuple):
         enclosure = exits.q._replace(value=chance)
         return StoppingStates(r, met_false[kept], unmet, enclosure, null / either, false / either)
 
-    def outcomes(self, prune_bits: float, call: CallContext) -> Outcomes:
+    def outcomes(self, precision: Precision, call: CallContext) -> Outcomes:
+        prune_bits = precision.prune_bits
         if self.model.pi0 is None:
-            return self.fixed(prune_bits, call)
-        stops = self.stops(prune_bits, call.part(0, 0.5), apart=not self.up)
+            quick = self.fixed_by_strip(precision, call) if precision.strip else None
+            return self.fixed(prune_bits, call) if quick is None else quick
         if not self.up:
+            stops = self.stops(prune_bits, call, apart=True)
             return Outcomes(stops.r - stops.met_false, stops.r, stops.chance)
-        rows = list(unmet_false(stops, prune_bits, call.part(0.5, 1), keep=True))
-        v = np.concatenate([[], *(stops.r[row] - false for row, false, _ in rows)])
-        r = np.concatenate([[], *(stops.r[row].repeat(len(false)) for row, false, _ in rows)])
-        chances = [stops.chance.value[row] * pmf for row, _, pmf in rows]
-        chance = with_windows(
-            stops, WideArray.joined([stops.chance.value[:0], *chances]), prune_bits
+        # The rejected are the unmet, so V is binomial given R.
+        stops = self.stops(prune_bits, call.part(0, 0.5), apart=False)
+        call.report(0.5)
+        firsts, lasts = binomial_windows(
+            stops.unmet, stops.false_share, stops.null_share, prune_bits
         )
-        return Outcomes(v.astype(np.int64), r.astype(np.int64), chance)
+        lengths = lasts - firsts + 1
+        entries = float(lengths.sum())
+        check_cost("this law", 4 * WORK_PER_WIDE_TERM * entries, BYTES_PER_ENTRY * entries)
+        pmf = Binomials(int(stops.unmet.max(initial=0))).runs(
+            stops.unmet, firsts, lengths, stops.false_share, stops.null_share
+        )
+        stop = np.arange(len(lengths)).repeat(lengths)
+        chance = with_windows(stops, stops.chance.value[stop] * pmf, prune_bits)
+        return Outcomes(stops.r[stop] - counts_in_runs(firsts, lengths), stops.r[stop], chance)
 
 
-def _unpacked(places: Integers, m: int) -> tuple[Integers, Integers]:
-    """The two counts in each place, whose weights are m + 1 and 1."""
-    high = places // (m + 1)
-    return high, places - high * (m + 1)
+def branches(model: Model) -> list[Branch]:
+    """A test of order L steps up to fewer than L rejections, or down to at least L."""
+    m, order, index = model.m, model.order, np.arange(model.m)
+    if order in (1, m):
+        return [Branch(model, order == m, index, 0, m)]
+    return [
+        Branch(model, True, np.minimum(index, order - 1), 0, order - 1),
+        Branch(model, False, np.maximum(index, order - 1), order, m),
+    ]
 
 
-def list_outcomes(model: Model, prune_bits: float, call: CallContext) -> Outcomes:
-    branches = model.branches()
-    parts = zip(branches, call.split(len(branches)), strict=True)
-    found = [branch.outcomes(prune_bits, part) for branch, part in parts]
-    v, r, chances = zip(*found, strict=True)
-    return Outcomes(np.concatenate(v), np.concatenate(r), concatenate_enclosures(list(chances)))
+def branches_with_calls(model: Model, call: CallContext) -> Iterator[tuple[Branch, CallContext]]:
+    found = branches(model)
+    return zip(found, call.split(len(found)), strict=True)
 
 
-def binomial_window(trials: int, share: float, prune_bits: float) -> tuple[int, int]:
-    """A binomial count leaves this range with probability at most 2**(1 - prune_bits)."""
-    mean = trials * share
-    spread = bernstein_radius(mean * (1 - share), prune_bits) if prune_bits < trials else math.inf
-    return int(max(mean - spread, 0)), int(min(mean + spread + 1, trials))
+def list_outcomes(model: Model, precision: Precision, call: CallContext) -> Outcomes:
+    found = [branch.outcomes(precision, part) for branch, part in branches_with_calls(model, call)]
+    if len(found) == 1:
+        return found[0]
+    v, r, chances, slacks = zip(*found, strict=True)
+    slack = None
+    if any(part is not None for part in slacks):
+        slack = np.concatenate([np.zeros(len(x.r)) if x.slack is None else x.slack for x in found])
+    return Outcomes(
+        np.concatenate(v), np.concatenate(r), concatenate_enclosures(list(chances)), slack
+    )
 
 
 def unmet_false(
-    stops: StoppingStates,
-    prune_bits: float,
-    call: CallContext,
-    *,
-    keep: bool = False,
-    pairs: bool = False,
+    stops: StoppingStates, prune_bits: float, call: CallContext, *, pairs: bool
 ) -> Iterator[tuple[slice, Integers, WideArray]]:
     """For each run of stops with one r: the run, and the law of the false points among the unmet.
 
-    The caller says, for the cost, if it will `keep` the laws or take `pairs` of stop and count.
+    The caller says, for the cost, if it will take all `pairs` of a stop and a count.
     """
-    if not len(stops.r):
-        return
     starts = np.flatnonzero(np.diff(stops.r, prepend=-1))
-    lengths = np.diff(starts, append=len(stops.r))
-    shares = np.minimum(stops.false_share[starts].floats(), 1)
-    trials = stops.unmet[starts].tolist()
-    windows = [binomial_window(n, p, prune_bits) for n, p in zip(trials, shares, strict=True)]
-    widths = np.array([high - low + 1.0 for low, high in windows])
-    work = WORK_PER_WIDE_TERM * float(widths @ (4 + pairs * lengths))
-    check_cost("this summary of the random model", work, keep * BYTES_PER_ENTRY * widths.sum())
-    factorials = WideArray.factorials(max(trials))
-    for i, (start, n, (low, high)) in enumerate(zip(starts, trials, windows, strict=True)):
-        false = np.arange(low, high + 1)
-        ways = factorials[n] / (factorials[false] * factorials[n - false])
-        pmf = ways * stops.false_share[start] ** false * stops.null_share[start] ** (n - false)
-        yield slice(start, start + lengths[i]), false, pmf
+    ends = np.append(starts[1:], len(stops.r))
+    trials, false, null = stops.unmet[starts], stops.false_share[starts], stops.null_share[starts]
+    firsts, lasts = binomial_windows(trials, false, null, prune_bits)
+    lengths = lasts - firsts + 1
+    terms = lengths @ (4.0 + pairs * (ends[: len(starts)] - starts))
+    check_cost("this summary of the random model", WORK_PER_WIDE_TERM * float(terms), 0)
+    binomials = Binomials(int(trials.max(initial=0)))
+    for i in range(len(starts)):
+        one = slice(i, i + 1)
+        pmf = binomials.runs(trials[one], firsts[one], lengths[one], false[one], null[one])
+        yield slice(starts[i], ends[i]), np.arange(firsts[i], firsts[i] + lengths[i]), pmf
         call.report((i + 1) / len(starts))
 
 
 def with_windows(stops: StoppingStates, value: WideArray, prune_bits: float) -> Enclosure:
-    """An estimate made through `unmet_false`, with what its windows leave out."""
-    cut = prune_bits < stops.unmet.max(initial=0)
-    log2_pruned_mass = (
-        max(stops.chance.log2_pruned_mass, 1 - prune_bits) + 1
-        if cut
-        else stops.chance.log2_pruned_mass
-    )
-    return Enclosure(value, stops.chance.k, log2_pruned_mass)
+    """Values that were made from windows of the unmet false points, with what those leave out."""
+    pruned = float(np.logaddexp2(stops.chance.log2_pruned_mass, 1 - prune_bits))
+    return Enclosure(value, stops.chance.k, pruned)
 
 
-def floor_times(fraction: Any, counts: Integers) -> Integers:
+def floor_times(fraction: mpq, counts: Integers) -> Integers:
     """floor(fraction * counts), exactly, and held below 2**62."""
     top, bottom = int(fraction.numerator), int(fraction.denominator)
     if max(abs(top), bottom) < 2**34:  # counts are below 2**27

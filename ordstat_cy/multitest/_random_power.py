@@ -1,29 +1,47 @@
 """Power in the random model, where the number M1 of false hypotheses is itself random."""
 
+import functools
 import math
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
 from .._arithmetic import WideArray
-from .._faithful import ACCURACY, Enclosure, concatenate_enclosures
-from .._infra import CallContext, to_float
-from ._outcomes import Model, binomial_window, floor_times, unmet_false, with_windows
+from .._faithful import Enclosure, concatenate_enclosures
+from .._infra import CallContext, Integers, to_float
+from .._infra.fast_paths import FastPath
+from ._binomial import binomial_windows
+from ._model import Model, Precision
+from ._outcomes import branches, branches_with_calls, floor_times, unmet_false, with_windows
 
-MOST_NODES = 24  # for tuning: beyond this, counting the two kinds of points apart is cheaper
-PRECISION = 256
+QUADRATURE = FastPath("average power by quadrature")
+
+MOST_NODES = 64  # for tuning: beyond this, counting the two kinds of points apart is cheaper
+SPARE_BITS = 6  # for tuning: the rule's error is checked afterwards
+RULE_BITS = 256  # of the arithmetic in which the rule is made and checked
 
 
-def power(model: Model, lam: Any, prune_bits: float, call: CallContext) -> Enclosure:
+class ReciprocalRule(NamedTuple):
+    """The sum of weight * discount**i is 1 / i within a relative `error`, for i in a range."""
+
+    discounts: list[mpq]
+    weights: list[mpq]
+    error: float
+
+
+def random_power(
+    model: Model, lam: mpq | None, precision: Precision, call: CallContext
+) -> Enclosure:
     """E[S / M1] if lam is None, else P(S >= lam M1 > 0), with S the false hypotheses rejected."""
-    if lam is None and model.order == model.m:
-        enclosure = _by_quadrature(model, prune_bits, call)
+    if lam is None and model.order == model.m and QUADRATURE.enabled:
+        enclosure = _by_quadrature(model, precision, call)
         if enclosure is not None:
+            QUADRATURE.note()
             return enclosure
-    branches, parts = model.branches(), []
-    for branch, part in zip(branches, call.split(len(branches)), strict=True):
+    prune_bits, parts = precision.prune_bits, []
+    for branch, part in branches_with_calls(model, call):
         stops = branch.stops(prune_bits, part.part(0, 0.5), apart=True)
         sums = [WideArray.of_floats([0.0])]
         for row, unmet, pmf in unmet_false(stops, prune_bits, part.part(0.5, 1), pairs=lam is None):
@@ -38,7 +56,7 @@ def power(model: Model, lam: Any, prune_bits: float, call: CallContext) -> Enclo
     return whole._replace(value=whole.value.total())
 
 
-def _mean_share(up: bool, met: Any, unmet: Any, pmf: WideArray) -> WideArray:
+def _mean_share(up: bool, met: Integers, unmet: Integers, pmf: WideArray) -> WideArray:
     """E[S / M1] for each count of false points met. Stepping up rejects those that were not met."""
     totals = np.add.outer(met, unmet).ravel()
     weights = pmf * WideArray.of_floats(unmet) if up else pmf
@@ -47,55 +65,67 @@ def _mean_share(up: bool, met: Any, unmet: Any, pmf: WideArray) -> WideArray:
     return means if up else means * WideArray.of_floats(met)
 
 
-def _chance_of_share(up: bool, met: Any, unmet: Any, pmf: WideArray, lam: Any) -> WideArray:
+def _chance_of_share(
+    up: bool, met: Integers, unmet: Integers, pmf: WideArray, lam: mpq
+) -> WideArray:
     """P(S >= lam M1 > 0) likewise, for lam > 0."""
     if up:
         if lam == 1:
             needed = np.where(met == 0, 1, unmet[-1] + 1)
         else:
-            needed = np.maximum(-floor_times(-lam / (1 - lam), met), 1)
+            needed = np.maximum(
+                -floor_times(mpq(lam.numerator, lam.numerator - lam.denominator), met), 1
+            )
         return pmf.remaining()[np.clip(needed - unmet[0], 0, len(unmet))]
-    allowed = np.where(met == 0, -1, floor_times((1 - lam) / lam, met))
+    allowed = np.where(
+        met == 0, -1, floor_times(mpq(lam.denominator - lam.numerator, lam.numerator), met)
+    )
     return pmf[::-1].remaining()[np.clip(unmet[-1] - allowed, 0, len(unmet))]
 
 
-def _by_quadrature(model: Model, prune_bits: float, call: CallContext) -> Enclosure | None:
-    """A step-up test's E[S / M1] from a few one-group problems, where M1 is large.
+def _by_quadrature(model: Model, precision: Precision, call: CallContext) -> Enclosure | None:
+    """A step-up test's E[S / M1] from a few one-group problems, where M1 is large (Lemma M6).
 
     1 / M1 is the integral of exp(-x M1) over x > 0, and E[S s**M1] takes one sweep. The rule's
     error is checked at every likely M1, and all its weights are positive.
     """
-    m, share = model.m, to_float(1 - model.pi0)
-    low, high = binomial_window(m, share, prune_bits)
-    rule = _reciprocal_rule(low, high) if 2 * low > high - low else None
+    m, pi0, prune_bits = model.m, model.pi0, precision.prune_bits
+    assert pi0 is not None
+    shares = WideArray.of_rationals([1 - pi0, pi0])
+    low, high = binomial_windows(np.array([m]), shares[0], shares[1], prune_bits).ravel().tolist()
+    rule = _reciprocal_rule(low, high, precision.accuracy) if low else None
     if rule is None:
         return None
-    discounts, weights, error = rule
+    # Weighting each outcome by s**M1 gives total**m times the random model with another pi0.
+    totals = [pi0 + (1 - pi0) * discount for discount in rule.discounts]
     parts = []
-    for discount, part in zip(discounts, call.split(len(discounts)), strict=True):
-        stops = model.branches()[0].stops(prune_bits, part, apart=False, discount=discount)
+    for total, part in zip(totals, call.split(len(totals)), strict=True):
+        tilted = model._replace(pi0=cast(mpq, pi0 / total))
+        stops = branches(tilted)[0].stops(prune_bits, part, apart=False)
         found = stops.chance.value * stops.false_share * WideArray.of_floats(stops.r)
         parts.append(stops.chance._replace(value=found.total()))
     whole = concatenate_enclosures(parts)
-    value = (whole.value * WideArray.of_rationals(weights)).total()
+    scales = WideArray.of_rationals(totals) ** np.full(len(totals), m)
+    value = (whole.value * scales * WideArray.of_rationals(rule.weights)).total()
     # A pruned outcome, or one with an unlikely M1, is off by S <= m times the weights, or by 1.
-    scale = math.log2(m * to_float(sum(weights)) + 1) + 2
-    log2_pruned_mass = max(whole.log2_pruned_mass, 1 - prune_bits) + scale
-    return Enclosure(WideArray(value.rows, value.error + error), whole.k, log2_pruned_mass)
+    largest = max(m * to_float(sum(rule.weights)), 1)
+    pruned = math.log2(largest) + float(np.logaddexp2(whole.log2_pruned_mass, 1 - prune_bits))
+    return Enclosure(WideArray(value.rows, value.error + rule.error), whole.k, pruned)
 
 
-def _reciprocal_rule(low: int, high: int) -> tuple[list[Any], list[Any], float] | None:
-    """Rationals s and w with sum(w s**i) = 1 / i for low <= i <= high, and the relative error."""
+@functools.lru_cache(maxsize=16)  # a power curve asks for one rule again and again
+def _reciprocal_rule(low: int, high: int, accuracy: int) -> ReciprocalRule | None:
+    """Gauss-Laguerre's, for i from low to high. None if it needs too many nodes."""
     centre = math.sqrt(low * high)
-    ratio = (high - centre) / (high + centre)  # Gauss-Laguerre gains this factor twice a node
-    count = math.ceil((ACCURACY + 6) / (-2 * math.log2(ratio)))
+    ratio = (high - centre) / (high + centre)  # the rule gains this factor twice a node
+    count = math.ceil((accuracy + SPARE_BITS) / (-2 * math.log2(ratio))) if ratio else 1
     if count > MOST_NODES:
         return None
-    with gmpy2.context(precision=PRECISION):
+    with gmpy2.context(precision=RULE_BITS):
         discounts, weights = [], []
         for start in np.polynomial.laguerre.laggauss(count)[0]:
-            z = mpfr(float(start))
-            for _ in range(4):
+            z: Any = mpfr(float(start))  # gmpy2's stubs take all its arithmetic to be complex
+            for _ in range(2):  # Newton's steps
                 before, value = _laguerre(count, z)
                 z -= z * value / (count * (value - before))
             discounts.append(gmpy2.exp(-z / centre))
@@ -104,10 +134,10 @@ def _reciprocal_rule(low: int, high: int) -> tuple[list[Any], list[Any], float] 
         for i in range(low, high + 1):
             worst = max(worst, abs(i * gmpy2.fsum(terms) - 1))
             terms = [term * s for term, s in zip(terms, discounts, strict=True)]
-        error = float(worst) + 2.0 ** (32 - PRECISION)  # the check itself rounds under 2**28 times
-    if error > 2.0**-ACCURACY:
+        error = float(worst) + 2.0 ** (28 - RULE_BITS)  # the check rounds fewer than 2**28 times
+    if error > 2.0**-accuracy:
         return None
-    return [mpq(s) for s in discounts], [mpq(w) for w in weights], error
+    return ReciprocalRule([mpq(s) for s in discounts], [mpq(w) for w in weights], error)
 
 
 def _laguerre(degree: int, z: Any) -> tuple[Any, Any]:

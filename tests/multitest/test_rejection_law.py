@@ -1,55 +1,21 @@
-import collections
+"""The summaries of a law, against enumeration and closed forms."""
+
 import itertools
 import math
-from fractions import Fraction
+import pickle
+from fractions import Fraction as F
 
 import numpy as np
 import pytest
 from gmpy2 import mpq
+from multitest.stepwise import enumerated, rejections
 from scipy import stats
-from statsmodels.stats.multitest import multipletests
-from truth import assert_certified, close, rational, samples, uniform
+from truth import assert_certified, close, rational
 
-from ordstat_cy import CertificateWarning, ProblemTooLarge
-from ordstat_cy._faithful import engine as _engine
-from ordstat_cy.multitest import (
-    _random_power,
-    _rejection_law,
-    aorc_beta,
-    critical_values,
-    reject,
-    rejection_law,
-    sample_size,
-    t_test,
-    z_test,
-)
+from ordstat_cy import CertificateWarning
+from ordstat_cy.multitest import _certified, critical_values, rejection_law, z_test
+from ordstat_cy.multitest._model import Model, support
 
-
-def concave(t):
-    return 1 - (1 - t) ** 3
-
-
-def rejections(p, critical, order):
-    """The step-up-down rule, as it is defined."""
-    passes = [x <= t for x, t in zip(sorted(p), critical, strict=True)]
-    if passes[order - 1]:
-        return max(k for k in range(order, len(p) + 1) if all(passes[order - 1 : k]))
-    return max((k for k in range(1, order) if passes[k - 1]), default=0)
-
-
-def enumerated(critical, cdf, order, m0=None, pi0=None):
-    """The law of (V, R, M1)."""
-    m, law = len(critical), collections.defaultdict(Fraction)
-    for nulls in range(m + 1) if m0 is None else [m0]:
-        weight = math.comb(m, nulls) * pi0**nulls * (1 - pi0) ** (m - nulls) if m0 is None else 1
-        for p, chance in samples(critical, [uniform] * nulls + [cdf] * (m - nulls)):
-            r = rejections(p, critical, order)
-            v = sum(r > 0 and x <= critical[r - 1] for x in p[:nulls])
-            law[v, r, m - nulls] += weight * chance
-    return {key: chance for key, chance in law.items() if chance}
-
-
-F = Fraction
 CRITICAL = [
     [F(1, 20)],
     [F(1, 10), F(1, 5), F(1, 2)],
@@ -58,6 +24,10 @@ CRITICAL = [
     [F(1, 10**20), F(3, 10**20), F(1, 10**19)],
     [F(1, 5)] * 3,
 ]
+
+
+def concave(t):
+    return 1 - (1 - t) ** 3
 
 
 @pytest.mark.parametrize("critical", CRITICAL)
@@ -101,6 +71,39 @@ def test_every_summary_against_enumeration(critical, cdf):
             assert law.fdp_quantile(q) == float(least)
 
 
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_the_support_is_exactly_what_can_happen(order):
+    critical = [F(1, 4), F(1, 2), F(3, 4)]
+    curves = list(itertools.combinations_with_replacement([0.0, 0.5, 1.0], 3))
+    cells = list(itertools.product(range(4), repeat=3))  # each p-value's cell
+    stops = [rejections([(cell + 1) / 4 for cell in where], critical, order) for where in cells]
+    for null, false, m0 in itertools.product(curves, curves, [0, 1, 2, 3, None]):
+        masses = np.diff([[0, *null, 1], [0, *false, 1]]).tolist()
+        truth = {
+            (sum(cell < r for cell in where[:nulls]), r)
+            for nulls in (range(4) if m0 is None else [m0])
+            for where, r in zip(cells, stops, strict=True)
+            if all(masses[i >= nulls][cell] for i, cell in enumerate(where))
+        }
+        pi0 = mpq(1, 2) if m0 is None else None
+        found = support(Model.of(np.array(null), np.array(false), m0, pi0, order))
+        listed = {
+            (v, r) for r, least, most in zip(*found, strict=True) for v in range(least, most + 1)
+        }
+        assert listed == truth
+
+
+def test_a_true_zero_costs_nothing(monkeypatch):
+    """All 19,000 false hypotheses are rejected, so the FDP is at most 1/20."""
+    monkeypatch.setenv("ORDSTAT_CY_MAX_WORK", "1")
+    law = rejection_law(critical_values("bh", 20_000, 0.05), np.ones(20_000), m0=1000)
+    for zero in (law.fdx(0.1), law.fdx(0.05), law.pmf(10, 15_000)):
+        assert_certified(zero, 0)
+    assert (law.fdp_quantile(0), law.fdp_quantile(1)) == (0, 0.05)
+    hopeless = rejection_law(critical_values("bh", 20_000, 0.05), np.zeros(20_000), pi0=0.5)
+    assert_certified(hopeless.average_power(), 0)
+
+
 def test_float_critical_values_of_1e_20_keep_their_digits():
     critical = [1e-20, 2e-20, 5e-20]
     truth = enumerated([F(t) for t in critical], math.sqrt, 3, m0=2)
@@ -120,66 +123,15 @@ def test_benjamini_hochberg_has_its_known_fdr(m):
 @pytest.mark.parametrize("order", ["up", "down", 40])
 def test_pruned_laws_against_binomials(order):
     """With equal critical values, V and R - V are independent binomials."""
-    m, m0, t = 600, 400, mpq(1, 16)
+    m, m0, t = 300, 200, mpq(1, 16)
     law = rejection_law([t] * m, lambda x: 4 * x, m0=m0, order=order)
-    for k in (20, 150, 400):
+    for k in (10, 80, 200):
         tail = sum(math.comb(m0, v) * t**v * (1 - t) ** (m0 - v) for v in range(k, m0 + 1))
         assert_certified(law.fwer(k), tail)
     assert_certified(law.average_power(), 4 * t)
     random = rejection_law([t] * m, lambda x: 4 * x, pi0=0.5, order=order)
     assert_certified(random.average_power(), 4 * t * (1 - mpq(1, 2) ** m))
     assert_certified(random.fwer(), 1 - (1 - t / 2) ** m)
-
-
-@pytest.mark.parametrize("order", ["up", "down", 9])
-def test_the_random_model_is_a_mixture_of_fixed_ones(order):
-    m, critical = 130, critical_values("bh", 130, 0.2)
-    weights = stats.binom.pmf(np.arange(m + 1), m, 0.7)
-    laws = [rejection_law(critical, z_test(1, 6), m0=m0, order=order) for m0 in range(m + 1)]
-    mixed = rejection_law(critical, z_test(1, 6), pi0=0.7, order=order)
-    for name, arguments in (("average_power", ()), ("lambda_power", (0.8,)), ("fdx", (0.3,))):
-        expected = weights @ [getattr(law, name)(*arguments).value for law in laws]
-        assert getattr(mixed, name)(*arguments).value == close(expected, 1e-13)
-
-
-def test_both_routes_to_the_random_average_power_agree(monkeypatch):
-    law = rejection_law(critical_values("bh", 2500, 0.01), z_test(1, 2), pi0=0.5)
-    assert _random_power._by_quadrature(law._model(), 112, law._call()) is not None
-    quick = law.average_power()
-    monkeypatch.setattr(_random_power, "MOST_NODES", 0)
-    slow = law.average_power()
-    assert quick.faithful
-    assert max(quick.interval[0], slow.interval[0]) <= min(quick.interval[1], slow.interval[1])
-    single_step = rejection_law([0.125] * 50_000, lambda t: 3 * t, pi0=0.875)
-    monkeypatch.undo()
-    assert_certified(single_step.average_power(), mpq(3, 8) * (1 - mpq(7, 8) ** 50_000))
-
-
-def test_published_average_power(published):
-    rows = published("average_power.csv")
-    assert len(rows) == 284
-    for row in rows:
-        critical = critical_values("bh", int(row["m"]), 0.05)
-        power = rejection_law(critical, z_test(1, 5), m0=int(row["m0"])).average_power()
-        assert f"{power:.5f}" == row["published"].ljust(7, "0")
-
-
-def test_published_lambda_power(published):
-    rows, critical = published("lambda_power.csv"), critical_values("bh", 200, 0.15)
-    assert len(rows) == 28
-    for row in rows:
-        theta, n, pi0 = (
-            float(row["theta"]),
-            int(row["n"]),
-            1 - int(row["expected_alternatives"]) / 200,
-        )
-        power = rejection_law(critical, t_test(theta, n), pi0=pi0).lambda_power(0.9)
-        assert abs(power.value - float(row["as_defined"])) <= max(
-            2e-6 * abs(float(row["as_defined"])), 1e-8
-        )
-        upper, lower = (t_test(sign * theta, n, sides=1)(critical / 2) for sign in (1, -1))
-        printed = rejection_law(critical, upper - lower, pi0=pi0).lambda_power(0.9).value + pi0**200
-        assert abs(printed - float(row["published"])) <= 5.1e-6
 
 
 def test_a_float_share_is_the_fraction_meant():
@@ -190,15 +142,28 @@ def test_a_float_share_is_the_fraction_meant():
 
 def test_the_law_of_the_fdp_checks_what_was_pruned(monkeypatch):
     """With no true null rejected, the FDP is 0: a chance of 2**-900 here."""
-    monkeypatch.setattr(_rejection_law, "SIDE_BITS", -800)
-    law = rejection_law([0.5] * 3000, np.ones(3000), m0=900)
+    monkeypatch.setattr(_certified, "SIDE_BITS", -800)
+    law = rejection_law([0.5] * 1500, np.ones(1500), m0=900)
     values, chances = law.fdp_pmf()
     assert (values[0], chances[0]) == (0, 2.0**-900)
     assert law.fdp_quantile(F(1, 2**900)) == 0 < law.fdp_quantile(F(2**50 + 1, 2**950))
 
 
+@pytest.mark.parametrize("model", [{"m0": 240}, {"pi0": 0.8}])
+@pytest.mark.parametrize("tolerance", [1, 1e-6, 1e-22])
+def test_a_tolerance_bounds_all_that_is_lost(model, tolerance):
+    law = rejection_law(critical_values("bh", 300, 0.05), z_test(1, 9), **model)
+    rough, counts = law.fdp_pmf(tolerance=tolerance), law.rejections_pmf(tolerance=tolerance)
+    values, chances = law.fdp_pmf()
+    assert len(rough[0]) < len(values) / 2
+    placed = np.zeros(len(values))
+    placed[values.searchsorted(rough[0])] = rough[1]
+    for found, truth in ((placed, chances), (counts, law.rejections_pmf())):
+        assert np.maximum(np.abs(found - truth) - np.spacing(truth), 0).sum() <= tolerance
+
+
 def test_a_failed_certificate_of_an_array_is_flagged(monkeypatch):
-    monkeypatch.setattr(_engine, "SUM_DEPTH", 2**60)
+    monkeypatch.setattr(_certified, "REPAIR_SHARE", 2.0**-50)
     law = rejection_law([0.25, 0.5], np.sqrt, m0=1)
     for summary in (law.rejections_pmf, law.fdp_pmf):
         with pytest.warns(CertificateWarning, match="rounding and truncation"):
@@ -212,78 +177,35 @@ def test_a_wobbling_alternative_is_counted():
     assert low < rejection_law([0.1, 0.2], [0.5 - 2.0**-53] * 2, m0=1).average_power() < high
 
 
-@pytest.mark.parametrize(
-    ("procedure", "order", "name"),
-    [
-        ("bh", "up", "fdr_bh"),
-        ("by", "up", "fdr_by"),
-        ("bonferroni", "up", "bonferroni"),
-        ("holm", "down", "holm"),
-        ("hochberg", "up", "simes-hochberg"),
-    ],
-)
-def test_reject_matches_statsmodels_and_scipy(procedure, order, name):
-    rng = np.random.default_rng(3)
-    for _ in range(8):
-        p = rng.random(30) ** rng.choice([1, 4, 12])
-        ours = reject(p, critical_values(procedure, 30, 0.1), order=order)
-        np.testing.assert_array_equal(ours, multipletests(p, 0.1, name)[0])
-        if procedure in ("bh", "by"):
-            np.testing.assert_array_equal(
-                ours, stats.false_discovery_control(p, method=procedure) <= 0.1
-            )
+def test_a_repair_can_move_the_pfdr_however_small_it_is():
+    critical = [1e-322, 2e-322]
+    with pytest.warns(CertificateWarning):
+        result = rejection_law(critical, critical[::-1], m0=1).pfdr()
+    assert not result.faithful
+    repairs = [rejection_law(critical, [value] * 2, m0=1).pfdr().value for value in critical]
+    assert repairs == [0.5, close(1 / 3, 1e-15)]
+    assert all(result.interval[0] <= value <= result.interval[1] for value in repairs)
 
 
-def test_reject_follows_the_rule_at_every_order():
-    rng = np.random.default_rng(4)
-    for order in list(range(1, 7)) * 20:
-        p, critical = rng.integers(9, size=6) / 8, np.sort(rng.integers(9, size=6)) / 8
-        chosen = reject(p, critical, order=order)
-        assert sorted(p[chosen]) == sorted(p)[: rejections(p, critical, order)]
-    assert reject([], []).shape == (0,)
+def test_a_widened_pfdr_allows_for_both_of_its_parts():
+    low, high = rejection_law([0.1], [0.5], pi0=0.001).pfdr().widened(0.1).interval
+    largest = rejection_law([0.1099], [0.4501], pi0=0.001).pfdr()
+    assert f"{largest:.4e}" == "2.4435e-04"
+    assert low < rejection_law([0.0901], [0.5499], pi0=0.001).pfdr() < largest < high < 2.45e-4
 
 
-@pytest.mark.parametrize(
-    ("m", "order", "beta"),
-    [(10, "up", 1.220149), (100, "up", 1.754746), (10, 1, 1.159234), (1, 1, 0.95)],
-)
-def test_aorc_beta(m, order, beta):
-    assert abs(aorc_beta(m, 0.05, order=order) - beta) <= 2e-6
-
-
-def test_the_adjusted_aorc_just_controls_the_fdr():
-    def worst(critical, order="up"):
-        return max(rejection_law(critical, np.ones(50), m0=k, order=order).fdr() for k in range(51))
-
-    assert 0.05 - 1e-10 < worst(critical_values("aorc", 50, 0.05)) <= 0.05
-    assert worst(critical_values("aorc", 50, 0.05, beta=aorc_beta(50, 0.05, order=25)), 25) <= 0.05
-
-
-@pytest.mark.parametrize(
-    "options", [{"m0": 15}, {"pi0": 0.6, "lam": 0.9}, {"m0": 5, "order": "down"}]
-)
-def test_sample_size_is_the_least_that_suffices(options):
-    critical = critical_values("bh", 20, 0.05)
-    n = sample_size(lambda n: t_test(0.7, n), critical, 0.8, **options)
-    lam = options.pop("lam", None)
-    laws = [rejection_law(critical, t_test(0.7, k), **options) for k in (n - 1, n)]
-    short, enough = (law.lambda_power(lam) if lam else law.average_power() for law in laws)
-    assert short < 0.8 <= enough
-
-
-def test_sample_size_at_its_ends():
-    assert sample_size(lambda n: z_test(9, n), [0.05], 0.8, m0=0) == 1
-    assert sample_size(lambda n: t_test(90, n), [0.05], 0.8, m0=0) == 2
-    with pytest.raises(ValueError, match="out of reach"):
-        sample_size(lambda n: t_test(1, n), [0.05], 0.8, pi0=0.5)
+@pytest.mark.parametrize("cdf", [lambda t: t**0.3, stats.beta(0.3, 2), z_test([1, 2], 4)])
+def test_a_stored_law_does_not_need_its_cdf(cdf):
+    law = rejection_law(critical_values("holm", 5, 0.2), cdf, m0=2, progress=lambda _: None)
+    power, data = law.average_power(), pickle.dumps(law)
+    assert (pickle.loads(data).average_power(), pickle.loads(data).order) == (power, 1)
+    assert b"scipy" not in data
+    assert b"ordstat_cy._" not in data and b"multitest._" not in data
 
 
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
-        (lambda: reject([0.1, np.nan], [0.1, 0.2]), ValueError, r"pvalues\[1\] is NaN"),
-        (lambda: reject([1.5], [0.1]), ValueError, r"pvalues\[0\] is 1.5"),
-        (lambda: reject([0.1], [0.1, 0.2]), ValueError, "1 pvalues but 2"),
         (lambda: rejection_law([0.2, 0.1], None, m0=1), ValueError, r"critical\[1\] is 0.1"),
         (lambda: rejection_law([], None, m0=0), ValueError, "empty"),
         (lambda: rejection_law([0.1], None), ValueError, "exactly one"),
@@ -296,14 +218,8 @@ def test_sample_size_at_its_ends():
         (lambda: rejection_law([0.1], None, m0=1).pmf(0.5, 1), ValueError, "whole"),
         (lambda: rejection_law([0.1], None, m0=1).pmf([0, 1], [0] * 3), ValueError, "broadcast"),
         (lambda: rejection_law([0.1], None, m0=1).pmf([[0], []], 1), ValueError, "lengths"),
-        (lambda: critical_values("sidak", 3, 0.1), ValueError, "'bh'"),
-        (lambda: critical_values("bh", 3, 0.1, beta=1), TypeError, "beta"),
-        (lambda: critical_values("bh", 3, 0), ValueError, "alpha"),
-        (lambda: critical_values("bh", 10**13, 0.1), ProblemTooLarge, "memory"),
-        (lambda: aorc_beta(10**6, 0.1), ProblemTooLarge, "operations"),
-        (lambda: t_test(1, 1), ValueError, "at least 2"),
-        (lambda: z_test(np.nan, 1), ValueError, "effect"),
-        (lambda: z_test(1, 1, sides=3), ValueError, "sides"),
+        (lambda: rejection_law("bh", None, m0=1), TypeError, "critical_values"),
+        (lambda: rejection_law([0.1], None, m0=1).fdp_pmf(tolerance=-1), ValueError, "tolerance"),
     ],
 )
 def test_bad_input_names_its_cause(call, error, message):

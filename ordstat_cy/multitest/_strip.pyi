@@ -1,0 +1,25 @@
+from collections.abc import Callable
+from typing import final
+
+from .._arithmetic.wide_array import WideArray
+from .._infra.types import Floats, Integers
+
+@final
+class Group:
+    @property
+    def size(self) -> int: ...
+    @property
+    def before(self) -> WideArray: ...
+    @property
+    def after(self) -> WideArray: ...
+    def __init__(self, size: int, cells: WideArray) -> None: ...
+
+def chances_of_stopping(
+    first: Group,
+    second: Group,
+    fewest: int,
+    window: Integers,
+    listed: Integers,
+    accuracy: int,
+    report: Callable[[float], None],
+) -> tuple[Floats, float] | None: ...
