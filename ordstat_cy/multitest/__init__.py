@@ -25,6 +25,7 @@ factor, and `sample_size` finds the least n that reaches a power.
 # docs/proofs/multiple-tests.md has the lemmas that the code cites as M1 to M9.
 
 from ._aorc import aorc_beta
+from ._correlated_law import CorrelatedLaw, correlated_law
 from ._mixture import Mixture, mixture
 from ._procedures import critical_values, reject
 from ._pvalue_laws import PValueLaw, t_test, z_test
@@ -32,10 +33,12 @@ from ._rejection_law import RejectionLaw, rejection_law
 from ._sample_size import sample_size
 
 __all__ = [
+    "CorrelatedLaw",
     "Mixture",
     "PValueLaw",
     "RejectionLaw",
     "aorc_beta",
+    "correlated_law",
     "critical_values",
     "mixture",
     "reject",

@@ -1,14 +1,15 @@
 """The p-value laws, against 50-digit arithmetic."""
 
 import math
+import sys
 
 import mpmath
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 from truth import close
 
-from ordstat_cy.multitest import t_test, z_test
+from ordstat_cy.multitest import _thresholds, correlated_law, t_test, z_test
 
 LEVELS = [1e-250, 1e-20, 1e-3, 0.3, 0.5, 0.9, 1 - 1e-12]
 
@@ -31,8 +32,11 @@ def test_z_test(effect, t):
         z = mpmath.findroot(lambda z: mpmath.log(mpmath.ncdf(z) / t), stats.norm.ppf(t))
         for sides, truth in ((2, two), (1, mpmath.ncdf(z + shift))):
             law = z_test(effect, 4, sides=sides)
-            assert abs(law(t) - float(truth)) <= max(1e-12 * abs(float(truth)), 1e-308)
-            assert abs(law.sf(t) - float(1 - truth)) <= max(1e-12 * abs(float(1 - truth)), 1e-110)
+            if truth < sys.float_info.min:  # SciPy's normal tail has no subnormals
+                assert law(t) < sys.float_info.min
+            else:
+                assert law(t) == close(float(truth), 1e-12)
+            assert law.sf(t) == close(float(1 - truth), 1e-12)
 
 
 def beyond(q, df, shift, sides):
@@ -62,7 +66,7 @@ def test_t_test(effect, n, t):
         for sides, truth in ((2, two), (1, one if t < 0.5 else 1 - one)):
             law = t_test(effect, n, sides=sides, samples=1)
             assert law(t) == close(float(truth), 1e-11)
-            assert abs(law.sf(t) - float(1 - truth)) <= max(1e-11 * abs(float(1 - truth)), 1e-45)
+            assert law.sf(t) == close(float(1 - truth), 1e-11)
 
 
 @pytest.mark.parametrize("n", [2, 30, 5000, 10**8])
@@ -82,3 +86,84 @@ def test_two_samples_match_scipy_in_the_body():
     expected = stats.nct.sf(q, 38, 0.5 * math.sqrt(10)) + stats.nct.cdf(-q, 38, 0.5 * math.sqrt(10))
     assert t_test(0.5, 20)([[0.05]])[0, 0] == close(expected, 1e-9)
     assert t_test(0, 20)(0.3) == z_test(0, 20)(0.3) == 0.3
+
+
+@pytest.mark.parametrize("sides", [1, 2])
+def test_the_far_tail_of_a_t_test_with_one_degree_of_freedom(sides):
+    """The power over the level tends to E|Z + shift| / E|Z|, or the same for the positive parts."""
+    shift, law = math.sqrt(2), t_test(1, 2, samples=1, sides=sides)
+    positive = shift * stats.norm.cdf(shift) + stats.norm.pdf(shift)
+    ratio = (positive if sides == 1 else positive - shift / 2) * math.sqrt(2 * math.pi)
+    for t in (1e-290, 1e-301, 1e-305, 1e-310):
+        assert (law(t), law.sf(t)) == (close(ratio * t, 1e-11), close(1, 1e-11))
+
+
+def test_two_arms_of_any_sizes():
+    assert z_test(1, 18, samples=2) == z_test(1, (18, 18)) == z_test(1, 9) == z_test(1, [12, 36])
+    assert t_test(0.5, np.array([20, 20])) == t_test(0.5, 20)
+    q, shift = stats.t.isf(0.05, 38), 0.5 * math.sqrt(7.5)
+    assert t_test(0.5, (10, 30), sides=1)(0.05) == close(stats.nct.sf(q, 38, shift), 1e-9)
+
+
+@pytest.mark.parametrize("inverse", ["erfcinv", "ndtri_exp", "betaincinv", "betainccinv"])
+@pytest.mark.parametrize("factor", [1 + 1e-8, 0.5, np.nan])
+def test_a_wrong_inverse_is_caught_going_forward(inverse, factor, monkeypatch):
+    levels = np.array([1e-303, 1e-30, 1e-6, 0.2, 0.7, 1 - 1e-9])
+    law = t_test(0.3, 12) if inverse.startswith("beta") else z_test(0.3, 12)
+    before, right, calls = [law(levels), law.sf(levels)], getattr(special, inverse), []
+    monkeypatch.setattr(special, inverse, lambda *x: calls.append(x[-1]) or factor * right(*x))
+    np.testing.assert_allclose([law(levels), law.sf(levels)], before, rtol=1e-12)
+    assert any(map(len, calls))
+
+
+@pytest.mark.parametrize("df", [1, 2, 7, 90, 1998, 2000, 18_178, 10**6, 10**12, math.inf])
+def test_thresholds_have_the_level_asked_for(df):
+    levels = np.array([1e-290, 1e-9, 0.01, 0.6])
+    with mpmath.workdps(40):
+        for t, q in zip(
+            levels, map(mpmath.mpf, _thresholds.thresholds(levels, df, 2)), strict=True
+        ):
+            if df < 10**5:
+                tail = mpmath.betainc(df / 2, 0.5, 0, df / (df + q * q), regularized=True)
+            else:  # the density is nearly normal, and is integrated as such
+                nu = mpmath.mpf(min(df, 10**25))
+                scale = 2 / (mpmath.sqrt(nu) * mpmath.beta(nu / 2, 0.5))
+
+                def density(x, nu=nu):
+                    return (1 + x * x / nu) ** (-(nu + 1) / 2)
+
+                ends = [q + step / (q + 1) for step in (0, 5, 20, 80)]
+                tail = (
+                    scale * density(q) * mpmath.quad(lambda x, q=q: density(x) / density(q), ends)
+                )
+            assert float(tail) == close(t, 1e-11)
+
+
+def test_deep_tails_survive_a_caller_who_raises_on_underflow():
+    levels = np.array([1e-320, 1e-305, 0.05, 1 - 1e-15])
+
+    def tails():
+        laws = z_test(1, 10**4), t_test(9, 99), t_test(1, 2, samples=1), t_test(np.arange(9), 50)
+        found = [tail(levels).tolist() for law in laws for tail in (law.cdf, law.sf)]
+        return found, correlated_law([1e-300, 0.05], z_test(9, 99), 0.5, m0=1).fdr()
+
+    expected = tails()
+    with special.errstate(all="raise"), np.errstate(all="raise"):
+        assert tails() == expected
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: t_test(1, 1), "at least 2"),
+        (lambda: t_test(1, (1, 1)), "at least 2"),
+        (lambda: t_test(1, (5, 6), samples=1), "samples=2"),
+        (lambda: t_test(1, (5, 6, 7)), "pair"),
+        (lambda: z_test(1, (5, 0)), r"n\[1\]"),
+        (lambda: z_test(np.nan, 1), "effect"),
+        (lambda: z_test(1, 1, sides=3), "sides"),
+    ],
+)
+def test_bad_input_names_its_cause(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
