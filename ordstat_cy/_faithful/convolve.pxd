@@ -2,60 +2,69 @@ from libc.stdint cimport int64_t
 
 from .._arithmetic.pair cimport Wide
 from .._infra.runtime cimport InterruptMonitor
-from .state cimport Buffer, Range, Region, State, WideColumns
-from .tiles cimport ConvolutionArgs, SimdBackend
+from .crew cimport Crew, Offer
+from .state cimport Buffer, Region, State, WideColumns
+from .tiles cimport ConvolutionArgs, SimdBackend, TermRange
 
 
-# What a step could do. Rows above `unsafe` were computed from usable sources alone.
+# What a step of one group could do.
 cdef struct StepReport:
-    int64_t unsafe
-    int64_t top_reach  # one group: the largest j kept for the top row
+    int64_t max_failed  # the rows above this were computed from usable sources alone
+    int64_t top_term  # the largest j kept for the highest row
+
+
+# One thread's pieces of a job, and what it did. The padding gives each cache lines of its own.
+cdef struct Allotment:
+    long long next_piece
+    int64_t stop
+    int64_t done
+    double seconds
+    StepReport report
+    Offer offer
+    char padding[128]
 
 
 # One convolution along one axis, cut into pieces that do not depend on the number of threads.
 cdef struct Job:
-    ConvolutionArgs shared
+    ConvolutionArgs args
     const State* source
-    State* target
-    Region rows
-    Region others  # the counts on the other axes, with 0 on this one
+    const State* target
+    Region outputs
+    Region others  # the points in the other groups, with 0 in this one
     int axis
-    int64_t blocks  # across the lanes of one line
-    int64_t chunks  # of rows
-    Range* guess  # one group: the terms of the last step into this target
-    double anchored
-    long long unsafe  # a hint that lets pieces be skipped; `StepReport.unsafe` is the record
-
-
-# One thread's pieces of a job, and what it did. The padding gives each a cache line of its own.
-cdef struct ThreadWork:
-    long long next
-    int64_t end
-    int64_t done
-    double took
-    StepReport report
-    char padding[128]
+    int64_t columns  # of blocks, across the lanes of one line
+    int64_t columns_per_piece
+    int64_t layers  # of blocks, one above the other
+    TermRange* guess  # for the first piece
+    double anchored_error
+    long long max_failed  # a hint that lets pieces be skipped; the StepReport is the record
+    int threads  # that it is cut into allotments for
+    int invited  # and that have been offered theirs, with the owner
 
 
 cdef class Stepper:
     cdef const SimdBackend* backend
+    cdef Crew crew
     cdef InterruptMonitor monitor
-    cdef int threads
-    cdef int team  # it never shrinks: gcc's OpenMP would end the idle workers, and start them again
     cdef int bits
     cdef object inverse_factorial_owner
     cdef WideColumns inverse_factorials
     cdef Buffer weights
-    cdef ThreadWork* thread_work
+    cdef State stages[2]
+    cdef Job job
+    cdef Allotment* allotments
     cdef double* scratch
     cdef int64_t scratch_each
-    cdef State stages[2]
+    cdef TermRange guesses[32]  # from the last step over as many cells, within a factor of two
+    cdef unsigned pieces_done
 
     cdef bint prepare(self, State* state, const Region* tight) noexcept nogil
     cdef StepReport step(
         self, const State* source, State* target, const Wide* mass, int64_t cells,
-        int64_t bottom, int64_t top, int64_t safe,
+        int64_t min_total, int64_t max_total, int64_t min_usable,
     ) noexcept nogil
-    cdef StepReport convolve(self, Job* job, Wide mass, bint reachable) noexcept nogil
-    cdef StepReport in_parallel(self, Job* job, int64_t pieces) noexcept nogil
-    cdef void do_thread_work(self, Job* job, int own) noexcept nogil
+    cdef StepReport convolve(self, Wide mass, bint reachable) noexcept nogil
+    cdef StepReport do_piece(self, int64_t piece, int thread) noexcept nogil
+    cdef StepReport share_pieces(self, int64_t pieces) noexcept nogil
+    cdef void invite(self) noexcept nogil
+    cdef void do_allotment(self, int thread) noexcept nogil

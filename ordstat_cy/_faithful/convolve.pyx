@@ -1,49 +1,60 @@
-"""Noe's step: convolve a state with d**j / j! along each axis in turn.
+"""Noe's step: convolve a state with the weights d**j / j!, along each group's axis in turn."""
 
-This module owns the `prange` that shares a step among threads.
-"""
-
-from cython.parallel cimport prange
 from libc.stdlib cimport free, malloc
 
 from .._arithmetic.pair cimport power_of_two, rows, wide_div, wide_one
+from .._infra.fast_paths cimport FastPath
 from .._infra.runtime cimport (
-    start_workers,
-    os_fp_default,
-    os_fp_restore,
-    os_fp_save,
-    os_fp_state,
     os_read,
     os_seconds,
     os_take_ticket,
     os_write,
-    record_region,
     parallel_is_worthwhile,
+    record_region,
 )
 from .._infra.signals cimport check_signals
 from .backends cimport backend_named
 from .state cimport (
     TILE,
-    Span,
+    History,
+    Line,
     allocate,
     copy_region,
     find_line,
+    height,
+    keep_rows,
     line_count,
+    longer,
     longest_line,
     pad,
+    release,
     reserve,
+    slope,
     tighten,
+    width,
 )
-from .tiles cimport ROWS, SCRATCH, WINDOW, TileBlock
+from .tiles cimport BLOCK_TILES, MOST_TILTED_TERMS, SCRATCH, TileBlock
 
 import numpy as np
 
+cdef FastPath SHARED_CONVOLUTIONS = FastPath("shared convolutions")
+# With either of these off, no tile is tried as an anchored sum.
+cdef FastPath ANCHORED_TILES = FastPath("anchored tiles")
+cdef FastPath DECLINED_TILES = FastPath("declined tiles")
+
 # For tuning.
 cdef enum:
-    PARALLEL_OUTPUTS = 1500  # a convolution with fewer stays on one thread
+    PARALLEL_OUTPUTS = 700  # a convolution with fewer stays on one thread
     LINES_AT_ONCE = 1024  # padded between two looks at the InterruptMonitor
+    PIECES_AT_ONCE = 8  # and summed
+    MANY_TERMS = 1000  # with more, a single piece takes long enough
+    # A piece hands its range of terms on from column to column, which saves searching for it.
+    COLUMNS_PER_PIECE = 4
+    FEWEST_PIECES = 6  # but not at the price of leaving fewer than these to share
 
+# For correctness.
 cdef double U = 2.0 ** -53
+cdef int FEWEST_BITS = 58  # Lemma E7 needs r <= 2**-58
 
 
 def inverse_factorials(const double[:, ::1] factorials):
@@ -61,127 +72,144 @@ def inverse_factorials(const double[:, ::1] factorials):
     return array
 
 
+cdef inline int64_t ceil_div(int64_t a, int64_t b) noexcept nogil:
+    return (a + b - 1) // b
+
+
+cdef inline int bit_length(int64_t number) noexcept nogil:
+    cdef int bits = 0
+    while number >> bits:
+        bits += 1
+    return bits
+
+
+cdef inline int lane_group(const Job* job) noexcept nogil:
+    """Along either of the last two axes, the lanes of a tile differ in the other of these."""
+    cdef int last = job.outputs.groups - 1
+    return last if job.axis == last - 1 else last - 1
+
+
 cdef int64_t cut_into_pieces(Job* job) noexcept nogil:
-    """Returns how many there are. A piece is one block of the backend's, or nothing."""
+    """Returns how many there are. A piece is a few of the backend's blocks, side by side."""
+    cdef const Region* outputs = &job.outputs
     cdef Region* others = &job.others
-    cdef int g, axis = job.axis, last = job.rows.groups - 1
-    cdef int64_t lines = 1, lanes, height = job.rows.top - job.rows.bottom + 1
+    cdef int g, axis = job.axis, last = outputs.groups - 1
+    cdef int64_t lines = 1, lanes
     if last == 0:
-        return (height - 1) // (TILE * ROWS) + 1
-    copy_region(others, &job.rows)
-    others.bottom -= others.high[axis]
-    others.top -= others.low[axis]
-    others.low[axis] = others.high[axis] = 0
+        job.columns = job.columns_per_piece = 1
+        return ceil_div(height(outputs), TILE * BLOCK_TILES)
+    copy_region(others, outputs)
+    others.min_total -= others.max_points[axis]
+    others.max_total -= others.min_points[axis]
+    others.min_points[axis] = others.max_points[axis] = 0
     tighten(others)
     if axis < last - 1:
         lines, lanes = line_count(others), longest_line(others)
-    else:  # the lanes run along the other one of the last two axes
-        g = 2 * last - 1 - axis
-        lanes = others.high[g] - others.low[g] + 1
-        for g in range(last - 1):
-            lines *= others.high[g] - others.low[g] + 1
-    job.blocks = (lanes - 1) // TILE + 1
-    job.chunks = (min(height, job.rows.high[axis] - job.rows.low[axis] + TILE) - 1) // ROWS + 1
-    return lines * job.blocks * job.chunks
-
-
-cdef bint find_tile_block(const Job* job, int64_t piece, TileBlock* block) noexcept nogil:
-    """Describe a piece to the backend. False if it has no outputs."""
-    cdef const Region* others = &job.others
-    cdef Span span
-    cdef int g, axis = job.axis, last = job.rows.groups - 1
-    cdef int64_t index, width, skip, spread, slope = job.shared.slope
-    block.source, block.target = job.source.origin, job.target.origin
-    if last == 0:
-        block.others, block.lanes = 0, TILE
-        block.high = job.rows.top - piece * TILE * ROWS
-        block.low = max(block.high - TILE * ROWS + 1, job.rows.bottom)
-        block.top = block.high - (TILE - 1)
-        block.bottom = block.top - (block.high - block.low) // TILE * TILE
-        return True
-
-    index = piece // job.chunks // job.blocks
-    skip = piece // job.chunks % job.blocks * TILE
-    if axis < last - 1:
-        find_line(others, index, &span)
     else:
-        span.total = 0
+        lanes = width(others, lane_group(job))
         for g in range(last - 1):
-            width = others.high[g] - others.low[g] + 1
-            span.count[g] = others.low[g] + index % width
-            span.total += span.count[g]
-            index //= width
-        g = 2 * last - 1 - axis
-        span.length = others.high[g] - others.low[g] + 1
-        span.count[last - 1] = others.low[last - 1]
-        span.total += others.low[g] if axis == last else others.high[g]
-    if span.length <= skip:
-        return False
-    block.lanes = min(span.length - skip, TILE)
-    block.others = span.total - slope * skip
-    span.count[last - 1] += skip
-    span.count[axis] = -block.others  # as it would be at a total of 0
-    for g in range(last):
-        block.source += span.count[g] * job.source.stride[g]
-        block.target += span.count[g] * job.target.stride[g]
-
-    block.low, block.high = job.rows.low[axis], job.rows.high[axis]
-    spread = -slope * (block.lanes - 1)
-    block.top = min(job.rows.top, block.high + block.others + max(spread, 0))
-    block.top -= piece % job.chunks * ROWS
-    block.bottom = max(
-        job.rows.bottom, block.low + block.others + min(spread, 0), block.top - ROWS + 1
-    )
-    return block.bottom <= block.top
+            lines *= width(others, g)
+    job.columns = ceil_div(lanes, TILE)
+    job.layers = ceil_div(min(height(outputs), width(outputs, axis) + TILE - 1), BLOCK_TILES)
+    job.columns_per_piece = lines * job.columns * job.layers // FEWEST_PIECES
+    job.columns_per_piece = min(max(job.columns_per_piece, 1), COLUMNS_PER_PIECE)
+    return lines * ceil_div(job.columns, job.columns_per_piece) * job.layers
 
 
-cdef StepReport do_piece(
-    const SimdBackend* backend, Job* job, int64_t piece, double* scratch
+cdef void find_block_of_one_group(const Job* job, int64_t layer, TileBlock* block) noexcept nogil:
+    block.source, block.target = job.source.origin, job.target.origin
+    block.others, block.lanes = 0, TILE
+    block.max_points = job.outputs.max_total - layer * TILE * BLOCK_TILES
+    block.min_points = max(block.max_points - TILE * BLOCK_TILES + 1, job.outputs.min_total)
+    block.max_total = block.max_points - (TILE - 1)
+    block.min_total = block.max_total - (block.max_points - block.min_points) // TILE * TILE
+
+
+cdef bint find_block(
+    const Job* job, int64_t index, int64_t column, int64_t layer, TileBlock* block
 ) noexcept nogil:
-    cdef TileBlock block
-    cdef Range guess
-    cdef bint leading = job.shared.single and piece == 0
-    if not find_tile_block(job, piece, &block) or (
-        (block.high if job.shared.single else block.top) <= os_read(&job.unsafe)
-    ):
-        return StepReport(-1, -1)
-    guess.start, guess.end = 0, -1
-    backend.convolve(&job.shared, &block, job.guess if leading else &guess, scratch)
-    if not job.shared.last:
-        return StepReport(-1, -1)
-    if block.unsafe > os_read(&job.unsafe):
-        os_write(&job.unsafe, block.unsafe)
-    return StepReport(block.unsafe, block.top_reach if leading else -1)
+    """Describe a block of the index-th line of `others`. False if it has no outputs."""
+    cdef const Region* others = &job.others
+    cdef Line line
+    cdef int g, axis = job.axis, last = others.groups - 1
+    cdef int64_t spread, skipped = column * TILE
+    if axis < last - 1:
+        find_line(others, index, &line)
+    else:
+        line.total = 0
+        for g in range(last - 1):
+            line.points[g] = others.min_points[g] + index % width(others, g)
+            line.total += line.points[g]
+            index //= width(others, g)
+        g = lane_group(job)
+        line.length = width(others, g)
+        line.points[last - 1] = others.min_points[last - 1]
+        line.total += others.min_points[g] if axis == last else others.max_points[g]
+    if line.length <= skipped:
+        return False
+    block.lanes = min(line.length - skipped, TILE)
+    block.others = line.total - job.args.slope * skipped
+    line.points[last - 1] += skipped
+    line.points[axis] = -block.others  # as it would be at a total of 0
+    block.source, block.target = job.source.origin, job.target.origin
+    for g in range(last):
+        block.source += line.points[g] * job.source.stride[g]
+        block.target += line.points[g] * job.target.stride[g]
+
+    block.min_points, block.max_points = job.outputs.min_points[axis], job.outputs.max_points[axis]
+    spread = -job.args.slope * (block.lanes - 1)
+    block.max_total = min(job.outputs.max_total, block.max_points + block.others + max(spread, 0))
+    block.max_total -= layer * BLOCK_TILES
+    block.min_total = max(job.outputs.min_total, block.min_points + block.others + min(spread, 0))
+    block.min_total = max(block.min_total, block.max_total - BLOCK_TILES + 1)
+    return block.min_total <= block.max_total
+
+
+cdef inline void note_paths(const Job* job, const TileBlock* block) noexcept nogil:
+    if block.anchored:
+        ANCHORED_TILES.ran()
+    if block.in_pairs and job.args.may_anchor:
+        DECLINED_TILES.ran()
 
 
 cdef inline StepReport merged(StepReport a, StepReport b) noexcept nogil:
-    return StepReport(max(a.unsafe, b.unsafe), max(a.top_reach, b.top_reach))
+    return StepReport(max(a.max_failed, b.max_failed), max(a.top_term, b.top_term))
+
+
+cdef void allotment_task(void* stepper, int thread) noexcept nogil:
+    (<Stepper>stepper).do_allotment(thread)
 
 
 cdef class Stepper:
-    """Takes steps. Along each axis, it drops less than 2**-bits of any output, and rounds less
-    than 2**-bits for each cell of the step in plain doubles.
+    """Takes steps. Along each axis, it drops less than 2**-bits of any output (Lemma E7), and
+    rounds less than 2**-bits for each cell of the step in plain doubles (Lemma E5).
     """
 
     def __init__(
-        self, str backend, double[:, ::1] inverses, int bits, int threads, InterruptMonitor monitor
+        self, str backend, double[:, ::1] inverses, int bits, int groups, int64_t max_term,
+        Crew crew,
     ):
+        cdef int size
         self.backend = backend_named(backend)
-        self.inverse_factorial_owner = inverses
+        self.inverse_factorial_owner = inverses.base
         self.inverse_factorials = WideColumns(&inverses[0, 0], &inverses[1, 0], &inverses[2, 0])
-        self.bits, self.threads, self.monitor = bits, threads, monitor
-        self.scratch_each = SCRATCH(inverses.shape[1])
-        self.scratch = <double*>malloc(threads * self.scratch_each * sizeof(double))
-        self.thread_work = <ThreadWork*>malloc(threads * sizeof(ThreadWork))
-        if self.scratch == NULL or self.thread_work == NULL:
+        self.bits, self.crew, self.monitor = max(bits, FEWEST_BITS), crew, crew.monitor
+        self.job.args.one_group = groups == 1
+        self.job.args.may_anchor = ANCHORED_TILES.enabled and DECLINED_TILES.enabled
+        for size in range(32):
+            self.guesses[size].max = -1
+        self.scratch_each = SCRATCH(max_term + 1, groups == 1)
+        self.scratch = <double*>malloc(crew.size * self.scratch_each * sizeof(double))
+        self.allotments = <Allotment*>malloc(crew.size * sizeof(Allotment))
+        if self.scratch == NULL or self.allotments == NULL:
             raise MemoryError
 
     def __dealloc__(self):
         free(self.scratch)
-        free(self.thread_work)
-        free(self.weights.at.hi)
-        free(self.stages[0].buffer.at.hi)
-        free(self.stages[1].buffer.at.hi)
+        free(self.allotments)
+        release(&self.weights)
+        release(&self.stages[0].buffer)
+        release(&self.stages[1].buffer)
 
     cdef bint prepare(self, State* state, const Region* tight) noexcept nogil:
         """Allocate and pad a tight region that is not empty. False if the work must stop."""
@@ -198,143 +226,194 @@ cdef class Stepper:
 
     cdef StepReport step(
         self, const State* source, State* target, const Wide* mass, int64_t cells,
-        int64_t bottom, int64_t top, int64_t safe,
+        int64_t min_total, int64_t max_total, int64_t min_usable,
     ) noexcept nogil:
-        """Fill the target's rows from bottom to top, using no source row below `safe`."""
-        cdef Job job
+        """Fill these rows of the target. With one group, `min_usable` may forbid the sources
+        below it, and then the rows that need those fail.
+        """
+        cdef Job* job = &self.job
         cdef Region wanted
+        cdef Region* box
         cdef State* stage
-        cdef int g, h, last = source.region.groups - 1
+        cdef const Region* sources = &source.region
+        cdef int g, h, last = sources.groups - 1
         cdef StepReport report = StepReport(-1, -1)
-        cdef bint reachable = source.region.bottom <= min(source.region.top, top)
+        cdef bint reachable = sources.min_total <= min(sources.max_total, max_total)
 
         copy_region(&wanted, &target.region)
-        wanted.bottom, wanted.top = max(wanted.bottom, bottom), min(wanted.top, top)
-        if not tighten(&wanted):
+        if not keep_rows(&wanted, min_total, max_total):
             return report
         for g in range(last + 1):
-            reachable &= source.region.low[g] <= wanted.high[g]
+            reachable &= sources.min_points[g] <= wanted.max_points[g]
 
-        job.source, job.shared.safe, job.anchored = source, safe, source.anchored
-        job.shared.plain_budget = cells * power_of_two(53 - self.bits)
+        job.source, job.anchored_error = source, source.history.anchored_error
+        job.guess = &self.guesses[bit_length(cells)]
+        job.args.min_usable = min_usable
+        job.args.plain_budget = cells * power_of_two(-self.bits) / U
         for g in range(last if reachable else 0):
             # Axes up to g have moved on. The box stays as it is here, not tightened, so that it
             # holds the next stage's box on every axis but the one that is convolved.
             stage = &self.stages[g % 2]
-            copy_region(&stage.region, &wanted)
+            box = &stage.region
+            copy_region(box, &wanted)
             for h in range(g + 1, last + 1):
-                stage.region.low[h] = source.region.low[h]
-                stage.region.high[h] = min(source.region.high[h], wanted.high[h])
-                stage.region.bottom -= wanted.high[h] - source.region.low[h]
-            stage.region.bottom = max(stage.region.bottom, source.region.bottom)
-            copy_region(&job.rows, &stage.region)
-            job.rows.bottom = max(job.rows.bottom, safe)
-            job.target, job.axis, job.shared.last = stage, g, False
-            if tighten(&job.rows):
-                if not self.prepare(stage, &job.rows):
+                box.min_points[h] = sources.min_points[h]
+                box.max_points[h] = min(sources.max_points[h], wanted.max_points[h])
+                box.min_total -= wanted.max_points[h] - sources.min_points[h]
+            box.min_total = max(box.min_total, sources.min_total)
+            copy_region(&job.outputs, box)
+            job.target, job.axis = stage, g
+            if tighten(&job.outputs):
+                if not self.prepare(stage, &job.outputs):
                     return report
-                self.convolve(&job, mass[g], True)
-            if self.monitor.stopped():
+                self.convolve(mass[g], True)
+            if self.monitor.has_stopped():
                 return report
             job.source = stage
 
-        copy_region(&job.rows, &wanted)
-        job.target, job.axis, job.shared.last = target, last, True
-        report = self.convolve(&job, mass[last], reachable)
-        target.depth = max(target.depth, source.depth + last + 1)
-        target.anchored = max(target.anchored, job.anchored)
+        copy_region(&job.outputs, &wanted)
+        job.target, job.axis = target, last
+        report = self.convolve(mass[last], reachable)
+        target.history = longer(
+            target.history, History(source.history.depth + last + 1, job.anchored_error)
+        )
         return report
 
-    cdef StepReport convolve(self, Job* job, Wide mass, bint reachable) noexcept nogil:
-        """One axis. Rows that no source can reach are set to zero."""
-        cdef const Region* source = &job.source.region
-        cdef ConvolutionArgs* shared = &job.shared
-        cdef int axis = job.axis, groups = source.groups, cutoff = self.bits + 3
-        cdef int64_t piece, pieces, span
+    cdef StepReport convolve(self, Wide mass, bint reachable) noexcept nogil:
+        """The job's axis. Outputs that no source can reach are set to zero."""
+        cdef Job* job = &self.job
+        cdef ConvolutionArgs* args = &job.args
+        cdef const Region* sources = &job.source.region
+        cdef const Region* outputs = &job.outputs
+        cdef int axis = job.axis, groups = sources.groups, end_bits
+        cdef int64_t piece, pieces, terms, core
         cdef StepReport report = StepReport(-1, -1)
 
-        shared.low, shared.high = source.low[axis], source.high[axis]
-        shared.bottom, shared.top = source.bottom, source.top
-        shared.first_term = max(0, job.rows.low[axis] - shared.high, job.rows.bottom - source.top)
-        shared.last_term = min(job.rows.high[axis] - shared.low, job.rows.top - source.bottom)
-        if not reachable or mass.hi == 0:
-            shared.last_term = min(shared.last_term, 0 if reachable else -1)
+        args.min_points, args.max_points = sources.min_points[axis], sources.max_points[axis]
+        args.min_total, args.max_total = sources.min_total, sources.max_total
+        args.min_term = max(
+            0, outputs.min_points[axis] - args.max_points, outputs.min_total - args.max_total
+        )
+        args.max_term = min(
+            outputs.max_points[axis] - args.min_points, outputs.max_total - args.min_total
+        )
+        if not reachable or mass.hi == 0:  # no term, or only the one with j = 0
+            args.max_term = min(args.max_term, 0 if reachable else -1)
             mass = wide_one()
-        span = max(min(shared.last_term, job.rows.top - shared.safe) - shared.first_term + 1, 0)
-        if not reserve(&self.weights, span + 2 * TILE):
+        terms = max(min(args.max_term, outputs.max_total - args.min_usable) - args.min_term + 1, 0)
+        if not reserve(&self.weights, terms + 2 * TILE):
             self.monitor.out_of_memory()
             return report
         self.backend.poisson_weights(
             &mass.hi, &self.inverse_factorials,
-            shared.first_term, shared.first_term + span - 1, &self.weights.at,
+            args.min_term, args.min_term + terms - 1, &self.weights.at,
         )
 
-        # For correctness: the two dropped tails are below 2**(3 - cutoff) (span + 33) / 32, and an
-        # anchored sum of m terms is good to 4 (m + 3)**2 u**2.
-        while (<int64_t>32 << (cutoff - self.bits - 3)) < span + 33:
-            cutoff += 1
-        shared.cutoff, shared.edge_share = cutoff, power_of_two(2 - cutoff)
-        job.anchored += 4 * U * U * (min(span, WINDOW) + 3) * (min(span, WINDOW) + 3)
+        # Lemma E7: with r = 2**-end_bits, the dropped terms are below r terms / 32 <= 2**-bits.
+        end_bits = self.bits + bit_length(terms // 32)
+        args.end_ratio, args.cutoff = power_of_two(-end_bits), end_bits + 2
+        # Lemma E5: an anchored sum of m terms is good to 3 (m + 3)**2 u**2.
+        core = min(terms, MOST_TILTED_TERMS)
+        job.anchored_error += 3 * U * U * (core + 3) * (core + 3)
 
-        shared.source, shared.target = job.source.buffer.at, job.target.buffer.at
-        shared.weights = self.weights.at
-        shared.source_stride = job.source.row_stride + job.source.stride[axis]
-        shared.target_stride = job.target.row_stride + job.target.stride[axis]
-        shared.single = groups == 1
-        shared.slope = 1 if axis == max(groups - 2, 0) else -1 if axis == groups - 1 else 0
-        job.unsafe, job.guess = -1, &job.target.terms
+        args.source, args.target = job.source.buffer.at, job.target.buffer.at
+        args.weights = self.weights.at
+        args.source_stride = job.source.row_stride + job.source.stride[axis]
+        args.target_stride = job.target.row_stride + job.target.stride[axis]
+        args.slope = slope(groups, axis)
+
+        job.max_failed = -1
         pieces = cut_into_pieces(job)
-        shared.parallel = self.threads > 1 and pieces > 1 and (
-            line_count(&job.rows) * longest_line(&job.rows) >= PARALLEL_OUTPUTS
+        job.threads = min(self.crew.size, pieces)
+        if job.threads > 1 and SHARED_CONVOLUTIONS.enabled and (
+            line_count(outputs) * longest_line(outputs) >= PARALLEL_OUTPUTS
             and parallel_is_worthwhile()
-        )
-        if shared.parallel:
-            return self.in_parallel(job, pieces)
+        ):
+            return self.share_pieces(pieces)
         for piece in range(pieces):
-            if piece and self.monitor.stopped():
+            self.pieces_done += 1
+            if (self.pieces_done % PIECES_AT_ONCE == 0 or terms > MANY_TERMS) and (
+                self.monitor.stopped()
+            ):
                 break
-            report = merged(report, do_piece(self.backend, job, piece, self.scratch))
+            report = merged(report, self.do_piece(piece, 0))
         return report
 
-    cdef StepReport in_parallel(self, Job* job, int64_t pieces) noexcept nogil:
-        """Each thread starts on its own run of pieces, whose sources it mostly wrote itself."""
+    cdef StepReport do_piece(self, int64_t piece, int thread) noexcept nogil:
+        cdef Job* job = &self.job
+        cdef double* scratch = self.scratch + thread * self.scratch_each
+        cdef TileBlock block
+        cdef TermRange guess = TermRange(0, 0, 0, -1)
+        cdef int64_t column, start, pieces_per_line
+        if job.args.one_group:
+            find_block_of_one_group(job, piece, &block)
+            if block.max_points <= os_read(&job.max_failed):
+                return StepReport(-1, -1)
+            self.backend.convolve(&job.args, &block, &guess if piece else job.guess, scratch)
+            note_paths(job, &block)
+            if block.max_failed > os_read(&job.max_failed):
+                os_write(&job.max_failed, block.max_failed)
+            return StepReport(block.max_failed, -1 if piece else job.guess.max)
+
+        pieces_per_line = ceil_div(job.columns, job.columns_per_piece)
+        start = piece // job.layers % pieces_per_line * job.columns_per_piece
+        for column in range(start, min(start + job.columns_per_piece, job.columns)):
+            if find_block(
+                job, piece // job.layers // pieces_per_line, column, piece % job.layers, &block
+            ):
+                self.backend.convolve(&job.args, &block, &guess, scratch)
+                note_paths(job, &block)
+        return StepReport(-1, -1)
+
+    cdef StepReport share_pieces(self, int64_t pieces) noexcept nogil:
+        """Each thread starts on pieces of its own, whose sources it mostly wrote itself."""
         cdef StepReport report = StepReport(-1, -1)
-        cdef int i, team = max(self.team, min(self.threads, pieces))
-        self.team = start_workers(team)
-        if self.team < team:
-            self.threads = team = self.team
-        cdef double start = os_seconds(), serial = 1e300
-        for i in range(team):
-            self.thread_work[i].next = i * pieces // team
-            self.thread_work[i].end = (i + 1) * pieces // team
-        for i in prange(team, num_threads=team, schedule="static"):
-            self.do_thread_work(job, i)
-        for i in range(team):
-            report = merged(report, self.thread_work[i].report)
-            if self.thread_work[i].done:  # the quickest thread is the one that had a core to itself
-                serial = min(serial, self.thread_work[i].took / self.thread_work[i].done * pieces)
-        record_region(os_seconds() - start, serial)
+        cdef Allotment* allotment
+        cdef int i, threads = self.job.threads
+        cdef double began = os_seconds(), serial = 1e300
+        for i in range(threads):
+            allotment = &self.allotments[i]
+            allotment.next_piece = i * pieces // threads
+            allotment.stop = (i + 1) * pieces // threads
+        self.job.invited = 1
+        self.do_allotment(0)
+        for i in range(self.job.invited):
+            allotment = &self.allotments[i]
+            if i and not self.crew.recall(&allotment.offer):
+                continue
+            report = merged(report, allotment.report)
+            if allotment.done:  # the quickest thread is the one that had a core to itself
+                serial = min(serial, allotment.seconds / allotment.done * pieces)
+                if i:
+                    SHARED_CONVOLUTIONS.ran()
+        if self.job.invited > 1:
+            record_region(os_seconds() - began, serial)
         return report
 
-    cdef void do_thread_work(self, Job* job, int own) noexcept nogil:
+    cdef void invite(self) noexcept nogil:
+        """Offer the allotments that nobody has yet to the members that are idle by now."""
+        cdef Job* job = &self.job
+        while job.invited < job.threads and self.crew.offer(
+            &self.allotments[job.invited].offer, allotment_task, <void*>self, job.invited
+        ):
+            job.invited += 1
+
+    cdef void do_allotment(self, int thread) noexcept nogil:
         """Do one's own pieces, and then help with the others'."""
-        cdef ThreadWork* work
+        cdef Allotment* allotment
         cdef StepReport report = StepReport(-1, -1)
-        cdef double* scratch = self.scratch + own * self.scratch_each
-        cdef double start = os_seconds()
+        cdef double began = os_seconds()
         cdef int64_t piece, done = 0
         cdef int i
-        cdef os_fp_state saved  # a worker has the state of whoever started or last used it
-        os_fp_save(&saved)
-        os_fp_default()
-        for i in range(self.team):
-            work = &self.thread_work[(own + i) % self.team]
+        for i in range(self.job.threads):
+            allotment = &self.allotments[(thread + i) % self.job.threads]
             while not self.monitor.stopped():
-                piece = os_take_ticket(&work.next)
-                if piece >= work.end:
+                piece = os_take_ticket(&allotment.next_piece)
+                if piece >= allotment.stop:
                     break
-                report = merged(report, do_piece(self.backend, job, piece, scratch))
+                if thread == 0:
+                    self.invite()
+                report = merged(report, self.do_piece(piece, thread))
                 done += 1
-        os_fp_restore(&saved)
-        work = &self.thread_work[own]
-        work.report, work.done, work.took = report, done, os_seconds() - start
+        allotment = &self.allotments[thread]
+        allotment.report, allotment.done, allotment.seconds = report, done, os_seconds() - began

@@ -7,23 +7,40 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arithmetic.pair import OPERATION_ERROR, SUM_DEPTH
 from .._arithmetic.wide_array import WideArray
+from .._infra.fast_paths import FastPath
 from .._infra.limits import check_cost
 from .._infra.progress import CallContext
 from .._infra.runtime import InterruptMonitor
 from .._infra.types import Floats, Integers
 from .._problem.grid import Cells
 from .backends import chosen_backend
-from .convolve import Stepper, inverse_factorials
-from .error_bound import ACCURACY, Enclosure, check_size, k_bound, refine_pruning
-from .noe import Sweep, run_sweep, run_sweeps
+from .convolve import inverse_factorials
+from .crew import Crew
+from .error_bound import (
+    ACCURACY,
+    JOINING_ERROR,
+    Enclosure,
+    certified,
+    check_size,
+    exit_sum_error,
+    factorial_error,
+    refine_pruning,
+    truncation_bits,
+    within_these_cells,
+)
+from .noe import Sweep, run_sweeps
 from .plan import Plan, guess_bits, mean_counts, shares_before, without_remote_limits
+
+BOTH_ENDS = FastPath("both ends")
+PRUNING = FastPath("pruning")
 
 # For tuning.
 SPLIT_CELLS = 200  # one group with so many cells is swept from both ends at once
-PARALLEL_CELLS = 400  # and with so many, on two threads
-SMALL_TABLES = 255  # factorials up to here are kept between calls
+PARALLEL_WORK = 3e5  # less is done on one thread
+WORK_PER_THREAD = 2e6  # each thread beyond the second must have so much
+SMALL_TABLES = 2047  # factorials up to here are kept between calls
+SPARE_PRUNE_BITS = 8  # beyond a guess of the result's own bits, so that one run mostly suffices
 
 # For the estimates of memory.
 BYTES_PER_ENTRY = 200  # of a listed entry, with the arrays that are made from it
@@ -31,7 +48,7 @@ BYTES_PER_POINT = 60
 
 
 class Exits(NamedTuple):
-    """The entries q(i) that fell below `min_count`: their places, their cuts, and their values."""
+    """Entries q(i) that broke a limit, or lay beside one: their places, cuts and values."""
 
     places: Integers
     cuts: Integers
@@ -49,30 +66,35 @@ def _small_tables() -> tuple[WideArray, Floats]:
 
 
 class Engine:
-    """The sweeps of one problem. `backend` is for the tests, which count k with it."""
+    """The sweeps of one problem. `backend` is for the tests, which count k with it.
+
+    A method's `prune_bits` lets it lose paths with a chance of 2**-prune_bits at each side of a
+    window, which its result reports. With inf it loses none.
+    """
+
+    _guess: tuple[float, float] | None = None
+    _tables: tuple[WideArray, Floats] | None = None
 
     def __init__(
         self, cells: Cells, *, accuracy: int = ACCURACY, backend: str | None = None
     ) -> None:
-        self.n, count = int(cells.max_count[-1]), len(cells.min_count) - 1
-        check_size(self.n, len(cells.sizes), count)
-        # The last group's count is implied, so it takes no room: make it the largest.
-        self.order = sorted(range(len(cells.sizes)), key=cells.sizes.__getitem__)
-        self.sizes = [cells.sizes[g] for g in self.order]
         self.cells, self.accuracy = cells, accuracy
+        self.n, self.cell_count = cells.max_count.item(-1), len(cells.min_count) - 1
+        check_size(self.n, len(cells.sizes), self.cell_count)
         self.backend = backend or chosen_backend()
-        # For each cell and axis one convolution drops terms and rounds others in plain doubles.
-        # There are fewer floors than cells. An exit takes one more step, and has a limited reach.
-        self.losses = (2 * len(self.sizes) + 1) * (count + 1)
-        masses = [cells.masses[g].rows for g in self.order]
-        self.masses = masses[0] if len(masses) == 1 else np.concatenate(masses)
-        self.shares = shares_before(self.masses, len(masses))
-        self._guess: tuple[float, float] | None = None
-        self._tables: tuple[WideArray, Floats] | None = None
+        if len(cells.sizes) == 1:
+            self.order, self.sizes, self.masses = [0], [*cells.sizes], cells.masses[0].rows
+        else:
+            # The last group's points are implied, so they take no room: make it the largest.
+            self.order = sorted(range(len(cells.sizes)), key=cells.sizes.__getitem__)
+            self.sizes = [cells.sizes[g] for g in self.order]
+            self.masses = np.concatenate([cells.masses[g].rows for g in self.order])
+        self.shares, self.log2_masses = shares_before(self.masses, len(self.sizes))
 
     @property
     def bits(self) -> int:
-        return self.accuracy + self.losses.bit_length()
+        """Each truncation may lose 2**-bits of an entry."""
+        return truncation_bits(self.accuracy, len(self.sizes), self.cell_count)
 
     def likely_inside(self, call: CallContext) -> Enclosure:
         """`inside`, with pruning that is first guessed and then checked."""
@@ -81,7 +103,8 @@ class Engine:
         cells = self.cells.occupied()
         same = len(cells.min_count) == len(self.cells.min_count)
         engine = self if same else Engine(cells, accuracy=self.accuracy)
-        guess = 2 * engine.guess_bits()[0] + 8 + math.log2(self.n)
+        # The guess looks at one cut at a time, and all of them together are harder to pass.
+        guess = 2 * engine.guess_bits()[0] + math.log2(self.n) + SPARE_PRUNE_BITS
         return refine_pruning(engine.inside, engine.bits + guess, call, accuracy=self.accuracy)
 
     def guess_bits(self) -> tuple[float, float]:
@@ -94,50 +117,37 @@ class Engine:
     def inside(self, prune_bits: float, call: CallContext) -> Enclosure:
         """The probability that every limit is met."""
         sweeps, plans = self.sweep_inside(prune_bits, call)
-        counts, _, rows = sweeps[0].entries()
-        value = WideArray(rows, 0.0)
-        if len(sweeps) == 2:
-            others, _, rows = sweeps[1].entries()
-            _, left, right = np.intersect1d(counts, self.n - others, return_indices=True)
-            value = value[left] * WideArray(rows, 0.0)[right]
-        value = value if len(value) == 1 else value.total()
-        enclosure = self._certified(self.times_factorials(value), sweeps, plans, prune_bits)
-        if enclosure.log2_pruned_mass == -math.inf:
-            return enclosure
-        # The windows were drawn for points that all lie in these cells.
-        return enclosure._replace(
-            log2_pruned_mass=enclosure.log2_pruned_mass + self.log2_all_within()
-        )
-
-    def log2_all_within(self) -> float:
-        """At least log2 of the probability that every point lies in some cell."""
-        pairs = zip(self.cells.sizes, self.cells.masses, strict=True)
-        return sum(size * mass.total().log2() for size, mass in pairs) + 1
+        q = WideArray(sweeps[0].joined(sweeps[1] if len(sweeps) == 2 else None), JOINING_ERROR)
+        enclosure = self._certified(self.times_factorials(q), sweeps, plans, prune_bits)
+        return within_these_cells(enclosure, self.sizes, self.log2_masses)
 
     def sweep_inside(self, prune_bits: float, call: CallContext) -> tuple[list[Sweep], list[Plan]]:
-        count = len(self.cells.min_count) - 1
-        places = [1] * len(self.sizes)
-        if len(self.sizes) > 1 or count < SPLIT_CELLS:
-            plans = [self.plan(prune_bits, exits=False)]
-        else:
-            back = Engine(self.cells.mirrored(), accuracy=self.accuracy)
+        """One sweep to the last cut, or one from each end to the middle."""
+        if len(self.sizes) == 1 and self.cell_count >= SPLIT_CELLS and BOTH_ENDS.enabled:
+            BOTH_ENDS.note()
+            middle = self.cell_count // 2
+            mirrored = Engine(self.cells.mirrored(), accuracy=self.accuracy)
             plans = [
-                self.plan(prune_bits, exits=False, stop=count // 2),
-                back.plan(prune_bits, exits=False, stop=count - count // 2),
+                self.plan(prune_bits, exits=False, complete=True, stop=middle),
+                mirrored.plan(
+                    prune_bits, exits=False, complete=True, stop=self.cell_count - middle
+                ),
             ]
-        return self.run(plans, places, call), plans
+        else:
+            plans = [self.plan(prune_bits, exits=False, complete=True)]
+        return self.run(plans, [1] * len(self.sizes), call), plans
 
     def crossing(self, prune_bits: float, call: CallContext) -> Enclosure:
         """The probability that some limit is broken, as a sum over the first to be."""
-        means = mean_counts(self.sizes, self.shares)
-        min_count, max_count, dropped = without_remote_limits(
-            means, self.cells.min_count, self.cells.max_count, prune_bits
-        )
-        plans = [self.plan(prune_bits, exits=True, limits=(min_count, max_count))]
+        limits, dropped = (self.cells.min_count, self.cells.max_count), 0
+        if PRUNING.enabled:
+            means = mean_counts(self.sizes, self.shares)
+            min_count, max_count, dropped = without_remote_limits(means, *limits, prune_bits)
+            limits = min_count, max_count
+        plans = [self.plan(prune_bits, exits=True, complete=True, limits=limits)]
         sweeps = self.run(plans, None, call)
-        additions = 2 * len(self.cells.min_count)  # a cut has exits below and exits above
-        value = self.times_factorials(WideArray(sweeps[0].total(), additions * OPERATION_ERROR))
-        return self._certified(value, sweeps, plans, prune_bits, dropped)
+        q = WideArray(sweeps[0].total(), exit_sum_error(self.cell_count))
+        return self._certified(self.times_factorials(q), sweeps, plans, prune_bits, dropped)
 
     def exits(
         self,
@@ -145,24 +155,55 @@ class Engine:
         prune_bits: float,
         call: CallContext,
         weights: Sequence[float] | None = None,
+        *,
+        complete: bool = False,
+        with_factorials: bool = False,
     ) -> Exits:
-        """List every entry as it falls below `min_count`.
+        """List every entry as it falls below `min_count` or rises above `max_count`.
+
+        An entry's place is the sum of i_g places[g]. The list is in no particular order. Above
+        `max_count` it goes only as far as Lemma E11 follows the exits.
 
         With `weights`, the groups share one pool of points, which join each with that chance.
+        `complete` leaves out the entries whose other points could not fall in later cells.
+        `with_factorials` multiplies each entry by i_0! i_1! ..., which makes it a probability.
         """
         if weights is not None:
             self.shares = self.shares * np.array([weights[g] for g in self.order])[:, None]
-        plans = [self.plan(prune_bits, exits=True)]
+        plans = [self.plan(prune_bits, exits=True, complete=complete)]
         check_cost("listing these states", 0, plans[0].listing * BYTES_PER_ENTRY)
-        sweeps = self.run(plans, [places[g] for g in self.order], call)
-        listed, cuts, rows = sweeps[0].entries()
-        return Exits(listed, cuts, self._certified(WideArray(rows, 0.0), sweeps, plans, prune_bits))
+        sweeps = self.run(plans, [places[g] for g in self.order], call, with_factorials)
+        error = factorial_error(self.sizes) if with_factorials else 0.0
+        return self._listed(sweeps[0], plans[0], prune_bits, error)
+
+    def boundary_entries(self, prune_bits: float, call: CallContext) -> tuple[Exits, Exits]:
+        """For one group, the entries beside its limits, and the same for the mirrored cells.
+
+        These are q(min_count - 1), before the limit is applied, at each cut where min_count rises,
+        and q(max_count) at each cut after which max_count rises and at the last. The places are the
+        counts. An entry that is not listed is 0, or was pruned.
+        """
+        engines = self, Engine(self.cells.mirrored(), accuracy=self.accuracy)
+        plans = [engine.plan(prune_bits, exits=True, boundary=True) for engine in engines]
+        check_cost("listing these states", 0, sum(p.listing for p in plans) * BYTES_PER_ENTRY)
+        sweeps = self.run(plans, [1], call)
+        return (
+            self._listed(sweeps[0], plans[0], prune_bits, 0.0),
+            self._listed(sweeps[1], plans[1], prune_bits, 0.0),
+        )
+
+    def _listed(self, sweep: Sweep, plan: Plan, prune_bits: float, error: float) -> Exits:
+        places, cuts, rows = sweep.entries()
+        q = self._certified(WideArray(rows, error), [sweep], [plan], prune_bits)
+        return Exits(places, cuts, q)
 
     def plan(
         self,
         prune_bits: float,
         *,
         exits: bool,
+        boundary: bool = False,
+        complete: bool = False,
         stop: int | None = None,
         limits: tuple[Integers, Integers] | None = None,
     ) -> Plan:
@@ -173,36 +214,32 @@ class Engine:
             min_count,
             max_count,
             self.shares,
-            len(min_count) - 1 if stop is None else stop,
+            self.cell_count if stop is None else stop,
             self._pruning(prune_bits),
             exits,
+            boundary,
+            complete,
             self.bits,
         )
 
-    def run(self, plans: list[Plan], places: list[int] | None, call: CallContext) -> list[Sweep]:
-        check_cost(
-            "the faithful method",
-            sum(plan.work for plan in plans),
-            sum(plan.memory for plan in plans) + BYTES_PER_POINT * self.sizes[-1],
-        )
-        inverses = self.tables()[1]
-        monitor = InterruptMonitor(call.report, len(plans))
-        threads = call.threads if len(plans) == 1 else 1
-        sweeps = [
-            Sweep(
-                plan,
-                Stepper(self.backend, inverses, self.bits, threads, monitor),
-                monitor,
-                i,
-                places,
-            )
-            for i, plan in enumerate(plans)
-        ]
-        if len(sweeps) == 1:
-            run_sweep(sweeps[0])
-        else:
-            large = len(self.cells.min_count) > PARALLEL_CELLS
-            run_sweeps(sweeps[0], sweeps[1], call.threads if large else 1)
+    def run(
+        self,
+        plans: list[Plan],
+        places: list[int] | None,
+        call: CallContext,
+        with_factorials: bool = False,
+    ) -> list[Sweep]:
+        """Check the cost of these plans, and then carry them out."""
+        work, memory = 0.0, float(BYTES_PER_POINT * self.sizes[-1])
+        for plan in plans:
+            work, memory = work + plan.work, memory + plan.memory
+        check_cost("the faithful method", work, memory)
+        threads = 1 if work < PARALLEL_WORK else min(call.threads, 2 + int(work / WORK_PER_THREAD))
+        crew = Crew(threads, InterruptMonitor(call.report, len(plans)))
+        factorials, inverses = self.tables()
+        scale = factorials.rows if with_factorials else None
+        sweeps = [Sweep(plan, self.backend, inverses, crew, places, scale) for plan in plans]
+        run_sweeps(*sweeps)
         return sweeps
 
     def tables(self) -> tuple[WideArray, Floats]:
@@ -214,9 +251,10 @@ class Engine:
 
     def _pruning(self, prune_bits: float) -> float:
         """Windows as wide as the groups are not worth drawing."""
-        return prune_bits if prune_bits < self.sizes[-1] / 2 else math.inf
+        return prune_bits if prune_bits < self.sizes[-1] / 2 and PRUNING.enabled else math.inf
 
     def times_factorials(self, q: WideArray) -> WideArray:
+        """From q at the groups' sizes to a probability."""
         for size in self.sizes:
             q = q * self.tables()[0][size]
         return q
@@ -227,16 +265,15 @@ class Engine:
         sweeps: list[Sweep],
         plans: list[Plan],
         prune_bits: float,
-        dropped: int = 0,
+        dropped_limits: int = 0,
     ) -> Enclosure:
-        k = k_bound(self.n, sum(sweep.depth for sweep in sweeps))
-        rounding = k * (k + 2) * 2.0**-106 + sum(sweep.anchored for sweep in sweeps)
-        truncation = self.losses * 2.0**-self.bits
-        # Each point brings one factor of a sum of masses, and one of a power, of a factorial, of
-        # its inverse and of the product of the two.
-        kernels = self.n * (
-            max(m.error for m in self.cells.masses) + (SUM_DEPTH + 4) * OPERATION_ERROR
+        depth, anchored_error, pruned_events = 0, 0.0, dropped_limits
+        for sweep, plan in zip(sweeps, plans, strict=True):
+            depth += sweep.depth
+            anchored_error += sweep.anchored_error
+            pruned_events += plan.pruned_sides
+        if pruned_events:
+            PRUNING.note()
+        return certified(
+            value, self.cells, self.n, self.bits, depth, anchored_error, pruned_events, prune_bits
         )
-        value = WideArray(value.rows, value.error + rounding + truncation + kernels)
-        pruned = sum(plan.pruned for plan in plans) + dropped
-        return Enclosure(value, k, math.log2(pruned) - prune_bits if pruned else -math.inf)

@@ -1,27 +1,26 @@
 from collections.abc import Sequence
+from typing import final
 
-from typing_extensions import disjoint_base
-
-from .._infra.runtime import InterruptMonitor
 from .._infra.types import Floats, Integers
-from .convolve import Stepper
+from .crew import Crew
 from .plan import Plan
 
-@disjoint_base
+@final
 class Sweep:
     depth: int
-    anchored: float
+    anchored_error: float
     largest_low: float
     def __init__(
         self,
         plan: Plan,
-        stepper: Stepper,
-        monitor: InterruptMonitor,
-        slot: int,
+        backend: str,
+        inverses: Floats,
+        crew: Crew,
         places: Sequence[int] | None,
+        factorials: Floats | None,
     ) -> None: ...
     def entries(self) -> tuple[Integers, Integers, Floats]: ...
     def total(self) -> Floats: ...
+    def joined(self, mirrored: Sweep | None) -> Floats: ...
 
-def run_sweep(sweep: Sweep) -> None: ...
-def run_sweeps(first: Sweep, second: Sweep, threads: int) -> None: ...
+def run_sweeps(first: Sweep, second: Sweep | None = None) -> None: ...

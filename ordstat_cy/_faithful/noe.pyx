@@ -1,68 +1,104 @@
-"""Noe's recursion over a grid of cuts: jump where no bound is near, and recurse beside the bounds.
+"""Noe's recursion over a grid of cuts: jump where no limit is near, and recurse beside the limits.
 
 With q(i) the probability, over i_0! i_1! ..., that i_g points of each group g all lie before a cut
-and obey every bound so far, a sweep carries q from cut to cut. docs/proofs/engine.md has the proofs.
+and obey every limit so far, a sweep carries q from cut to cut. docs/algorithm.md describes it, and
+docs/proofs/engine.md has the lemmas.
 """
 
-from cython.parallel cimport prange
-from libc.math cimport INFINITY
+cimport cython
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy
 
-from .._arithmetic.pair cimport Wide, rows, wide_add, wide_sum, wide_zero
-from .plan cimport Plan
+from .._arithmetic.pair cimport Wide, rows, wide_add, wide_mul, wide_sum, wide_zero
+from .._infra.fast_paths cimport FastPath
 from .._infra.runtime cimport (
     InterruptMonitor,
-    start_workers,
-    os_fp_default,
-    os_fp_restore,
-    os_fp_save,
-    os_fp_state,
-    os_nap,
-    os_read,
+    os_acquire,
     os_seconds,
-    os_team_size,
-    os_write,
-    record_region,
     parallel_is_worthwhile,
+    record_region,
 )
 from .._infra.signals cimport check_signals
+from .clearance cimport Clearance, floor_for, start_clearance
+from .convolve cimport Stepper, StepReport
+from .crew cimport Crew, Offer
+from .plan cimport Plan
 from .state cimport (
     MAX_GROUPS,
     TILE,
     UNLIMITED,
-    WideColumns,
+    Buffer,
+    History,
+    Line,
     Region,
-    Span,
     State,
+    WideColumns,
     address,
     copy_region,
     find_line,
+    height,
+    is_empty,
+    keep_rows,
     line_count,
+    longer,
+    release,
+    reserve,
+    slope,
     tighten,
     trim,
 )
-from .convolve cimport StepReport, Stepper
 
 import numpy as np
 
+cdef FastPath JUMPS = FastPath("jumps")
+cdef FastPath FLOORS = FastPath("floors")
+cdef FastPath HARRIS_BOUND = FastPath("Harris's bound")
+cdef FastPath STRIPS_SIDE_BY_SIDE = FastPath("strips side by side")
+cdef FastPath JUMPS_BESIDE_STRIPS = FastPath("jumps beside strips")
+
+# For tuning.
 cdef enum:
-    # For tuning. A strip is cut into this many parts, and a jump is tried only over as many. One
-    # group has short strips, and so gains less from each level.
+    # A strip is cut into this many parts, and a jump is tried only over as many. One group has
+    # short strips, and so gains less from each level.
     ONE_GROUP_BRANCHES = 4
-    BRANCHES = 2
-    JUMP_ROWS = 24  # a jump that must test its sources is tried on no fewer rows
-    CLEARANCE = 80  # rows of strip, beyond thrice the limit's rise, that are worth sparing the test
-    # For correctness: each level at least halves the number of cuts, and holds two states.
-    LEVELS = 40
+    BRANCHES = 3
+    SPARED_ROWS = 8  # a jump must save its strips this many
+    LOWEST_STRIP = 16  # and no strip has fewer rows
+    # Harris's bound costs nothing. It is used unless its strip is taller than thrice the rise of
+    # the limit plus this.
+    HARRIS_ROWS = 80
+    PARTNER_POINTS = 2000  # with fewer, no strip is worth another thread
+
+cdef enum:
+    STATES_PER_LEVEL = 3  # of the recursion: two that take turns, and a spare
+    SPARE = 2
 
 
-# The cuts strictly inside a stretch at which a bound can bind.
+# A task: to fill the target's rows from min_total to max_total, and deal with the exits on the way.
+cdef struct Stretch:
+    Py_ssize_t left  # the source's cut
+    Py_ssize_t right  # the target's
+    const Wide* mass  # between them, for each group
+    State* source
+    State* target
+    int64_t min_total
+    int64_t max_total
+    int level  # of the recursion
+
+
+# The cuts strictly inside a stretch at which a limit can bind.
 cdef struct BindingCuts:
     Py_ssize_t count
-    int64_t safe  # sources from this row up meet every lower limit
+    int64_t min_safe  # sources from this row up meet every lower limit
     int64_t ceiling  # outputs up to this row meet every upper limit
+
+
+# How a jump divides the work: one step gives the outputs from min_clear to the ceiling, and the
+# strip above those needs no source below the floor.
+cdef struct Jump:
+    int64_t min_clear
+    int64_t floor
 
 
 cdef struct Entry:
@@ -71,42 +107,74 @@ cdef struct Entry:
     Wide value
 
 
+@cython.final
 cdef class Sweep:
     """One pass from cut 0 to the plan's last.
 
-    If the plan follows exits, the entries that break a bound are either listed (`places` gives
+    If the plan follows exits, the entries that break a limit are either listed (`places` gives
     each group's weight in an entry's place) or carried to the last cut and summed. Otherwise they
-    are dropped, and the entries at the last cut are listed.
+    are dropped, and the entries at the last cut are listed. A plan for the boundary lists the row
+    just below each lower limit and the row at each upper one. Given `factorials`, a listed entry is
+    multiplied by those of its points.
     """
 
     cdef Plan plan
     cdef Stepper stepper
+    cdef Crew crew
     cdef InterruptMonitor monitor
-    cdef int slot
-    cdef int branches
+    cdef int slot  # of the monitor's, for progress; -1 for none
     cdef bint summing
     cdef int64_t places[MAX_GROUPS]
+    cdef object factorial_owner
+    cdef const Wide* factorials  # or NULL
     cdef Py_ssize_t block
-    cdef Region caps  # the window at the end of the current block
+    cdef Region window  # at the end of the current block
     cdef State* states
+    cdef int state_count
+    cdef Buffer clearance_room
     cdef Entry* listed
     cdef int64_t listed_count, listed_room
     cdef Wide exit_sum
-    cdef readonly int64_t depth  # the most convolutions behind any entry that was read out
-    cdef readonly double anchored  # and the most that their anchored sums rounded
-    cdef readonly double largest_low  # with the counting backend, the largest k read out
+    cdef History history  # of the entries that were listed or summed
+    cdef readonly double largest_low  # with the counting backend, the largest k among them
+    cdef double seconds
 
-    def __init__(self, Plan plan, Stepper stepper, InterruptMonitor monitor, int slot, places):
-        self.plan, self.stepper, self.monitor, self.slot = plan, stepper, monitor, slot
+    # A second sweep's working memory, so that another thread can take on a part of a jump: the
+    # upper strip for one group, and the step for several.
+    cdef Sweep partner
+    cdef Offer* partners_offer
+    cdef Stretch task  # of a partner
+    cdef int64_t task_floor
+    cdef Sweep mirrored  # the sweep from the other end
+
+    def __init__(
+        self, Plan plan, str backend, inverses, Crew crew, places, factorials, bint is_partner=False
+    ):
+        max_term = min(plan.n, plan.sizes[plan.groups - 1])
+        self.plan, self.crew, self.monitor = plan, crew, crew.monitor
+        self.stepper = Stepper(backend, inverses, plan.bits, plan.groups, max_term, crew)
+        if factorials is not None:
+            self.factorial_owner, self.factorials = factorials, rows(factorials)
         self.summing = places is None
-        self.branches = ONE_GROUP_BRANCHES if plan.groups == 1 else BRANCHES
         if not self.summing:
             for g in range(plan.groups):
                 self.places[g] = places[g]
         self.exit_sum = wide_zero()
-        self.states = <State*>calloc(2 * LEVELS + 1, sizeof(State))
+        # Each level at least halves the number of cuts.
+        levels = int(plan.cells).bit_length() + 2
+        self.states = <State*>calloc(STATES_PER_LEVEL * levels, sizeof(State))
         if self.states == NULL:
             raise MemoryError
+        self.state_count = STATES_PER_LEVEL * levels
+        if is_partner:
+            self.slot = -1
+        elif self.needs_partner():
+            self.partner = Sweep(plan, backend, inverses, crew, places, factorials, True)
+
+    cdef bint needs_partner(self) noexcept:
+        if self.plan.groups == 1:  # whatever the number of threads, as it bears on the bits
+            return self.plan.n >= PARTNER_POINTS and STRIPS_SIDE_BY_SIDE.enabled
+        return self.crew.size > 1 and JUMPS_BESIDE_STRIPS.enabled
 
     def __dealloc__(self):
         self.release_states()
@@ -115,11 +183,17 @@ cdef class Sweep:
 
     cdef void release_states(self) noexcept nogil:
         cdef int i
-        if self.states == NULL:
-            return
-        for i in range(2 * LEVELS + 1):
-            free(self.states[i].buffer.at.hi)
-            self.states[i].buffer.at.hi = NULL
+        for i in range(self.state_count):
+            release(&self.states[i].buffer)
+        release(&self.clearance_room)
+
+    @property
+    def depth(self):
+        return self.history.depth
+
+    @property
+    def anchored_error(self):
+        return self.history.anchored_error
 
     def entries(self):
         """Hand over what was listed: the places, the cuts, and the values as Wides."""
@@ -133,302 +207,475 @@ cdef class Sweep:
             label[0, i], label[1, i] = self.listed[i].place, self.listed[i].cut
             value[i] = self.listed[i].value
         free(self.listed)
-        self.listed, self.listed_count = NULL, 0
+        self.listed, self.listed_count, self.listed_room = NULL, 0, 0
         return labels[0], labels[1], values
 
     def total(self):
         """The sum of the exits, as an array of one Wide."""
-        array = np.empty((1, 3))
-        rows(array)[0] = self.exit_sum
-        return array
+        return as_array(self.exit_sum)
+
+    def joined(self, Sweep mirrored):
+        """The sum of the entries at the last cut, each times the entry of the sweep from the other
+        end that has the remaining points. That takes one product and one balanced sum.
+        """
+        cdef int64_t i, count = 0, other = 0 if mirrored is None else mirrored.listed_count - 1
+        cdef Wide* terms = <Wide*>self.listed  # each overwrites entries that have been read
+        cdef Entry entry
+        for i in range(self.listed_count):
+            entry = self.listed[i]
+            if mirrored is not None:
+                while other >= 0 and entry.place + mirrored.listed[other].place > self.plan.n:
+                    other -= 1
+                if other < 0 or entry.place + mirrored.listed[other].place < self.plan.n:
+                    continue
+                entry.value = wide_mul(entry.value, mirrored.listed[other].value)
+            terms[count] = entry.value
+            count += 1
+        self.listed_count = 0
+        return as_array(wide_sum(terms, count))
 
     cdef void run(self) noexcept nogil:
-        cdef os_fp_state saved
         cdef State* state = &self.states[0]
-        cdef State* following
         cdef Wide mass[MAX_GROUPS]
-        cdef Py_ssize_t block, left, right
-        cdef int64_t top
-        os_fp_save(&saved)
-        os_fp_default()
-
+        cdef Stretch stretch
+        cdef Py_ssize_t block
+        self.seconds = -os_seconds()
         state.region.groups = self.plan.groups  # and, from calloc, no points yet
         if self.make_room(state):
             state.buffer.at.hi[TILE], state.buffer.at.lo[TILE], state.buffer.at.ex[TILE] = 1, 0, 0
             self.enforce(0, state)
         for block in range(self.plan.blocks):
-            if state.region.bottom > state.region.top or self.monitor.stopped():
+            if is_empty(&state.region) or self.monitor.has_stopped():
                 break
             self.block = block
-            left, right = self.plan.checkpoints[block], self.plan.checkpoints[block + 1]
-            following = &self.states[(block + 1) % 2]
-            self.plan.window(right, &self.caps)
-            self.add_masses(left, right, mass)
-            top = self.frame(following, state, mass, right, self.caps.top, self.caps.low)
-            self.advance(left, right, mass, state, following, 0, top, 1)
-            self.enforce(right, following)
-            state = following
+            stretch = Stretch(
+                left=self.plan.checkpoints[block], right=self.plan.checkpoints[block + 1],
+                mass=&mass[0], source=state, target=&self.states[(block + 1) % 2],
+                min_total=0, max_total=UNLIMITED, level=1,
+            )
+            self.plan.find_window(stretch.right, &self.window)
+            self.plan.add_masses(stretch.left, stretch.right, mass)
+            self.frame(&stretch, self.window.min_points)
+            self.advance(stretch)
+            self.enforce(stretch.right, stretch.target)
+            state = stretch.target
         if not self.plan.exits:
             self.collect_entries(self.plan.stop, state, 0, UNLIMITED)
         self.release_states()
-        os_fp_restore(&saved)
+        if self.partner is not None:
+            self.take_over_from_partner()
+        self.seconds += os_seconds()
+
+    cdef void take_over_from_partner(self) noexcept nogil:
+        """Add its exits to our own."""
+        self.partner.release_states()
+        self.history = longer(self.history, self.partner.history)
+        self.largest_low = max(self.largest_low, self.partner.largest_low)
+        self.exit_sum = wide_add(self.exit_sum, self.partner.exit_sum)
+        cdef int64_t count = self.partner.listed_count
+        if count and self.make_room_to_list(count):
+            memcpy(self.listed + self.listed_count, self.partner.listed, count * sizeof(Entry))
+            self.listed_count += count
+        free(self.partner.listed)
+        self.partner.listed = NULL
 
     cdef bint make_room(self, State* state) noexcept nogil:
+        """Allocate the state's region. False, with the region empty, if the work ends here."""
         if tighten(&state.region) and not self.stepper.prepare(state, &state.region):
-            state.region.top = state.region.bottom - 1
-        return state.region.bottom <= state.region.top
+            state.region.max_total = state.region.min_total - 1
+        return not is_empty(&state.region)
 
-    cdef void add_masses(self, Py_ssize_t left, Py_ssize_t right, Wide* mass) noexcept nogil:
+    cdef void frame(self, Stretch* stretch, const int64_t* min_points) noexcept nogil:
+        """Allocate the target for all that the source can reach, and lower max_total to that."""
+        cdef const Region* sources = &stretch.source.region
+        cdef Region* region = &stretch.target.region
         cdef int g
-        for g in range(self.plan.groups):
-            mass[g] = wide_sum(self.plan.mass(g) + left, right - left)
-
-    cdef int64_t frame(
-        self, State* state, const State* source, const Wide* mass,
-        Py_ssize_t cut, int64_t top, const int64_t* low,
-    ) noexcept nogil:
-        """Allocate the counts that the source can reach at a cut. Returns the highest total."""
-        cdef Region* region = &state.region
-        cdef int g
-        cdef int64_t highs = 0
+        cdef int64_t corner = 0
         region.groups = self.plan.groups
-        region.bottom = max(source.region.bottom, self.plan.min_count[cut - self.plan.exits])
+        region.min_total = max(sources.min_total, self.plan.min_followed(stretch.right))
         for g in range(region.groups):
-            region.low[g] = max(source.region.low[g], low[g])
-            region.high[g] = self.caps.high[g]
-            if mass[g].hi == 0:
-                region.high[g] = min(region.high[g], source.region.high[g])
-            highs += region.high[g]
-        region.top = top = min(top, self.plan.reach[cut], highs)
-        self.make_room(state)
-        return top
+            region.min_points[g] = max(sources.min_points[g], min_points[g])
+            region.max_points[g] = self.window.max_points[g]
+            if stretch.mass[g].hi == 0:
+                region.max_points[g] = min(region.max_points[g], sources.max_points[g])
+            corner += region.max_points[g]
+        stretch.max_total = min(stretch.max_total, self.plan.max_followed[stretch.right], corner)
+        region.max_total = stretch.max_total
+        self.make_room(stretch.target)
 
-    cdef inline bint binds(self, Py_ssize_t cut, int64_t bottom, int64_t top) noexcept nogil:
-        return self.plan.min_count[cut] > max(self.plan.min_count[cut - 1], bottom) or (
-            self.plan.max_count[cut] < min(self.plan.max_count[cut + 1], top)
+    cdef inline bint binds(self, Py_ssize_t cut, int64_t lowest, int64_t highest) noexcept nogil:
+        """Whether a limit at this cut can remove a total between these."""
+        return self.plan.min_count[cut] > max(self.plan.min_count[cut - 1], lowest) or (
+            self.plan.max_count[cut] < min(self.plan.max_count[cut + 1], highest)
         )
 
-    cdef BindingCuts find_binding_cuts(
-        self, Py_ssize_t left, Py_ssize_t right, int64_t bottom, int64_t top
-    ) noexcept nogil:
+    cdef BindingCuts find_binding_cuts(self, const Stretch* stretch) noexcept nogil:
         cdef Py_ssize_t cut
+        cdef int64_t lowest = stretch.source.region.min_total, highest = stretch.max_total
         cdef BindingCuts found = BindingCuts(0, -UNLIMITED, UNLIMITED)
-        for cut in range(right - 1, left, -1):
-            found.count += self.binds(cut, bottom, top)
-            if self.plan.max_count[cut] < min(self.plan.max_count[cut + 1], top):
+        for cut in range(stretch.right - 1, stretch.left, -1):
+            found.count += self.binds(cut, lowest, highest)
+            if self.plan.max_count[cut] < min(self.plan.max_count[cut + 1], highest):
                 found.ceiling = self.plan.max_count[cut]
-        if self.plan.min_count[right - 1] > bottom:
-            found.safe = self.plan.min_count[right - 1]
+        if self.plan.min_count[stretch.right - 1] > lowest:
+            found.min_safe = self.plan.min_count[stretch.right - 1]
         return found
 
-    cdef void advance(
-        self, Py_ssize_t left, Py_ssize_t right, const Wide* mass,
-        State* source, State* target, int64_t bottom, int64_t top, int level,
-    ) noexcept nogil:
-        """Fill the target's rows from bottom to top, and read out the exits on the way there."""
-        cdef BindingCuts ahead = self.find_binding_cuts(left, right, source.region.bottom, top)
-        if ahead.count == 0 or source.region.bottom > source.region.top:
-            self.stepper.step(source, target, mass, right - left, bottom, top, -UNLIMITED)
-            self.monitor.note(self.slot, self.plan.share_done(self.block, right))
-        elif ahead.count + 1 < self.branches or not self.jump(
-            left, right, mass, ahead, source, target, bottom, top, level
-        ):
-            self.advance_by_substeps(left, right, source, target, bottom, top, level)
+    cdef inline int branches(self) noexcept nogil:
+        return ONE_GROUP_BRANCHES if self.plan.groups == 1 else BRANCHES
 
-    cdef bint jump(
-        self, Py_ssize_t left, Py_ssize_t right, const Wide* mass, BindingCuts ahead,
-        State* source, State* target, int64_t bottom, int64_t top, int level,
-    ) noexcept nogil:
-        """As `advance`: one step for the rows that no bound is near, and a march for the strip on
-        each side of them. False if there are too few such rows.
-        """
-        cdef int64_t clear = ahead.safe, usable = ahead.safe, rows_needed = JUMP_ROWS
-        cdef int64_t last = min(top, ahead.ceiling), highest = min(last, target.region.top)
-        cdef bint several = self.plan.groups > 1, capped = ahead.ceiling < top
-        cdef StepReport report
-        if several and capped:  # the floor of an upper strip is proven for one group only
-            return False
-        if several and ahead.safe > 0:
-            # A step's own test of its sources adds up the reach of every axis. The bound that is
-            # known beforehand often leaves a lower strip.
-            clear = self.plan.first_unaffected_total(left, right, ahead.safe)
-            if clear - ahead.safe <= 3 * (ahead.safe - source.region.bottom) + CLEARANCE:
-                usable, rows_needed = -UNLIMITED, TILE
-            else:
-                clear = ahead.safe
-        if highest - max(bottom, target.region.bottom, clear) < rows_needed or (
-            source.region.top <= ahead.safe
-        ):
-            return False
+    cdef void advance(self, Stretch stretch) noexcept nogil:
+        """Do a stretch by one step, by a jump with its strips, or in parts."""
+        cdef BindingCuts ahead = self.find_binding_cuts(&stretch)
+        if ahead.count == 0 or is_empty(&stretch.source.region):
+            self.step(&stretch, -UNLIMITED)
+            if self.slot >= 0:
+                self.monitor.note(self.slot, self.plan.fraction_done(self.block, stretch.right))
+        elif ahead.count + 1 < self.branches() or not self.jump(stretch, ahead):
+            self.advance_by_substeps(stretch, ahead.count)
 
-        report = self.stepper.step(
-            source, target, mass, right - left, max(bottom, clear), last, usable
+    cdef inline StepReport step(self, const Stretch* stretch, int64_t min_usable) noexcept nogil:
+        return self.stepper.step(
+            stretch.source, stretch.target, stretch.mass, stretch.right - stretch.left,
+            stretch.min_total, stretch.max_total, min_usable,
         )
-        if report.unsafe >= highest or self.monitor.stopped():
+
+    cdef bint jump(self, Stretch stretch, BindingCuts ahead) noexcept nogil:
+        """One step for the rows that no limit is near, and then the strips beside them. False if
+        there are too few such rows.
+        """
+        cdef Stretch clear = stretch
+        cdef Jump jump
+        cdef StepReport report
+        if not JUMPS.enabled or stretch.source.region.max_total <= ahead.min_safe:
             return False
-        if ahead.safe > 0:
-            self.advance_by_substeps(
-                left, right, source, target, bottom, max(report.unsafe, clear - 1), level
-            )
-        if capped:
-            self.advance_above_floor(
-                left, right, source, target, last - report.top_reach, last + 1, top, level
-            )
+        if ahead.ceiling < stretch.max_total and not FLOORS.enabled:
+            return False
+        clear.min_total = max(stretch.min_total, stretch.target.region.min_total, ahead.min_safe)
+        clear.max_total = min(stretch.max_total, stretch.target.region.max_total, ahead.ceiling)
+        if self.plan.groups > 1:
+            if not self.plan_jump(&stretch, ahead, clear.min_total, clear.max_total, &jump):
+                return False
+            JUMPS.ran()
+            clear.min_total = max(clear.min_total, jump.min_clear)
+            self.jump_beside_strips(stretch, clear, ahead, jump)
+            return True
+
+        # Lemmas E8 and E9: with one group, the step itself shows which sources its rows need.
+        if clear.max_total - clear.min_total < LOWEST_STRIP + SPARED_ROWS:
+            return False
+        report = self.step(&clear, ahead.min_safe)
+        if report.max_failed >= clear.max_total or self.monitor.has_stopped():
+            return False
+        JUMPS.ran()
+        jump.min_clear = max(report.max_failed + 1, ahead.min_safe)
+        jump.floor = clear.max_total - report.top_term
+        self.advance_strips(stretch, ahead, jump)
         return True
 
-    cdef void advance_above_floor(
-        self, Py_ssize_t left, Py_ssize_t right, State* source, State* target,
-        int64_t floor, int64_t bottom, int64_t top, int level,
+    cdef void jump_beside_strips(
+        self, Stretch stretch, Stretch clear, BindingCuts ahead, Jump jump
     ) noexcept nogil:
-        """March with one group's totals below the floor taken as zero."""
-        cdef Region* region = &source.region
-        cdef int64_t lowest = region.bottom
-        cdef double hidden[TILE]
-        cdef int i
-        region.bottom = region.low[0] = max(lowest, floor)
-        cdef double* below = source.buffer.at.ex + (source.origin + region.bottom - TILE)
-        for i in range(TILE):
-            hidden[i], below[i] = below[i], -INFINITY
-        self.advance_by_substeps(left, right, source, target, bottom, top, level)
-        memcpy(below, hidden, sizeof(hidden))
-        region.bottom = region.low[0] = lowest
+        """A planned jump's step and its strips only read the source, and write different rows of
+        the target. So the partner may take the step, if it is free.
+        """
+        cdef State safe_sources = stretch.source[0]
+        cdef State target = stretch.target[0]  # the same entries, with a history of its own
+        cdef Offer offer
+        cdef double seconds
+        trim(&safe_sources, ahead.min_safe, UNLIMITED)
+        clear.source, clear.target = &safe_sources, &target
+        if self.hand_over_step(clear, &offer):
+            seconds = -os_seconds()
+            self.advance_strips(stretch, ahead, jump)
+            seconds += os_seconds()
+            if self.crew.recall_or_serve(&offer):
+                JUMPS_BESIDE_STRIPS.ran()
+                record_region(self.crew.idle_seconds, seconds)
+            else:
+                self.step(&clear, -UNLIMITED)
+            self.partners_offer = NULL
+        else:
+            self.step(&clear, -UNLIMITED)
+            self.advance_strips(stretch, ahead, jump)
+        stretch.target.history = longer(stretch.target.history, target.history)
 
-    cdef void advance_by_substeps(
-        self, Py_ssize_t left, Py_ssize_t right,
-        State* source, State* target, int64_t bottom, int64_t top, int level,
+    cdef bint hand_over_step(self, Stretch clear, Offer* offer) noexcept nogil:
+        if self.partner is None or not parallel_is_worthwhile():
+            return False
+        if self.partners_offer != NULL and not os_acquire(&self.partners_offer.done):
+            return False
+        self.partner.task = clear
+        if not self.crew.offer(offer, step_task, <void*>self.partner, 1):
+            return False
+        self.partners_offer = offer
+        return True
+
+    cdef bint plan_jump(
+        self, const Stretch* stretch, BindingCuts ahead, int64_t lowest, int64_t highest, Jump* jump
     ) noexcept nogil:
-        """As `advance`, but by way of states at some of the cuts where a bound can bind."""
-        cdef int64_t lowest = source.region.bottom
-        cdef Py_ssize_t binding = self.find_binding_cuts(left, right, lowest, top).count
-        cdef Py_ssize_t gap = binding // self.branches + 1
-        cdef Py_ssize_t cut, seen = 0
-        cdef Wide mass[MAX_GROUPS]
-        cdef State* middle
-        cdef int64_t reach
-        for cut in range(left + 1, right):
-            if not self.binds(cut, lowest, top):
-                continue
-            seen += 1
-            if seen % gap:
-                continue
-            if source.region.bottom > source.region.top or self.monitor.stopped():
+        """For several groups, given the rows that a jump could fill. False if it would not pay."""
+        cdef const Region* sources = &stretch.source.region
+        cdef int64_t min_safe = max(ahead.min_safe, sources.min_total)
+        cdef int64_t rise = min_safe - sources.min_total
+        cdef bint capped = ahead.ceiling < stretch.max_total
+        cdef Clearance clearance
+        if rise and HARRIS_BOUND.enabled:  # Lemma E8
+            jump.min_clear = self.plan.first_unaffected_total(stretch.left, stretch.right, min_safe)
+            if jump.min_clear - min_safe <= 3 * rise + HARRIS_ROWS:
+                HARRIS_BOUND.ran()
+                return highest - max(lowest, jump.min_clear) >= SPARED_ROWS
+
+        # Lemma E10.
+        if min(ahead.ceiling, stretch.max_total) - min_safe < LOWEST_STRIP + SPARED_ROWS:
+            return False
+        if not reserve(&self.clearance_room, height(sources)):
+            self.monitor.out_of_memory()
+            return False
+        start_clearance(
+            &clearance, stretch.source, &self.window, stretch.mass, self.plan.bits,
+            &self.clearance_room,
+        )
+        if capped:
+            jump.floor = floor_for(&clearance, ahead.ceiling)
+            if jump.floor < min_safe + SPARED_ROWS:
+                return False
+        jump.min_clear = min_safe
+        while rise and floor_for(&clearance, jump.min_clear) < min_safe:
+            jump.min_clear += 2 + (jump.min_clear - min_safe) // 16
+            if capped and jump.min_clear >= ahead.ceiling:  # whose floor is known to be safe
+                jump.min_clear = ahead.ceiling
                 break
-            middle = &self.states[2 * level + seen // gap % 2]
-            self.add_masses(left, cut, mass)
-            reach = self.frame(middle, source, mass, cut, top, source.region.low)
-            self.advance(left, cut, mass, source, middle, 0, reach, level + 1)
-            self.enforce(cut, middle)
-            left, source = cut, middle
-        if not self.monitor.stopped():
-            self.add_masses(left, right, mass)
-            self.advance(left, right, mass, source, target, bottom, top, level + 1)
+            if not capped and jump.min_clear > highest - SPARED_ROWS or self.monitor.stopped():
+                return False
+        return capped or highest - lowest >= SPARED_ROWS
+
+    cdef void advance_strips(self, Stretch stretch, BindingCuts ahead, Jump jump) noexcept nogil:
+        """The rows that a jump left out, beside the lower limits and above the ceiling."""
+        cdef Stretch lower = stretch, upper = stretch
+        cdef bint has_lower = ahead.min_safe > 0, has_upper = ahead.ceiling < stretch.max_total
+        lower.max_total, upper.min_total = jump.min_clear - 1, ahead.ceiling + 1
+        if has_lower and has_upper and self.partner is not None and self.plan.groups == 1:
+            self.advance_side_by_side(lower, upper, jump.floor)
+            return
+        if has_lower:
+            self.advance_by_substeps(lower, self.find_binding_cuts(&lower).count)
+        if has_upper:
+            self.advance_above_floor(upper, jump.floor)
+
+    cdef void advance_side_by_side(
+        self, Stretch lower, Stretch upper, int64_t floor
+    ) noexcept nogil:
+        """Both strips only read the source, and they write different rows of the target. The lower
+        one meets no upper limit, so it does not ask for the partner again.
+        """
+        cdef State target = upper.target[0]  # the same entries, with a history of its own
+        cdef Offer offer
+        upper.target = &target
+        self.partner.task, self.partner.task_floor = upper, floor
+        copy_region(&self.partner.window, &self.window)
+        self.crew.offer(&offer, upper_strip_task, <void*>self.partner, 0)
+        self.advance_by_substeps(lower, self.find_binding_cuts(&lower).count)
+        if self.crew.recall(&offer):
+            STRIPS_SIDE_BY_SIDE.ran()
+        else:
+            self.partner.advance_above_floor(upper, floor)
+        lower.target.history = longer(lower.target.history, target.history)
+
+    cdef void advance_above_floor(self, Stretch stretch, int64_t floor) noexcept nogil:
+        """As `advance_by_substeps`, without the sources below the floor (Lemmas E9 and E10)."""
+        cdef State floored
+        cdef State* copy = &self.states[STATES_PER_LEVEL * stretch.level + SPARE]
+        if floor > stretch.source.region.min_total:
+            FLOORS.ran()
+            if self.plan.groups == 1:  # its padding would overwrite the source's lower rows
+                self.copy_rows(stretch.source, floor, copy)
+                stretch.source = copy
+            else:
+                floored = stretch.source[0]
+                trim(&floored, floor, UNLIMITED)
+                stretch.source = &floored
+        self.advance_by_substeps(stretch, self.find_binding_cuts(&stretch).count)
+
+    cdef void copy_rows(self, const State* source, int64_t min_total, State* copy) noexcept nogil:
+        """Those of one group from a total up."""
+        copy_region(&copy.region, &source.region)
+        copy.region.min_total = min_total
+        if not self.make_room(copy):
+            return
+        cdef size_t size = height(&copy.region) * sizeof(double)
+        cdef int64_t at = source.origin + min_total
+        memcpy(copy.buffer.at.hi + TILE, source.buffer.at.hi + at, size)
+        memcpy(copy.buffer.at.lo + TILE, source.buffer.at.lo + at, size)
+        memcpy(copy.buffer.at.ex + TILE, source.buffer.at.ex + at, size)
+        copy.history = source.history
+
+    cdef void advance_by_substeps(self, Stretch stretch, Py_ssize_t binding) noexcept nogil:
+        """Do a stretch by way of states at a few of its `binding` cuts, evenly spaced."""
+        cdef int64_t lowest = stretch.source.region.min_total
+        cdef Py_ssize_t gap = binding // self.branches() + 1
+        cdef Py_ssize_t cut, until_next = gap
+        cdef int turn = 0
+        cdef Wide mass[MAX_GROUPS]
+        cdef Stretch part = stretch
+        part.mass, part.level = &mass[0], stretch.level + 1
+        for cut in range(stretch.left + 1, stretch.right):
+            until_next -= self.binds(cut, lowest, stretch.max_total)
+            if until_next:
+                continue
+            if is_empty(&part.source.region) or self.monitor.has_stopped():
+                break
+            part.right, part.min_total, part.max_total = cut, 0, stretch.max_total
+            part.target = &self.states[STATES_PER_LEVEL * stretch.level + turn]
+            self.plan.add_masses(part.left, cut, mass)
+            self.frame(&part, part.source.region.min_points)
+            self.advance(part)
+            self.enforce(cut, part.target)
+            part.left, part.source, turn, until_next = cut, part.target, 1 - turn, gap
+        if not self.monitor.has_stopped():
+            part.right, part.target = stretch.right, stretch.target
+            part.min_total, part.max_total = stretch.min_total, stretch.max_total
+            self.plan.add_masses(part.left, part.right, mass)
+            self.advance(part)
 
     cdef void enforce(self, Py_ssize_t cut, State* state) noexcept nogil:
-        """Apply the bounds at a cut."""
+        """Apply the limits at a cut."""
         cdef int64_t min_count = self.plan.min_count[cut]
         cdef int64_t max_count = UNLIMITED
         if self.plan.enforces_max(cut):
             max_count = self.plan.max_count[cut]
-        if self.plan.exits:
+        if self.plan.boundary:
+            self.collect_entries(cut, state, min_count - 1, min_count - 1)
+            self.collect_entries(cut, state, max(max_count, min_count), max_count)
+        elif self.plan.exits:
             self.collect_entries(cut, state, 0, min_count - 1)
             self.collect_entries(cut, state, max(max_count + 1, min_count), UNLIMITED)
         trim(state, min_count, max_count)
 
     cdef void collect_entries(
-        self, Py_ssize_t cut, State* state, int64_t bottom, int64_t top
+        self, Py_ssize_t cut, State* state, int64_t min_total, int64_t max_total
     ) noexcept nogil:
+        """List or sum these rows of a state."""
         cdef Region whole
-        if max(bottom, state.region.bottom) > min(top, state.region.top) or self.monitor.stopped():
+        if max(min_total, state.region.min_total) > min(max_total, state.region.max_total):
             return
+        if self.monitor.has_stopped():
+            return
+        self.history = longer(self.history, state.history)
         copy_region(&whole, &state.region)
-        state.region.bottom, state.region.top = max(whole.bottom, bottom), min(whole.top, top)
-        tighten(&state.region)
+        keep_rows(&state.region, min_total, max_total)
         if self.summing:
             self.carry_to_the_end(cut, state)
         else:
             self.list_entries(cut, state)
         copy_region(&state.region, &whole)
 
-    cdef inline Wide value_at(self, const State* state, int64_t at) noexcept nogil:
-        """An entry that leaves the sweep, and so adds its history to the certificate."""
+    cdef inline Wide read_out(self, const State* state, int64_t at) noexcept nogil:
         cdef WideColumns numbers = state.buffer.at
-        self.depth, self.anchored = max(self.depth, state.depth), max(self.anchored, state.anchored)
         self.largest_low = max(self.largest_low, numbers.lo[at])
         return Wide(numbers.hi[at], numbers.lo[at], numbers.ex[at])
 
     cdef void carry_to_the_end(self, Py_ssize_t cut, const State* exits) noexcept nogil:
         """Add the weight of all the ways in which the remaining points can fall later."""
-        cdef State* end = &self.states[2 * LEVELS]
-        cdef Wide rest[MAX_GROUPS]
+        cdef State* end = &self.states[SPARE]
+        cdef Wide later[MAX_GROUPS]
         cdef int g
         end.region.groups = self.plan.groups
-        end.region.bottom = end.region.top = self.plan.n
+        end.region.min_total = end.region.max_total = self.plan.n
         for g in range(self.plan.groups):
-            end.region.low[g] = end.region.high[g] = self.plan.sizes[g]
-            rest[g] = rows(self.plan.rests)[g * (self.plan.cells + 1) + cut]
+            end.region.min_points[g] = end.region.max_points[g] = self.plan.sizes[g]
+            later[g] = self.plan.masses_after(g)[cut]
         if not self.make_room(end):
             return
-        self.stepper.step(exits, end, rest, 1, 0, UNLIMITED, -UNLIMITED)
-        if self.monitor.stopped():
-            return
-        self.exit_sum = wide_add(self.exit_sum, self.value_at(end, TILE))
+        self.stepper.step(exits, end, later, 1, 0, UNLIMITED, -UNLIMITED)
+        if not self.monitor.has_stopped():
+            self.history = longer(self.history, end.history)
+            self.exit_sum = wide_add(self.exit_sum, self.read_out(end, TILE))
+
+    cdef bint make_room_to_list(self, int64_t count) noexcept nogil:
+        cdef void* larger
+        if self.listed_count + count > self.listed_room:
+            self.listed_room = (self.listed_count + count) * 3 // 2
+            larger = realloc(self.listed, self.listed_room * sizeof(Entry))
+            if larger == NULL:
+                self.monitor.out_of_memory()
+                return False
+            self.listed = <Entry*>larger
+        return True
 
     cdef void list_entries(self, Py_ssize_t cut, const State* state) noexcept nogil:
         cdef int g, last = self.plan.groups - 1
-        cdef int64_t index, lane, at, place
-        cdef int64_t move = self.places[last - 1] - self.places[last] if last else self.places[0]
-        cdef Span span
+        cdef int64_t index, lane, at, place, move
+        cdef Line line
+        cdef Wide value
         cdef Entry* entry
-        cdef void* larger
         for index in range(line_count(&state.region)):
             if index % 256 == 255 and self.monitor.stopped():
                 return
-            find_line(&state.region, index, &span)
-            if self.listed_count + span.length > self.listed_room:
-                self.listed_room = (self.listed_count + span.length) * 3 // 2
-                larger = realloc(self.listed, self.listed_room * sizeof(Entry))
-                if larger == NULL:
-                    self.monitor.out_of_memory()
-                    return
-                self.listed = <Entry*>larger
-            at, place = address(state, &span), 0
+            find_line(&state.region, index, &line)
+            if not self.make_room_to_list(line.length):
+                return
+            at, place, move = address(state, &line), 0, 0
             for g in range(last + 1):
-                place += span.count[g] * self.places[g]
-            for lane in range(span.length):
+                place += line.points[g] * self.places[g]
+                move += slope(last + 1, g) * self.places[g]
+            for lane in range(line.length):
                 if lane % 65536 == 65535 and self.monitor.stopped():
                     return
                 if state.buffer.at.hi[at + lane] != 0:
+                    value = self.read_out(state, at + lane)
+                    if self.factorials:
+                        value = self.times_factorials(value, &line, lane)
                     entry = &self.listed[self.listed_count]
-                    entry.place, entry.cut = place + lane * move, cut
-                    entry.value = self.value_at(state, at + lane)
+                    entry.place, entry.cut, entry.value = place + lane * move, cut, value
                     self.listed_count += 1
 
+    cdef Wide times_factorials(self, Wide value, const Line* line, int64_t lane) noexcept nogil:
+        cdef int g
+        for g in range(self.plan.groups):
+            value = wide_mul(
+                value, self.factorials[line.points[g] + lane * slope(self.plan.groups, g)]
+            )
+        return value
 
-def run_sweep(Sweep sweep):
+    cdef void run_with_mirrored(self) noexcept nogil:
+        cdef Offer offer
+        cdef double began = os_seconds()
+        cdef bint offered = self.crew.offer(&offer, sweep_task, <void*>self.mirrored, 1)
+        self.run()
+        if not self.crew.recall_or_serve(&offer):
+            self.mirrored.run()
+        if offered:
+            record_region(os_seconds() - began, 2 * min(self.seconds, self.mirrored.seconds))
+
+
+cdef as_array(Wide number):
+    array = np.empty((1, 3))
+    rows(array)[0] = number
+    return array
+
+
+cdef void sweep_task(void* sweep, int _index) noexcept nogil:
+    (<Sweep>sweep).run()
+
+
+cdef void both_ends_task(void* sweep, int _index) noexcept nogil:
+    (<Sweep>sweep).run_with_mirrored()
+
+
+cdef void step_task(void* sweep, int _index) noexcept nogil:
+    (<Sweep>sweep).step(&(<Sweep>sweep).task, -UNLIMITED)
+
+
+cdef void upper_strip_task(void* sweep, int _index) noexcept nogil:
+    (<Sweep>sweep).advance_above_floor((<Sweep>sweep).task, (<Sweep>sweep).task_floor)
+
+
+def run_sweeps(Sweep first, Sweep second=None):
+    """Run a sweep, or one from each end, on the threads of the first one's crew."""
+    first.mirrored = second
+    if second is not None:
+        second.slot = 1
     with nogil:
-        sweep.run()
-    sweep.monitor.check()
-
-
-def run_sweeps(Sweep first, Sweep second, int threads):
-    """Run two sweeps that share a InterruptMonitor, side by side if there are threads for it."""
-    cdef long long finished[2]
-    cdef double took[2]
-    cdef double start = os_seconds()
-    cdef int i, team = start_workers(2) if threads > 1 and parallel_is_worthwhile() else 1
-    finished[0] = finished[1] = 0
-    for i in prange(2, nogil=True, num_threads=team, schedule="static"):
-        took[i] = os_seconds()
-        if i == 0:
-            first.run()
-        else:
-            second.run()
-        took[i] = os_seconds() - took[i]
-        os_write(&finished[i], 1)
-        # Only the calling thread hears Ctrl-C, so it must not sit in OpenMP's barrier.
-        while os_team_size() > 1 and first.monitor.is_owner() and not os_read(&finished[1 - i]):
-            first.monitor.stopped()
-            os_nap()
-    if team > 1:
-        record_region(os_seconds() - start, 2 * min(took[0], took[1]))
+        first.crew.lead(sweep_task if second is None else both_ends_task, <void*>first)
     first.monitor.check()

@@ -1,25 +1,24 @@
 from collections.abc import Sequence
-
-from typing_extensions import disjoint_base
+from typing import final
 
 from .._infra.types import Floats, Integers
 
 MOST_GROUPS: int
 
 def bernstein_radius(variance: float, bits: float) -> float: ...
-def shares_before(masses: Floats, groups: int) -> Floats: ...
+def shares_before(masses: Floats, groups: int) -> tuple[Floats, list[float]]: ...
 def mean_counts(sizes: list[int], shares: Floats) -> Floats: ...
 def guess_bits(means: Floats, min_count: Integers, max_count: Integers) -> tuple[float, float]: ...
 def without_remote_limits(
     means: Floats, min_array: Integers, max_array: Integers, prune_bits: float
 ) -> tuple[Integers, Integers, int]: ...
 
-@disjoint_base
+@final
 class Plan:
     work: float
     memory: float
     listing: float
-    pruned: int
+    pruned_sides: int
     def __init__(
         self,
         sizes: Sequence[int],
@@ -30,5 +29,7 @@ class Plan:
         stop: int,
         prune_bits: float,
         exits: bool,
+        boundary: bool,
+        complete: bool,
         bits: int,
     ) -> None: ...

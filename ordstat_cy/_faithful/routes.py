@@ -10,7 +10,7 @@ from .._infra.progress import CallContext
 from .._infra.types import Integers
 from .._problem.cuts import count_changes
 from .._problem.grid import Cells
-from .engine import Engine
+from .engine import SPARE_PRUNE_BITS, Engine, Exits
 from .error_bound import (
     ACCURACY,
     NEGLIGIBLE_BITS,
@@ -18,13 +18,17 @@ from .error_bound import (
     concatenate_enclosures,
     k_bound,
     refine_pruning,
+    union_of_sides,
 )
+from .possibility import is_impossible
 
 # For tuning, as the certificate is worked out afterwards: the bits of a probability that keep it
 # faithful, and those of its complement that its logarithm needs.
-FAITHFUL_BITS = 55
-LOGARITHM_BITS = 50
+FAITHFUL_BITS = 56
+LOGARITHM_BITS = 51
 RAREST_COMPLEMENT = 21  # a crossing with a chance below 2**-this is always summed over its exits
+PAIR_BITS = 106
+GUESS_BITS = 2  # by which a guess of a crossing's bits is often too low
 
 
 def inside_and_outside(
@@ -41,7 +45,7 @@ def inside_and_outside(
 
 def _both(cells: Cells, crossing: bool, call: CallContext) -> tuple[Enclosure, Enclosure]:
     n = sum(cells.sizes)
-    if cells.is_impossible():
+    if is_impossible(cells):
         return Enclosure(WideArray.of_floats([0.0]), 0), Enclosure(WideArray.of_floats([1.0]), 0)
     # Limits from below are the cheaper kind, and several groups jump freely only beside them.
     if count_changes(cells.max_count) > count_changes(cells.min_count):
@@ -49,11 +53,12 @@ def _both(cells: Cells, crossing: bool, call: CallContext) -> tuple[Enclosure, E
     whole = Engine(cells)
     crossing_bits = whole.guess_bits()[1]
 
-    # 1 - inside loses `crossing_bits` bits, from the 106 of a pair less what k rounds away.
+    # 1 - inside loses `crossing_bits` bits, from those of a pair less what k rounds away.
     needed = FAITHFUL_BITS if crossing else LOGARITHM_BITS
     k = k_bound(n, len(cells.sizes) * len(cells.min_count))
-    if crossing_bits <= min(106 - 2 * math.log2(k) - needed - 3, RAREST_COMPLEMENT):
-        whole.accuracy += max(int(crossing_bits) - 2, 0)
+    spare_bits = PAIR_BITS - 2 * math.log2(k) - needed - GUESS_BITS
+    if crossing_bits <= min(spare_bits, RAREST_COMPLEMENT):
+        whole.accuracy += max(int(crossing_bits) - 2, 0)  # ACCURACY itself has bits to spare
         inside = whole.likely_inside(call)
         outside = inside.complement()
         if outside.value.error <= 2.0**-needed:
@@ -63,7 +68,7 @@ def _both(cells: Cells, crossing: bool, call: CallContext) -> tuple[Enclosure, E
     two_rare_sides = crossing_bits > ACCURACY + math.log2(n) + 2 and cells.max_count[1] < n
     compute = _crossing_by_sides(whole) if two_rare_sides else whole.crossing
     outside = refine_pruning(
-        compute, whole.bits + min(crossing_bits + 8, enough), call, enough=enough
+        compute, whole.bits + min(crossing_bits + SPARE_PRUNE_BITS, enough), call, enough=enough
     )
     inside = outside.complement()
     if inside.value.error > 2.0**-FAITHFUL_BITS:  # the guess was far off: crossing is likely
@@ -72,11 +77,7 @@ def _both(cells: Cells, crossing: bool, call: CallContext) -> tuple[Enclosure, E
 
 
 def _crossing_by_sides(whole: Engine) -> Callable[[float, CallContext], Enclosure]:
-    """The sum of two one-sided crossings, which need only the totals beside their own bound.
-
-    By Harris's inequality, a sample crosses both with at most the product of the two chances. So
-    the sum is too large by a share of at most the smaller.
-    """
+    """The sum of two one-sided crossings, which need only the totals beside their own bound."""
     sides = []
     for cells in (whole.cells, whole.cells.mirrored()):
         max_count = np.full_like(cells.max_count, whole.n)
@@ -86,13 +87,14 @@ def _crossing_by_sides(whole: Engine) -> Callable[[float, CallContext], Enclosur
     def compute(prune_bits: float, call: CallContext) -> Enclosure:
         parts = zip(sides, call.split(2), strict=True)
         both = concatenate_enclosures([side.crossing(prune_bits, part) for side, part in parts])
-        overlap = max(min(both.value[0].log2(), both.value[1].log2()), both.log2_pruned_mass) + 2
-        if overlap > -ACCURACY:
-            return whole.crossing(prune_bits, call)
-        total = both.value.total()
-        return both._replace(value=WideArray(total.rows, total.error + 2.0 ** max(overlap, -1000)))
+        return union_of_sides(both) or whole.crossing(prune_bits, call)
 
     return compute
+
+
+def boundary_entries(cells: Cells, prune_bits: float, call: CallContext) -> tuple[Exits, Exits]:
+    """The two sweeps from which a gradient is made: see `Engine.boundary_entries`."""
+    return Engine(cells).boundary_entries(prune_bits, call)
 
 
 def with_all_exiting(cells: Cells, n: int) -> Cells:
@@ -110,9 +112,5 @@ def table_entries(
     cells = Cells(
         cells.sizes, [m[:last] for m in cells.masses], cells.min_count[: last + 1], cells.max_count
     )
-    engine = Engine(with_all_exiting(cells, n))
-    exits = engine.exits(places, math.inf, call)
-    value = exits.q.value
-    for place, size in zip(places, cells.sizes, strict=True):
-        value = value * engine.tables()[0][exits.places // place % (size + 1)]
-    return exits.places, exits.q._replace(value=value)
+    exits = Engine(with_all_exiting(cells, n)).exits(places, math.inf, call, with_factorials=True)
+    return exits.places, exits.q

@@ -1,8 +1,9 @@
-# A state holds q(i) for the count vectors i in a region: how it is laid out, allocated and trimmed.
+# A state holds q(i) for the vectors i in a region: how it is laid out, allocated and trimmed.
 #
-# Entries are addressed by (total, i_0, ..., i_(G-2)); the last group's count is implied. A row is
-# all entries of one total. A line is a run that is contiguous in memory: along i_(G-2), or along
-# the total when there is one group. Every line has TILE zeros at each end, for the backend.
+# i_g is the number of points of group g, and their sum is the total. Entries are addressed by
+# (total, i_0, ..., i_(G-2)); the last group's points are implied. A row is all entries of one
+# total. A line is contiguous in memory: it runs along i_(G-2), or along the total when there is one
+# group. Every line has TILE zeros at each end, for the backend.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
@@ -18,26 +19,28 @@ cdef extern from "_faithful/simd/tiles.h" nogil:
         double* lo
         double* ex
 
-    ctypedef struct Range:
-        int64_t start "from"
-        int64_t end "to"
-
 cdef enum:
     MAX_GROUPS = 32  # no more could fit: a state has at least 2**(G-1) entries
 
 
-# The count vectors with low <= i <= high and bottom <= total <= top.
+# The vectors i within these limits, ends included. It is tight if every limit is attained.
 cdef struct Region:
     int groups
-    int64_t bottom
-    int64_t top
-    int64_t low[MAX_GROUPS]
-    int64_t high[MAX_GROUPS]
+    int64_t min_total
+    int64_t max_total
+    int64_t min_points[MAX_GROUPS]
+    int64_t max_points[MAX_GROUPS]
 
 
 cdef struct Buffer:
     WideColumns at
     int64_t capacity
+
+
+# What lies behind some entries, for their certificate.
+cdef struct History:
+    int64_t depth  # the most convolutions, the D of Lemma E4
+    double anchored_error  # a bound on what their anchored sums rounded, by Lemma E5
 
 
 cdef struct State:
@@ -46,84 +49,109 @@ cdef struct State:
     int64_t origin
     int64_t row_stride
     int64_t stride[MAX_GROUPS]  # 0 for the last group
-    int64_t depth  # the most convolutions that lie behind an entry
-    double anchored  # a bound on what their anchored sums rounded
-    Range terms  # those of the last step into this state, a first guess for the next
+    History history
 
 
-# One line: the counts of its first entry, and its length (not positive if it has none).
-cdef struct Span:
+# The i of a line's first entry, and its length (not positive if it has none).
+cdef struct Line:
     int64_t total
     int64_t length
-    int64_t count[MAX_GROUPS]
+    int64_t points[MAX_GROUPS]
 
 
-cdef inline void copy_region(Region* to, const Region* source) noexcept nogil:
+cdef inline History longer(History a, History b) noexcept nogil:
+    return History(max(a.depth, b.depth), max(a.anchored_error, b.anchored_error))
+
+
+cdef inline bint is_empty(const Region* tight) noexcept nogil:
+    return tight.min_total > tight.max_total
+
+
+cdef inline int64_t height(const Region* r) noexcept nogil:
+    return r.max_total - r.min_total + 1
+
+
+cdef inline int64_t width(const Region* r, int group) noexcept nogil:
+    return r.max_points[group] - r.min_points[group] + 1
+
+
+cdef inline void copy_region(Region* copy, const Region* r) noexcept nogil:
     cdef int g
-    to.groups, to.bottom, to.top = source.groups, source.bottom, source.top
-    for g in range(source.groups):
-        to.low[g], to.high[g] = source.low[g], source.high[g]
+    copy.groups, copy.min_total, copy.max_total = r.groups, r.min_total, r.max_total
+    for g in range(r.groups):
+        copy.min_points[g], copy.max_points[g] = r.min_points[g], r.max_points[g]
 
 
 cdef inline bint tighten(Region* r) noexcept nogil:
     """Describe the same set by limits that are all attained. False if it is empty."""
     cdef int g
-    cdef int64_t lows = 0, highs = 0, low
+    cdef int64_t sum_of_min = 0, sum_of_max = 0, others_min, others_max
     cdef bint some = True
     for g in range(r.groups):
-        lows += r.low[g]
-        highs += r.high[g]
-        some &= r.low[g] <= r.high[g]
-    r.bottom, r.top = max(r.bottom, lows), min(r.top, highs)
-    if not some or r.bottom > r.top:
-        r.top = r.bottom - 1
+        sum_of_min += r.min_points[g]
+        sum_of_max += r.max_points[g]
+        some &= r.min_points[g] <= r.max_points[g]
+    r.min_total, r.max_total = max(r.min_total, sum_of_min), min(r.max_total, sum_of_max)
+    if not some or is_empty(r):
+        r.max_total = r.min_total - 1
         return False
     for g in range(r.groups):
-        low = r.low[g]
-        r.low[g] = max(low, r.bottom - (highs - r.high[g]))
-        r.high[g] = min(r.high[g], r.top - (lows - low))
+        others_min, others_max = sum_of_min - r.min_points[g], sum_of_max - r.max_points[g]
+        r.min_points[g] = max(r.min_points[g], r.min_total - others_max)
+        r.max_points[g] = min(r.max_points[g], r.max_total - others_min)
     return True
+
+
+cdef inline bint keep_rows(Region* r, int64_t min_total, int64_t max_total) noexcept nogil:
+    """Drop the other rows, and tighten. False if nothing is left."""
+    r.min_total, r.max_total = max(r.min_total, min_total), min(r.max_total, max_total)
+    return tighten(r)
 
 
 cdef inline int64_t line_count(const Region* r) noexcept nogil:
     """Of a tight region that is not empty."""
     cdef int g
-    cdef int64_t lines = 1 if r.groups == 1 else r.top - r.bottom + 1
+    cdef int64_t lines = 1 if r.groups == 1 else height(r)
     for g in range(r.groups - 2):
-        lines *= r.high[g] - r.low[g] + 1
+        lines *= width(r, g)
     return lines
 
 
 cdef inline int64_t longest_line(const Region* r) noexcept nogil:
-    cdef int g = max(r.groups - 2, 0)
-    return r.high[g] - r.low[g] + 1
+    return width(r, max(r.groups - 2, 0))
 
 
-cdef inline void find_line(const Region* r, int64_t index, Span* span) noexcept nogil:
-    """Lines are numbered from the top row down."""
+cdef inline void find_line(const Region* r, int64_t index, Line* line) noexcept nogil:
+    """Lines are numbered from the highest row down."""
     cdef int g, last = r.groups - 1
-    cdef int64_t width, rest = 0
+    cdef int64_t rest = 0  # the points of the last two groups
     if last == 0:
-        span.total = span.count[0] = r.bottom
-        span.length = r.top - r.bottom + 1
+        line.total = line.points[0] = r.min_total
+        line.length = height(r)
         return
     for g in range(last - 1):
-        width = r.high[g] - r.low[g] + 1
-        span.count[g] = r.low[g] + index % width
-        rest -= span.count[g]
-        index //= width
-    span.total = r.top - index
-    rest += span.total
-    span.count[last - 1] = max(r.low[last - 1], rest - r.high[last])
-    span.count[last] = rest - span.count[last - 1]
-    span.length = min(r.high[last - 1], rest - r.low[last]) - span.count[last - 1] + 1
+        line.points[g] = r.min_points[g] + index % width(r, g)
+        rest -= line.points[g]
+        index //= width(r, g)
+    line.total = r.max_total - index
+    rest += line.total
+    line.points[last - 1] = max(r.min_points[last - 1], rest - r.max_points[last])
+    line.points[last] = rest - line.points[last - 1]
+    line.length = min(r.max_points[last - 1], rest - r.min_points[last]) - line.points[last - 1] + 1
 
 
-cdef inline int64_t address(const State* state, const Span* span) noexcept nogil:
+cdef inline int slope(int groups, int group) noexcept nogil:
+    """How a group's points change along a line. One gains, and the last of several loses."""
+    if group == max(groups - 2, 0):
+        return 1
+    return -1 if group == groups - 1 else 0
+
+
+cdef inline int64_t address(const State* state, const Line* line) noexcept nogil:
     cdef int g
-    cdef int64_t at = state.origin + span.total * state.row_stride
+    cdef int64_t at = state.origin + line.total * state.row_stride
     for g in range(state.region.groups - 1):
-        at += span.count[g] * state.stride[g]
+        at += line.points[g] * state.stride[g]
     return at
 
 
@@ -131,12 +159,11 @@ cdef inline bint reserve(Buffer* buffer, double wanted) noexcept nogil:
     """Room for `wanted` numbers; the contents are not kept. False if memory ran out."""
     if wanted <= buffer.capacity:
         return True
-    free(buffer.at.hi)
-    buffer.at.hi, buffer.capacity = NULL, 0
-    if wanted > 1e17 or wanted * 32 > <size_t>-1:
+    release(buffer)
+    if wanted > 1e17 or wanted * 32 > <size_t>-1:  # the size in bytes would overflow
         return False
-    # The odd 168 keeps the three arrays in different cache sets.
-    cdef int64_t capacity = (<int64_t>(wanted * 1.125) | 511) + 1 + 168
+    # An eighth to grow into. Whole pages plus 21 cache lines put each array in other cache sets.
+    cdef int64_t capacity = (<int64_t>(wanted * 1.125) // 512 + 1) * 512 + 21 * TILE
     buffer.at.hi = <double*>malloc(3 * capacity * sizeof(double))
     if buffer.at.hi == NULL:
         return False
@@ -145,46 +172,58 @@ cdef inline bint reserve(Buffer* buffer, double wanted) noexcept nogil:
     return True
 
 
-cdef inline void write_zeros(State* state, int64_t at) noexcept nogil:
+cdef inline void release(Buffer* buffer) noexcept nogil:
+    free(buffer.at.hi)
+    buffer.at.hi, buffer.capacity = NULL, 0
+
+
+cdef inline void write_zeros(const State* state, int64_t at) noexcept nogil:
     """A tile of them. Each array has a loop of its own, which the compiler can vectorise."""
     cdef int p
-    cdef WideColumns to = state.buffer.at
+    cdef WideColumns numbers = state.buffer.at
     for p in range(TILE):
-        (to.hi + at)[p] = 0
+        (numbers.hi + at)[p] = 0
     for p in range(TILE):
-        (to.lo + at)[p] = 0
+        (numbers.lo + at)[p] = 0
     for p in range(TILE):
-        (to.ex + at)[p] = -INFINITY
+        (numbers.ex + at)[p] = -INFINITY
 
 
-cdef inline void pad(State* state, const Region* tight, int64_t start, int64_t end) noexcept nogil:
-    """Write the zeros around the lines from start up to end."""
+cdef inline void pad(State* state, const Region* tight, int64_t start, int64_t stop) noexcept nogil:
+    """Write the zeros around the lines in range(start, stop)."""
     cdef int64_t index, at
-    cdef Span span
-    for index in range(start, end):
-        find_line(tight, index, &span)
-        if span.length > 0:
-            at = address(state, &span)
+    cdef Line line
+    for index in range(start, stop):
+        find_line(tight, index, &line)
+        if line.length > 0:
+            at = address(state, &line)
             write_zeros(state, at - TILE)
-            write_zeros(state, at + span.length)
+            write_zeros(state, at + line.length)
+
+
+cdef inline int64_t line_stride(const Region* tight) noexcept nogil:
+    """Room for the longest line and its padding. It is an odd number of tiles, so that the rows of
+    a column fall into different cache sets.
+    """
+    cdef int64_t tiles = (longest_line(tight) + TILE - 1) // TILE + 2
+    return (tiles | 1) * TILE
 
 
 cdef inline double storage(const Region* tight) noexcept nogil:
     """How many numbers `allocate` sets aside."""
     cdef int g
-    cdef double size = (longest_line(tight) + 3 * TILE - 1) // TILE * TILE | TILE
+    cdef double size = line_stride(tight)
     if tight.groups > 1:
-        size *= tight.top - tight.bottom + 1
+        size *= height(tight)
     for g in range(tight.groups - 2):
-        size *= tight.high[g] - tight.low[g] + 1
+        size *= width(tight, g)
     return size
 
 
 cdef inline bint allocate(State* state, const Region* tight) noexcept nogil:
     """Lay out a tight region that is not empty, with no padding yet. False if memory ran out."""
     cdef int g, last = tight.groups - 1
-    # An odd number of tiles, so that the rows of a column fall into different cache sets.
-    cdef int64_t stride = (longest_line(tight) + 3 * TILE - 1) // TILE * TILE | TILE
+    cdef int64_t stride = line_stride(tight)
     if not reserve(&state.buffer, storage(tight)):
         return False
     state.stride[last] = 0
@@ -193,20 +232,19 @@ cdef inline bint allocate(State* state, const Region* tight) noexcept nogil:
         state.stride[last - 1] = 1
         for g in range(last - 1):
             state.stride[g] = stride
-            stride *= tight.high[g] - tight.low[g] + 1
+            stride *= width(tight, g)
         state.row_stride = stride
-    state.origin = TILE - tight.bottom * state.row_stride
+    state.origin = TILE - tight.min_total * state.row_stride
     for g in range(last):
-        state.origin -= tight.low[g] * state.stride[g]
-    state.depth, state.anchored = 0, 0
+        state.origin -= tight.min_points[g] * state.stride[g]
+    state.history = History(0, 0)
     return True
 
 
-cdef inline void trim(State* state, int64_t bottom, int64_t top) noexcept nogil:
-    """Keep the rows from bottom to top."""
+cdef inline void trim(State* state, int64_t min_total, int64_t max_total) noexcept nogil:
+    """Keep only these rows. With several groups, no entry or padding is written."""
     cdef Region* r = &state.region
-    if bottom <= r.bottom and top >= r.top:
+    if min_total <= r.min_total and max_total >= r.max_total:
         return
-    r.bottom, r.top = max(r.bottom, bottom), min(r.top, top)
-    if tighten(r) and r.groups == 1:
+    if keep_rows(r, min_total, max_total) and r.groups == 1:
         pad(state, r, 0, 1)

@@ -2,12 +2,18 @@
 
 from libc.stdint cimport int64_t
 
-from .state cimport Range, WideColumns
+from .state cimport WideColumns
 
 
 cdef extern from "_faithful/simd/tiles.h" nogil:
-    enum: ROWS, WINDOW
-    int64_t SCRATCH(int64_t terms)
+    enum: BLOCK_TILES, MOST_TILTED_TERMS
+    int64_t SCRATCH(int64_t terms, bint one_group)
+
+    ctypedef struct TermRange:
+        int64_t min
+        int64_t core_min
+        int64_t core_max
+        int64_t max
 
     ctypedef struct ConvolutionArgs:
         WideColumns source
@@ -15,19 +21,18 @@ cdef extern from "_faithful/simd/tiles.h" nogil:
         WideColumns weights
         int64_t source_stride
         int64_t target_stride
-        int64_t first_term
-        int64_t last_term
-        int64_t low
-        int64_t high
-        int64_t bottom
-        int64_t top
-        int64_t safe
+        int64_t min_term
+        int64_t max_term
+        int64_t min_points
+        int64_t max_points
+        int64_t min_total
+        int64_t max_total
+        int64_t min_usable
         int64_t slope
-        bint single
-        bint last
-        bint parallel
+        bint one_group
+        bint may_anchor
         double cutoff
-        double edge_share
+        double end_ratio
         double plain_budget
 
     ctypedef struct TileBlock:
@@ -35,18 +40,19 @@ cdef extern from "_faithful/simd/tiles.h" nogil:
         int64_t target
         int64_t others
         int64_t lanes
-        int64_t low
-        int64_t high
-        int64_t bottom
-        int64_t top
-        int64_t top_reach
-        int64_t unsafe
+        int64_t min_points
+        int64_t max_points
+        int64_t min_total
+        int64_t max_total
+        int64_t max_failed
+        bint anchored
+        bint in_pairs
 
     ctypedef struct SimdBackend:
         const char* name
-        void (*convolve)(const ConvolutionArgs*, TileBlock*, Range*, double*) noexcept nogil
+        void (*convolve)(const ConvolutionArgs*, TileBlock*, TermRange*, double*) noexcept nogil
         void (*poisson_weights)(
             const double*, const WideColumns*, int64_t, int64_t, const WideColumns*
         ) noexcept nogil
-        double (*peak)(int64_t) noexcept nogil
+        double (*multiply_add)(int64_t) noexcept nogil
         bint (*is_sound)() noexcept nogil

@@ -85,7 +85,9 @@ static inline double os_seconds(void) {
     return (double)ticks.QuadPart / (double)rate.QuadPart;
 }
 static inline void os_nap(void) { Sleep(1); }
+#define os_yield SwitchToThread
 #else
+#include <sched.h>
 #include <time.h>
 static inline double os_seconds(void) {
     struct timespec now;
@@ -96,24 +98,34 @@ static inline void os_nap(void) {
     struct timespec pause = {0, 20000};
     nanosleep(&pause, NULL);
 }
+#define os_yield sched_yield
 #endif
 
-/* A word that threads share without a lock. */
+/* A word that threads share without a lock. What a thread wrote before os_release or os_replace is
+ * seen by the thread that reads the new value by os_acquire or os_replace. */
 #ifdef __GNUC__
 #define os_read(p) __atomic_load_n(p, __ATOMIC_RELAXED)
 #define os_write(p, v) __atomic_store_n(p, v, __ATOMIC_RELAXED)
 #define os_take_ticket(p) __atomic_fetch_add(p, 1, __ATOMIC_RELAXED)
+#define os_acquire(p) __atomic_load_n(p, __ATOMIC_ACQUIRE)
+#define os_release(p, v) __atomic_store_n(p, v, __ATOMIC_RELEASE)
+#define os_replace __sync_bool_compare_and_swap
 #else
 #define os_read(p) (*(volatile long long *)(p))
 #define os_write(p, v) (*(volatile long long *)(p) = (v))
 #define os_take_ticket(p) InterlockedExchangeAdd64(p, 1)
+#define os_acquire ReadAcquire64
+#define os_release WriteRelease64
+#define os_replace(p, expected, v) (InterlockedCompareExchange64(p, v, expected) == (expected))
 #endif
 
 #if defined(__x86_64__) || defined(_M_X64)
 #include <xmmintrin.h>
 #define os_get_csr _mm_getcsr
 #define os_set_csr _mm_setcsr
+#define os_pause _mm_pause /* one turn of a loop that waits for another thread */
 #else
+#define os_pause() ((void)0)
 #define os_get_csr() 0u
 #define os_set_csr(value) ((void)(value))
 #endif

@@ -8,6 +8,11 @@ cdef extern from "_infra/platform.h" nogil:
     int* os_workers()
     double os_seconds()
     void os_nap()
+    void os_pause()
+    void os_yield()
+    long long os_acquire(long long* word)
+    void os_release(long long* word, long long value)
+    bint os_replace(long long* word, long long expected, long long value)
     long long os_read(long long* word)
     void os_write(long long* word, long long value)
     long long os_take_ticket(long long* word)
@@ -28,11 +33,15 @@ cdef class InterruptMonitor:
     cdef object report
     cdef object error
 
-    cdef void note(self, int slot, double share) noexcept nogil
+    cdef void note(self, int slot, double fraction) noexcept nogil
     cdef bint stopped(self) noexcept nogil
     cdef bint is_owner(self) noexcept nogil
     cdef void poll(self) noexcept
     cdef void out_of_memory(self) noexcept nogil
+
+    cdef inline bint has_stopped(self) noexcept nogil:
+        """As `stopped`, but it does not look for new signals, and so costs nothing."""
+        return os_read(&self.stop) != 0
 
 
 cdef int start_workers(int team) noexcept nogil

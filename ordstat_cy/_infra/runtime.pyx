@@ -26,7 +26,9 @@ cdef double LONGEST_REST = 0.5
 cdef double TICKS = 1024  # of progress; few, because both threads read the line that holds them
 
 cdef enum:
-    RUNNING, RAISED, NO_MEMORY
+    RUNNING = 0
+    RAISED
+    NO_MEMORY
 
 cdef bint workers_released = False
 cdef bint forked_with_workers = False
@@ -135,7 +137,7 @@ cdef class DefaultRounding:
 cdef class InterruptMonitor:
     """Lets code without the GIL hear of Ctrl-C, report progress, and stop on every thread.
 
-    One or two sweeps note the share of their work that is done; `report` gets the mean.
+    One or two sweeps note the fraction of their work that is done; `report` gets the mean.
     """
 
     def __init__(self, report, int sweeps):
@@ -144,9 +146,9 @@ cdef class InterruptMonitor:
         self.owner = PyThread_get_thread_ident()
         self.next_poll = os_seconds() + POLL_INTERVAL
 
-    cdef void note(self, int slot, double share) noexcept nogil:
-        if <long long>(share * TICKS) > self.done[slot]:
-            os_write(&self.done[slot], <long long>(share * TICKS))
+    cdef void note(self, int slot, double fraction) noexcept nogil:
+        if <long long>(fraction * TICKS) > self.done[slot]:
+            os_write(&self.done[slot], <long long>(fraction * TICKS))
 
     cdef bint is_owner(self) noexcept nogil:
         return PyThread_get_thread_ident() == self.owner

@@ -6,26 +6,15 @@ import cases
 import numpy as np
 import pytest
 from gmpy2 import fac, mpq
+from internals import cells_of, unrounded
 from truth import birnbaum_tingey, paper_cdf
 
 import ordstat_cy
 from ordstat_cy import K_MAX, joint_cdf, rump_k
-from ordstat_cy._exact import recursions as _rational
-from ordstat_cy._faithful import engine as _engine
+from ordstat_cy._exact.recursions import noe_entries
+from ordstat_cy._faithful import error_bound
 from ordstat_cy._faithful.engine import Engine
 from ordstat_cy._infra.progress import CallContext
-from ordstat_cy._problem import parse as _question
-
-
-def cells_of(upper, lower=None, groups=None):
-    parsed = _question.parse_arguments(upper, lower, None, groups, None, None)
-    return parsed.bounds.grid(parsed.sizes, None).cells()
-
-
-def unrounded(enclosure):
-    hi, lo, ex = enclosure.value.rows[0].tolist()
-    return (mpq(hi) + mpq(lo)) * mpq(2) ** int(ex)
-
 
 PROBLEMS = {
     "one-sided": (cases.ks_bounds(150, 0.1)[0], None, None),
@@ -44,10 +33,13 @@ def test_the_reported_k_covers_a_count_through_the_real_evaluation(name, prune_b
     real, counting = Engine(cells), Engine(cells, backend="counting")
 
     sweeps, _ = counting.sweep_inside(prune_bits, CallContext())
-    counted = sum(sweep.largest_low for sweep in sweeps)
-    reported = _engine.k_bound(real.n, sum(sweep.depth for sweep in sweeps))
-    assert reported == real.inside(prune_bits, CallContext()).k
-    assert reported / 5 <= counted <= reported <= rump_k(*cells.sizes)
+    for sweep in sweeps:
+        totals, _, rows = sweep.entries()
+        allowed = error_bound.k_bound(totals, sweep.depth)
+        assert np.all(rows[:, 1] <= allowed)
+        assert np.any(rows[:, 1] >= allowed / 5)
+    reported = error_bound.k_bound(real.n, sum(sweep.depth for sweep in sweeps))
+    assert reported == real.inside(prune_bits, CallContext()).k <= rump_k(*cells.sizes)
 
     [sweep] = counting.run([counting.plan(prune_bits, exits=True)], None, CallContext())
     assert (
@@ -77,7 +69,7 @@ def test_the_unrounded_result_is_within_its_stated_error(backend, accuracy, prun
         for run, truth in ((engine.inside, 1 - crossing), (engine.crossing, crossing)):
             enclosure = run(prune_bits, CallContext())
             allowed = truth * mpq(enclosure.value.error) + mpq(2.0**enclosure.log2_pruned_mass)
-            assert abs(unrounded(enclosure) - truth) <= allowed
+            assert abs(unrounded(enclosure.value)[0] - truth) <= allowed
             assert enclosure.value.error < 2.0 ** (1 - accuracy)
 
 
@@ -94,7 +86,7 @@ def test_states_are_log_concave_along_every_axis(seed):
         for counts, value in state.items():
             rest = tuple(size - count for size, count in zip(sizes, counts, strict=True))
             limits = [0, 0], [sum(sizes)] * 2
-            for more, weight in _rational.noe_entries(
+            for more, weight in noe_entries(
                 [[m] for m in masses], rest, *limits, False, id
             ).items():
                 key = tuple(np.add(counts, more).tolist())
@@ -115,7 +107,7 @@ def test_states_are_log_concave_along_every_axis(seed):
 
 
 def test_a_failed_certificate_is_flagged_and_explained(monkeypatch):
-    monkeypatch.setattr(_engine, "SUM_DEPTH", 2**60)
+    monkeypatch.setattr(error_bound, "SUM_DEPTH", 2**60)
     with pytest.warns(ordstat_cy.CertificateWarning, match="rounding and truncation") as caught:
         result = joint_cdf([0.25, 0.5])
     assert not result.faithful

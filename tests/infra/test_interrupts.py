@@ -48,25 +48,24 @@ def test_ctrl_c_stops_the_work_and_frees_it(python, name):
 @pytest.mark.parametrize(
     "loop",
     [
-        "_pair.factorials(n)",
-        "_pair.cumulative(rows)",
-        "_pair.combine('/', rows, rows)",
-        "_pair.gathered(rows, np.arange(n))",
-        "_step.inverse_factorials(rows)",
-        "_plan.guess_bits(means, least, most)",
-        "_plan.Plan([n], rows, least, most, means[None] / n, n, 99, False, 80)",
+        "pair.factorials(n)",
+        "pair.cumulative(rows)",
+        "pair.combine('/', rows, rows)",
+        "pair.gathered(rows, np.arange(n))",
+        "convolve.inverse_factorials(rows)",
+        "plan.guess_bits(means, *limits)",
+        "plan.Plan([n], rows, *limits, means[None] / n, n, 99, False, False, True, 80)",
     ],
 )
 def test_ctrl_c_is_heard_inside_the_long_loops(python, loop):
     """One of the delays ends inside the loop, and then the traceback shows that it listened."""
     program = f"""
         import signal, traceback, numpy as np
-        from ordstat_cy._arithmetic import pair as _pair
-        from ordstat_cy._faithful import plan as _plan
-        from ordstat_cy._faithful import convolve as _step
+        from ordstat_cy._arithmetic import pair
+        from ordstat_cy._faithful import convolve, plan
         n = 2 * 10**6
         rows, means = np.ones((n, 3)), np.arange(n + 1.0)
-        least, most = np.arange(n + 1), np.full(n + 1, n)
+        limits = np.arange(n + 1), np.full(n + 1, n)
         def handler(*_):
             if armed:
                 armed.pop()

@@ -1,241 +1,205 @@
-/* A tile from tilted doubles: the core of the terms is summed onto an anchor, and their tails in
- * plain doubles. Part of convolve.h; docs/proofs/engine.md bounds the error.
+/* A run of tiles from tilted doubles: the core of the terms is summed onto an anchor, and their
+ * tails in plain doubles. Part of convolve.h.
  *
- * The choice of tilt and constants affects speed alone. A number that is too large for a double
- * becomes infinite, and fails the checks. One that is too small is off by less than 2**-1021, and a
- * term by less than 2**5, which is nothing beside a sum above SMALLEST_SUM. */
+ * The bounds beside the operations are those of Lemma E5. R is the core's sum in plain doubles, m
+ * the number of its terms, and p = x w one of them, where |x_lo| <= u x and |w_lo| <= u w. */
 
-#define SMALLEST_SUM 1e70 /* for correctness */
+/* For correctness, by Lemma E5. */
+#define SMALLEST_SUM 1e70
 #define LARGEST_SUM 1e300
-#define CENTRE 300 /* for tuning: the exponent that sources and kernel are brought near */
+#define LARGEST_TAIL_RATIO 0x1p-10
 
-/* TILE numbers times 2**(bias - 2**52 - 1023). */
-HELPER void NAME(to_doubles)(const WideColumns *numbers, int64_t at, const V *bias, double *hi,
-                             double *lo) {
-    EACH(v) {
-        V biased = V_ADD(V_LOAD(numbers->ex + (at + v * WIDTH)), bias[v]);
-        V scale = V_SHIFT_UP(V_MIN(V_MAX(biased, V_SET(TWO_52)), V_SET(TWO_52 + 2047)));
-        V_STORE(hi + v * WIDTH, V_MUL(V_LOAD(numbers->hi + (at + v * WIDTH)), scale));
-#ifdef COUNTING
-        scale = 1;
-#endif
-        V_STORE(lo + v * WIDTH, V_MUL(V_LOAD(numbers->lo + (at + v * WIDTH)), scale));
-    }
-}
-
-/* The whole slope of the sources' exponents under a tile's terms, or else of the kernel's. */
-HELPER double NAME(choose_tilt)(const ConvolutionArgs *pass, const TileBlock *block,
-                                const Tile *tile, int64_t from, int64_t to) {
-    const int64_t lane = (tile->first_lane + tile->last_lane) / 2;
-    const int64_t total = tile->total + pass->single * lane;
-    const int64_t a = source_near(pass, block, lane, total - to);
-    const int64_t b = source_near(pass, block, lane, total - from);
-    const int64_t at = block->source + (pass->single ? 0 : lane);
-
-    double rise =
-        pass->weights.ex[to - pass->first_term] - pass->weights.ex[from - pass->first_term];
-    if (b > a)
-        rise = pass->source.ex[at + b * pass->source_stride] -
-               pass->source.ex[at + a * pass->source_stride];
-    rise /= (double)MAX(b > a ? b - a : to - from, 1);
-    return fabs(rise) < 1e6 ? (rise + 1.5 * TWO_52) - 1.5 * TWO_52 : 0;
-}
-
-/* Prepare this tile and those below, for terms near the range. Returns 0 if those are too many. */
-static NEVER_INLINE TARGET int NAME(tilt)(const ConvolutionArgs *pass, const TileBlock *block,
-                                          const Tile *tile, const Range *range, Tilted *tilted) {
-    const int64_t from = CLAMP(range->from, tile->min_term, tile->limit);
-    const int64_t to = CLAMP(range->to, from, tile->limit), middle = (from + to) / 2;
-    const int64_t margin = 8 + (to - from) / 8, single = pass->single, lanes = block->lanes;
-    const int64_t overhang = (TILE - 1) * single; /* of the last lane's total over the first's */
-    if (tile->limit < tile->min_term || to - from + 4 * margin >= WINDOW) return 0;
-    const double tilt = tilted->tilt = NAME(choose_tilt)(pass, block, tile, from, to);
-    V bias[PARTS];
-
-    tilted->from = MAX(from - 3 * margin, pass->first_term); /* lower tiles tend to lower j */
-    tilted->to = MIN(MIN(to + margin, pass->last_term), tile->total + overhang - pass->safe);
-    const double terms = (double)(tilted->to - tilted->from + 1);
-    tilted->tail_share = MIN(pass->plain_budget / (terms + 6), 1.0 / 1024);
-    tilted->core_share = tilted->tail_share / (3 + terms / 32);
-
-    const double weight_shift = pass->weights.ex[middle - pass->first_term] - CENTRE;
-    for (int64_t j = tilted->from; j <= tilted->to; j += TILE) {
-        EACH(v)
-            bias[v] = V_MADD(V_ADD(V_LOAD(lane_numbers + v * WIDTH), V_SET((double)(j - middle))),
-                             V_SET(-tilt), V_SET(TWO_52 + 1023 - weight_shift));
-        NAME(to_doubles)(&pass->weights, j - pass->first_term, bias,
-                         tilted->weight_hi + (j - tilted->from),
-                         tilted->weight_lo + (j - tilted->from));
-    }
-
-    /* The rows that hold a source for some lane. Their other lanes read the padding, and a row of
-     * zeros at each end lets two tiles share one range of terms. */
-    int64_t lowest = block->bottom - tilted->to, highest = tile->total - tilted->from;
-    const int64_t left = source_near(pass, block, 0, -UNLIMITED) - overhang;
-    lowest = MAX(lowest, MIN(left, source_near(pass, block, lanes - 1, -UNLIMITED)));
-    highest = MIN(highest, MAX(source_near(pass, block, 0, UNLIMITED),
-                               source_near(pass, block, lanes - 1, UNLIMITED)));
-    tilted->base = lowest;
-
-    /* shift[c] is the exponent that lane c's source would have at the base, less CENTRE. */
-    for (int c = 0; c < TILE; c++) {
-        const int64_t lane = single ? 0 : CLAMP(c, tile->first_lane, tile->last_lane);
-        const int64_t row = source_near(pass, block, lane, tile->total - middle);
-        const double ex = pass->source.ex[block->source + row * pass->source_stride + lane];
-        tilted->shift[c] =
-            (fabs(ex) < 1e15 ? ex : 0) - CENTRE + tilt * (double)(lowest - row + (single ? c : 0));
-    }
-    for (int64_t total = lowest;; total = MIN(total + (single ? TILE : 1), highest)) {
-        const int64_t index = (total - lowest) * (single ? 1 : TILE);
-        EACH(v)
-            bias[v] = V_SUB(V_SET(TWO_52 + 1023 - tilt * (double)(total - lowest)),
-                            V_LOAD(tilted->shift + v * WIDTH));
-        NAME(to_doubles)(&pass->source, block->source + total * pass->source_stride, bias,
-                         tilted->source_hi + index, tilted->source_lo + index);
-        if (total < highest) continue;
-        for (int c = 0; c < TILE; c++) {
-            tilted->source_hi[c - TILE] = tilted->source_hi[index + TILE + c] = 0;
-            tilted->source_lo[c - TILE] = tilted->source_lo[index + TILE + c] = 0;
-        }
-        break;
-    }
-    for (int c = 0; c < TILE; c++) tilted->shift[c] += weight_shift - tilt * (double)middle;
-    return 1;
-}
-
-/* Neighbouring tiles lie side by side once tilted, so `count` of them are one run of vectors. */
+/* Neighbouring tiles lie side by side once tilted, so `count` of them are one row of vectors. */
 #define RUN(v) V_FOR(int v = 0; v < count * PARTS; v++)
-#define SOURCE(part, j, v) V_LOAD(terms.source_##part + ((v) * WIDTH - (j) * step))
-#define WEIGHT(part, j) V_SET(terms.weight_##part[(j) - terms.first])
+#define SOURCE(part, j, v) V_LOAD(terms.source_##part + ((v) * WIDTH - (j) * terms.stride))
+#define WEIGHT(part, j) V_SET(terms.weight_##part[(j) - terms.min_term])
 
-/* sum += terms `to` down to `from`, in plain doubles. */
-HELPER void NAME(add_plain)(Terms terms, int count, int64_t step, int64_t from, int64_t to,
-                            V *sum) {
-    for (int64_t j = to; j >= from; j--)
+/* sum += the terms from max_term down to min_term, in plain doubles. */
+HELPER void NAME(add_plain)(Terms terms, int count, int64_t min_term, int64_t max_term, V *sum) {
+    for (int64_t j = max_term; j >= min_term; j--)
         RUN(v) sum[v] = V_MADD(SOURCE(hi, j, v), WEIGHT(hi, j), sum[v]);
+}
+
+/* sum + low += term j, where 2 R <= sum <= 3 R. */
+HELPER void NAME(add_anchored)(Terms terms, int count, int64_t j, V *sum, V *low) {
+    const double *hi = terms.source_hi - j * terms.stride, *lo = terms.source_lo - j * terms.stride;
+    KEEP_POINTER(hi);
+    KEEP_POINTER(lo);
+    RUN(v) {
+        const V w = WEIGHT(hi, j);
+        V x = V_LOAD(hi + v * WIDTH);
+        KEEP_VECTOR(x);
+        V next, rest; /* sum - next is exact by Sterbenz's lemma, and |rest| <= 3 u R + u p */
+        if (WIDTH > 1) {
+            next = V_MADD(x, w, sum[v]);
+            rest = V_MADD(x, w, V_SUB(sum[v], next)); /* fused: off by 3 u^2 R */
+        } else {
+            const V product = V_MUL(x, w);
+            next = V_ADD(product, sum[v]);
+            rest = V_ADD(product, V_SUB(sum[v], next));    /* exact: Fast2Sum */
+            rest = V_ADD(rest, V_RESIDUAL(x, w, product)); /* off by u^2 (3 R + p) */
+        }
+        rest = V_MADD(x, WEIGHT(lo, j), rest);          /* off by u^2 (3 R + 3 p), fused or not */
+        rest = V_MADD(V_LOAD(lo + v * WIDTH), w, rest); /* off by u^2 (3 R + 4 p) */
+        /* x_lo w_lo is left out: u^2 p. |low| <= (3 m + 3) u R, so this is off by u times that. */
+        low[v] = V_ADD(low[v], rest);
+        sum[v] = next;
+    }
+    /* Over the m terms, whose p add up to R: (3 m^2 + 12 m + 9) u^2 R. */
 }
 
 #ifdef COUNTING
 /* The k of a sum that starts with that k and takes these terms; -1 stands for an exact zero. */
-static double count_terms(Terms terms, int64_t step, int64_t from, int64_t to, int v, double k) {
-    for (int64_t j = to; j >= from; j--)
+static double count_terms(Terms terms, int64_t min_term, int64_t max_term, int v, double k) {
+    for (int64_t j = max_term; j >= min_term; j--)
         if (SOURCE(hi, j, v) != 0) k = MAX(k, SOURCE(lo, j, v) + WEIGHT(lo, j) + 1) + (k >= 0);
     return k;
 }
 #endif
 
-/* Whether term j is below the bound in every lane that is not spare. */
-HELPER int NAME(is_below)(Terms terms, int count, int64_t step, int64_t j, const V *bound,
-                          int lanes) {
-    RUN(v) lanes |= V_LESS(V_MUL(SOURCE(hi, j, v), WEIGHT(hi, j)), bound[v]) << v * WIDTH;
-    return lanes == (1 << count * TILE) - 1;
+/* Whether term j is below -minus_bound in every lane. A NaN counts as below: if such a term is
+ * kept, the tile is declined. */
+HELPER int NAME(is_below)(Terms terms, int count, int64_t j, const V *minus_bound) {
+    V excess = V_SET(-1.0);
+    RUN(v) excess = V_MAX(V_MADD(SOURCE(hi, j, v), WEIGHT(hi, j), minus_bound[v]), excess);
+    return V_LESS(excess, V_SET(0.0)) == (1 << WIDTH) - 1;
 }
 
-/* One tile, or two of which the lower comes first. Returns 0 if it declines, having changed nothing
- * but `out`. `narrow` lets the range shrink. */
-HELPER int NAME(anchored)(const ConvolutionArgs *pass, const Tilted *tilted, const Tile *tiles,
-                          Range *range, int narrow, const WideColumns *out, int count,
-                          int64_t step) {
-    const Tile *upper = tiles + count - 1;
-    const int64_t at = (tiles->total - tilted->base) * step;
+/* Vector v of a run: infinite in the spare lanes, and 0 in the others. */
+HELPER V NAME(infinite_if_spare)(const Run *run, int v) {
+#define EIGHT(x) x, x, x, x, x, x, x, x
+    static const double gap[3 * TILE] = {EIGHT(INFINITY), EIGHT(0), EIGHT(INFINITY)};
+#undef EIGHT
+    const double *lanes = gap + v % PARTS * WIDTH;
+    return V_ADD(V_LOAD(lanes + TILE - run->min_lane[v / PARTS]),
+                 V_LOAD(lanes + 2 * TILE - 1 - run->max_lane[v / PARTS]));
+}
+
+/* Returns 0 if it declines, having changed nothing but the run's outputs. The range grows as far as
+ * it must, and `narrow` lets it shrink too. */
+HELPER int NAME(anchored)(const ConvolutionArgs *args, const TileBlock *block, const Tilted *tilted,
+                          const Run *run, int count, TermRange *range, int narrow) {
+    const int64_t height = tile_height(args), stride = args->one_group ? 1 : TILE;
+    const int64_t at = (run->total - tilted->min_total) * stride;
     const Terms terms = {tilted->source_hi + at, tilted->source_lo + at, tilted->weight_hi,
-                         tilted->weight_lo, tilted->from};
-    const int spare = tiles->spare | upper->spare << (count - 1) * TILE;
-    const int64_t min_term = MIN(tiles->min_term, upper->min_term),
-                  max_term = MAX(tiles->max_term, upper->max_term);
-    const int64_t first = MAX(min_term, tilted->from);
-    const int64_t last = MIN(MIN(max_term, MIN(tiles->usable, upper->usable)), tilted->to);
-    int64_t a = CLAMP(range->core_from, first, last), b = CLAMP(range->core_to, a, last);
-    V rough[2 * PARTS], bound[2 * PARTS], tails[2 * PARTS], sum[2 * PARTS], low[2 * PARTS];
-    int lanes = spare;
-    if (first > last || tiles->min_term > tiles->max_term || upper->min_term > upper->max_term)
-        return 0;
+                         tilted->weight_lo,      tilted->min_term,       stride};
+    const int64_t min_at_hand = MAX(run->min_term, tilted->min_term);
+    const int64_t max_at_hand = MIN(run->max_usable, tilted->max_term);
+    V rough[RUN_TILES * PARTS], minus_bound[RUN_TILES * PARTS], tails[RUN_TILES * PARTS];
+    V sum[RUN_TILES * PARTS], low[RUN_TILES * PARTS];
+    if (min_at_hand > max_at_hand) return 0;
 
-#define BELOW(j) NAME(is_below)(terms, count, step, j, bound, spare)
-#define TAKE(j)                                                       \
-    RUN(v) {                                                          \
-        rough[v] = V_MADD(SOURCE(hi, j, v), WEIGHT(hi, j), rough[v]); \
-        bound[v] = V_MUL(rough[v], V_SET(tilted->core_share));        \
+    /* One tile's requests at a time, spread over the work, so that they do not hold it up. */
+#define PREFETCH_TILE(i) \
+    if ((i) < count) prefetch_beside(args, block, run->total + (i), range->core_min)
+#define BELOW(j) NAME(is_below)(terms, count, j, minus_bound)
+#define SET_BOUND(ratio) \
+    RUN(v) minus_bound[v] = V_MUL(rough[v], V_SET(-(ratio)))
+    /* The core: the terms that plain doubles would not hold well enough. `rough` is its R. A spare
+     * lane's is infinite, so all its terms are below any bound. */
+    int64_t core_min = CLAMP(range->core_min, min_at_hand, max_at_hand);
+    int64_t core_max = CLAMP(range->core_max, core_min, max_at_hand);
+    RUN(v) rough[v] = run->spare ? NAME(infinite_if_spare)(run, v) : V_SET(0.0);
+    PREFETCH_TILE(0);
+    NAME(add_plain)(terms, count, core_min, core_max, rough);
+    SET_BOUND(tilted->core_ratio);
+    while (core_min > min_at_hand && !BELOW(core_min - 1)) {
+        core_min--;
+        NAME(add_plain)(terms, count, core_min, core_min, rough);
+        SET_BOUND(tilted->core_ratio);
     }
-    /* The core: the terms that plain doubles would not hold well enough. It holds each lane's peak,
-     * so the terms fall away on both sides of it. */
-    RUN(v) rough[v] = tails[v] = low[v] = V_SET(0.0);
-    NAME(add_plain)(terms, count, step, a, b, rough);
-    RUN(v) bound[v] = V_MUL(rough[v], V_SET(tilted->core_share));
-    for (; a > first && !BELOW(a - 1); a--) TAKE(a - 1);
-    for (; b < last && !BELOW(b + 1); b++) TAKE(b + 1);
+    while (core_max < max_at_hand && !BELOW(core_max + 1)) {
+        core_max++;
+        NAME(add_plain)(terms, count, core_max, core_max, rough);
+        SET_BOUND(tilted->core_ratio);
+    }
     if (narrow) {
-        while (a < b && BELOW(a)) a++;
-        while (a < b && BELOW(b)) b--;
+        while (core_min < core_max && BELOW(core_min)) core_min++;
+        while (core_min < core_max && BELOW(core_max)) core_max--;
     }
 
-    /* The tails end at a negligible term, or at the last there is. */
-    int64_t from = CLAMP(range->from, first, a), to = CLAMP(range->to, b, last);
-    RUN(v) bound[v] = V_MUL(rough[v], V_SET(pass->edge_share));
-    for (; from > min_term && !BELOW(from); from--)
-        if (from == first) return 0;
-    for (; to < max_term && !BELOW(to); to++)
-        if (to == last) return 0;
+    /* Lemma E7: each tail ends with a term below end_ratio R, or with the last there is. */
+    int64_t min_term = CLAMP(range->min, min_at_hand, core_min);
+    int64_t max_term = CLAMP(range->max, core_max, max_at_hand);
+    SET_BOUND(args->end_ratio);
+    for (; min_term > run->min_term && !BELOW(min_term); min_term--)
+        if (min_term == min_at_hand) return 0;
+    for (; max_term < run->max_term && !BELOW(max_term); max_term++)
+        if (max_term == max_at_hand) return 0;
     if (narrow) {
-        while (from < a && BELOW(from + 1)) from++;
-        while (to > b && BELOW(to - 1)) to--;
+        while (min_term < core_min && BELOW(min_term + 1)) min_term++;
+        while (max_term > core_max && BELOW(max_term - 1)) max_term--;
     }
 #undef BELOW
-#undef TAKE
-    NAME(add_plain)(terms, count, step, b + 1, to, tails);
-    NAME(add_plain)(terms, count, step, from, a - 1, tails);
+#undef SET_BOUND
 
-    /* The sum stays between the anchor and twice it, so the differences of its values are exact. */
+    /* L terms with the sum T: their low parts are left out, 2 u T, and the products and sums are
+     * rounded, L u T. */
+    RUN(v) tails[v] = low[v] = V_SET(0.0);
+    PREFETCH_TILE(2);
+    NAME(add_plain)(terms, count, core_max + 1, max_term, tails);
+    NAME(add_plain)(terms, count, min_term, core_min - 1, tails);
+
+    /* The anchor is 2 R. Two terms a turn spare the compiler a copy of each sum. */
     RUN(v) sum[v] = V_ADD(rough[v], rough[v]);
-    for (int64_t j = b; j >= a; j--)
-        RUN(v) {
-            const V x = SOURCE(hi, j, v), w = WEIGHT(hi, j);
-            V next, rest;
-            if (WIDTH > 1) { /* fused */
-                next = V_MADD(x, w, sum[v]);
-                rest = V_MADD(x, w, V_SUB(sum[v], next));
-            } else {
-                const V product = V_MUL(x, w);
-                next = V_ADD(product, sum[v]);
-                rest = V_ADD(V_ADD(product, V_SUB(sum[v], next)), V_RESIDUAL(x, w, product));
-            }
-            low[v] = V_ADD(low[v], V_MADD(x, WEIGHT(lo, j), V_MADD(SOURCE(lo, j, v), w, rest)));
-            sum[v] = next;
-        }
+    int64_t j = core_max;
+    PREFETCH_TILE(1);
+    for (; WIDTH > 1 && j > core_min; j -= 2) {
+        NAME(add_anchored)(terms, count, j, sum, low);
+        NAME(add_anchored)(terms, count, j - 1, sum, low);
+    }
+    for (; j >= core_min; j--) NAME(add_anchored)(terms, count, j, sum, low);
 
+    PREFETCH_TILE(3);
+#undef PREFETCH_TILE
+
+    const WideColumns target = args->target;
+    const int64_t out = block->target + run->total * args->target_stride;
+    const int64_t out_stride = height * args->target_stride;
+    const double rise = tilted->tilt * (double)(run->total - tilted->min_total);
+    const V tile_rise = V_SET(tilted->tilt * (double)height),
+            tail_ratio = V_SET(tilted->tail_ratio);
+    const uint32_t spare = run->spare;
+    uint32_t passed = spare;
+    V ex[PARTS];
+    EACH(v) ex[v] = V_ADD(V_LOAD(tilted->shift + v * WIDTH), V_SET(rise));
     RUN(v) {
-        const V rise = V_SET(tilted->tilt * (double)(tiles[v / PARTS].total - tilted->base));
-        sum[v] = V_SUB(sum[v], V_ADD(rough[v], rough[v]));
-        low[v] = V_ADD(low[v], tails[v]);
-        /* A NaN fails each of these. */
-        lanes |= (V_LESS(V_SET(SMALLEST_SUM), rough[v]) &
-                  V_LESS(V_ADD(sum[v], low[v]), V_SET(LARGEST_SUM)) &
-                  V_LESS(tails[v], V_MUL(rough[v], V_SET(tilted->tail_share))))
-                 << v * WIDTH;
+        sum[v] = V_SUB(sum[v], V_ADD(rough[v], rough[v])); /* exact, by Sterbenz's lemma */
+        low[v] = V_ADD(low[v], tails[v]);                  /* off by u T + (3 m + 3) u^2 R */
+        /* In all, 3 (m + 3)^2 u^2 R + (L + 3) u T. The first test gives both T < tail_ratio R and
+         * R > SMALLEST_SUM, and the second that nothing overflowed. A NaN fails each. */
+        passed |=
+            (uint32_t)(V_LESS(V_ADD(tails[v], V_SET(SMALLEST_SUM)), V_MUL(rough[v], tail_ratio)) &
+                       V_LESS(V_ADD(sum[v], low[v]), V_SET(LARGEST_SUM)))
+            << v * WIDTH;
 #ifdef COUNTING
-        const double core = count_terms(terms, step, a, b, v, -1);
-        const double tail =
-            count_terms(terms, step, from, a - 1, v, count_terms(terms, step, b + 1, to, v, -1));
+        const double core = count_terms(terms, core_min, core_max, v, -1);
+        const double upper_tail = count_terms(terms, core_max + 1, max_term, v, -1);
+        const double tail = count_terms(terms, min_term, core_min - 1, v, upper_tail);
         sum[v] += low[v];
         low[v] = MAX(core, tail) + (tail >= 0);
 #endif
-        NAME(put)(out + v / PARTS, v % PARTS, sum[v], low[v],
-                  V_ADD(V_LOAD(tilted->shift + v % PARTS * WIDTH), rise));
+        NAME(put)(target, out + v / PARTS * out_stride + v % PARTS * WIDTH, spare >> v * WIDTH,
+                  sum[v], low[v], ex[v % PARTS]);
+        ex[v % PARTS] = V_ADD(ex[v % PARTS], tile_rise);
     }
-    if (lanes != (1 << count * TILE) - 1) return 0;
-    range->from = from, range->core_from = a, range->core_to = b, range->to = to;
+    if (passed != UINT32_MAX >> (32 - count * TILE)) return 0;
+    range->min = min_term, range->max = max_term;
+    range->core_min = core_min, range->core_max = core_max;
     return 1;
 }
 
-/* With the count and the step as constants, each case gets loops of its own. */
-static NEVER_INLINE TARGET int NAME(anchored_tiles)(const ConvolutionArgs *pass,
-                                                    const Tilted *tilted, const Tile *tiles,
-                                                    Range *range, int narrow,
-                                                    const WideColumns *out, int count) {
-    if (count == 1)
-        return NAME(anchored)(pass, tilted, tiles, range, narrow, out, 1, pass->single ? 1 : TILE);
-    if (pass->single) return NAME(anchored)(pass, tilted, tiles, range, narrow, out, 2, 1);
-    return NAME(anchored)(pass, tilted, tiles, range, narrow, out, 2, TILE);
+/* With the count as a constant, each case gets loops of its own. */
+static NEVER_INLINE TARGET int NAME(anchored_run)(const ConvolutionArgs *args,
+                                                  const TileBlock *block, const Tilted *tilted,
+                                                  const Run *run, int count, TermRange *range,
+                                                  int narrow) {
+#if RUN_TILES == 4
+    if (count == 4) return NAME(anchored)(args, block, tilted, run, 4, range, narrow);
+    if (count == 3) return NAME(anchored)(args, block, tilted, run, 3, range, narrow);
+#endif
+    if (count == 2) return NAME(anchored)(args, block, tilted, run, 2, range, narrow);
+    return NAME(anchored)(args, block, tilted, run, 1, range, narrow);
 }
 
 #undef RUN

@@ -7,6 +7,7 @@
 #define V_SET _mm256_set1_pd
 #define V_LOAD _mm256_loadu_pd
 #define V_STORE _mm256_storeu_pd
+#define V_STORE_EXCEPT STORE_LANE_BY_LANE
 #define V_ADD _mm256_add_pd
 #define V_SUB _mm256_sub_pd
 #define V_MUL _mm256_mul_pd

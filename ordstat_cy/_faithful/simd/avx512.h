@@ -7,6 +7,7 @@
 #define V_SET _mm512_set1_pd
 #define V_LOAD _mm512_loadu_pd
 #define V_STORE _mm512_storeu_pd
+#define V_STORE_EXCEPT(p, x, spare) _mm512_mask_storeu_pd(p, (__mmask8)~(spare), x)
 #define V_ADD _mm512_add_pd
 #define V_SUB _mm512_sub_pd
 #define V_MUL _mm512_mul_pd

@@ -4,6 +4,9 @@
  * arithmetic with an exponent for each term. anchored_sum.h needs a third of the operations,
  * and declines a tile whenever one of its conditions fails. */
 
+/* For tuning: the tiles whose sums fit into this instruction set's registers. */
+#define RUN_TILES (WIDTH == TILE ? LONGEST_RUN : 2)
+
 /* (hi + lo) * 2**ex with hi scaled into [1, 2). Exact. */
 HELPER void NAME(rescale)(V *hi, V *lo, V *ex) {
     V scale = V_INVERSE(*hi);
@@ -12,8 +15,9 @@ HELPER void NAME(rescale)(V *hi, V *lo, V *ex) {
     *lo = V_MUL(*lo, scale);
 }
 
-/* Renormalise (sum + low) * 2**ex, exactly, into part v of a tile. */
-HELPER void NAME(put)(const WideColumns *out, int v, V sum, V low, V ex) {
+/* Renormalise (sum + low) * 2**ex, exactly, and store it but for the lanes with a bit in `spare`.
+ */
+HELPER void NAME(put)(WideColumns out, int64_t at, uint32_t spare, V sum, V low, V ex) {
 #ifdef COUNTING
     V hi = sum, lo = 0;
     NAME(rescale)(&hi, &lo, &ex);
@@ -22,93 +26,73 @@ HELPER void NAME(put)(const WideColumns *out, int v, V sum, V low, V ex) {
     V hi = V_ADD(sum, low), lo = V_SUB(low, V_SUB(hi, sum));
     NAME(rescale)(&hi, &lo, &ex);
 #endif
-    V_STORE(out->hi + v * WIDTH, hi);
-    V_STORE(out->lo + v * WIDTH, lo);
-    V_STORE(out->ex + v * WIDTH, ex);
+    V_STORE_EXCEPT(out.hi + at, hi, spare);
+    V_STORE_EXCEPT(out.lo + at, lo, spare);
+    V_STORE_EXCEPT(out.ex + at, ex, spare);
 }
 
 #include "anchored_sum.h"
-#include "poisson_weights.h"
 #include "pair_sum.h"
+#include "poisson_weights.h"
 #include "self_check.h"
-
-/* One tile by whatever way works. Returns 0 if it needs a source that may not be used.
- * `rest` counts down the tiles before tilting is tried again, and is -1 while a tilt is ready. */
-HELPER int NAME(any_tile)(const ConvolutionArgs *pass, const TileBlock *block, const Tile *tile,
-                          Range *range, Tilted *tilted, int *rest, const WideColumns *out) {
-    V peak[PARTS];
-    if (*rest < 0 && NAME(anchored_tiles)(pass, tilted, tile, range, 1, out, 1)) return 1;
-    if (!NAME(find_terms)(pass, block, tile, range, peak)) return 0;
-    if (*rest > 0) {
-        --*rest;
-    } else if (NAME(tilt)(pass, block, tile, range, tilted) &&
-               NAME(anchored_tiles)(pass, tilted, tile, range, 1, out, 1)) {
-        *rest = -1;
-        return 1;
-    } else {
-        *rest = 3; /* for tuning */
-    }
-    NAME(pairs_tile)(pass, block, tile, range, peak, out);
-    return 1;
-}
+#include "tilt.h"
 
 /* A block, from its highest tile down. `guess` is a range to try first, if it is not empty; the
  * highest tile's range is left in it. */
-static TARGET void NAME(convolve)(const ConvolutionArgs *pass, TileBlock *block, Range *guess,
+static TARGET void NAME(convolve)(const ConvolutionArgs *args, TileBlock *block, TermRange *guess,
                                   double *scratch) {
-    const int64_t terms = MAX(pass->last_term - pass->first_term + 1, 0);
-    const int64_t rise = pass->single ? TILE : 1;
-    const Interior interior = interior_of(pass, block);
-    double partial[2][3][TILE];
-    Range range = *guess;
+    const int64_t terms = MAX(args->max_term - args->min_term + 1, 0), height = tile_height(args);
+    const int64_t room = SOURCE_ROOM(terms, args->one_group),
+                  rise = block->max_total - block->min_total;
+    TermRange range = *guess;
+    Run run;
     Tilted tilted;
-    int rest = 0, turn = 0, count;
-    tilted.source_hi = scratch + TILE, tilted.source_lo = tilted.source_hi + SOURCE_ROOM(terms);
-    tilted.weight_hi = scratch + 2 * SOURCE_ROOM(terms);
-    tilted.weight_lo = tilted.weight_hi + WEIGHT_ROOM(terms);
-    block->unsafe = -1;
+    V peak[PARTS];
+    int is_tilted = 0, run_length = RUN_TILES, runs = 0;
+    int tiles_before_retry = 0; /* after a fresh tilt was declined */
+    int tiles = (int)(args->one_group ? rise / TILE : rise) + 1;
 
-    for (int64_t total = block->top; total >= block->bottom; total -= count * rise) {
-        /* This tile is tiles[1], and the one below it, if there is one, is tiles[0]. */
-        Tile tiles[2];
-        WideColumns out[2];
-        count = total - rise >= block->bottom ? 2 : 1;
-        UNROLLED for (int i = 0; i < 2; i++) {
-            if (i + count < 2) continue;
-            find_tile(pass, block, &interior, total - (1 - i) * rise, tiles + i);
-            out[i] =
-                numbers_at(&pass->target, block->target + tiles[i].total * pass->target_stride);
-            if (pass->parallel && !pass->single) claim_tile(out + i, -4 * pass->target_stride);
-            if (tiles[i].spare)
-                out[i].hi = partial[i][0], out[i].lo = partial[i][1], out[i].ex = partial[i][2];
-        }
-        if (total == block->top && range.from <= range.to)
-            rest = -NAME(tilt)(pass, block, tiles + 1, &range, &tilted);
+    scratch += -((uintptr_t)scratch / sizeof(double)) % TILE; /* so no tile straddles cache lines */
+    tilted.source_hi = scratch + OVERRUN, tilted.source_lo = tilted.source_hi + room;
+    tilted.weight_hi = scratch + 2 * room, tilted.weight_lo = tilted.weight_hi + WEIGHT_ROOM(terms);
+    block->max_failed = -1, block->anchored = block->in_pairs = 0;
+    if (range.min <= range.max && args->may_anchor) {
+        find_run(args, block, block->max_total, 1, &run);
+        is_tilted = NAME(tilt)(args, block, &run, &range, &tilted);
+    }
 
-        if (block->unsafe >= 0 || rest >= 0 || count == 1 ||
-            !NAME(anchored_tiles)(pass, &tilted, tiles, &range, turn++ % 2 == 0, out, 2)) {
-            count = 1;
-            if (block->unsafe < 0 &&
-                !NAME(any_tile)(pass, block, tiles + 1, &range, &tilted, &rest, out + 1))
-                block->unsafe = total + pass->single * tiles[1].last_lane;
-            if (block->unsafe >= 0 && pass->last) return;
-            for (int c = 0; c < TILE && block->unsafe >= 0; c++)
-                out[1].hi[c] = 1, out[1].lo[c] = 0, out[1].ex[c] = INVALID_EXPONENT;
+    for (int64_t total = block->max_total; tiles > 0;) {
+        /* A run stops short of the tiles that are likely to fail. */
+        const int64_t clear_tiles = (total - args->min_usable - range.max) / TILE + 1;
+        const int count = is_tilted ? (int)CLAMP(clear_tiles, 1, MIN(run_length, tiles)) : 1;
+        find_run(args, block, total, count, &run);
+
+        if (is_tilted &&
+            NAME(anchored_run)(args, block, &tilted, &run, count, &range, runs++ % 2 == 0)) {
+            block->anchored = 1, run_length = MIN(2 * run_length, RUN_TILES);
+        } else if (count > 1) {
+            run_length = 1;
+            continue;
+        } else if (!NAME(find_terms)(args, block, &run, &range, peak)) {
+            block->max_failed = total + run.max_lane[0];
+            return;
+        } else if (args->may_anchor && tiles_before_retry == 0 &&
+                   NAME(tilt)(args, block, &run, &range, &tilted) &&
+                   NAME(anchored_run)(args, block, &tilted, &run, 1, &range, 1)) {
+            block->anchored = is_tilted = 1, run_length = RUN_TILES;
+        } else {
+            NAME(pair_tile)(args, block, &run, &range, peak);
+            block->in_pairs = 1, is_tilted = 0;
+            tiles_before_retry = tiles_before_retry ? tiles_before_retry - 1 : 3; /* for tuning */
         }
-        if (total == block->top) block->top_reach = range.to, *guess = range;
-        for (int i = 2 - count; i < 2; i++) {
-            if (!tiles[i].spare) continue;
-            const WideColumns to =
-                numbers_at(&pass->target, block->target + tiles[i].total * pass->target_stride);
-            for (int64_t c = tiles[i].first_lane; c <= tiles[i].last_lane; c++)
-                to.hi[c] = out[i].hi[c], to.lo[c] = out[i].lo[c], to.ex[c] = out[i].ex[c];
-        }
+        if (total == block->max_total) keep_range(guess, &range);
+        total -= count * height, tiles -= count;
     }
 }
 
 /* Plain multiply-adds on registers, 12 WIDTH a round: what the benchmark holds the backend against.
  * Returns how many it did. */
-static TARGET double NAME(peak)(int64_t rounds) {
+static TARGET double NAME(multiply_add)(int64_t rounds) {
     static volatile double opaque = 0.5;
     double lanes[WIDTH];
     V x[12], half = V_SET(opaque);
@@ -119,3 +103,5 @@ static TARGET double NAME(peak)(int64_t rounds) {
     V_STORE(lanes, x[0]);
     return lanes[0] > 0 ? 12.0 * WIDTH * (double)rounds : 0;
 }
+
+#undef RUN_TILES

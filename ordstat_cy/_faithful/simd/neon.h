@@ -7,6 +7,7 @@
 #define V_SET vdupq_n_f64
 #define V_LOAD vld1q_f64
 #define V_STORE vst1q_f64
+#define V_STORE_EXCEPT STORE_LANE_BY_LANE
 #define V_ADD vaddq_f64
 #define V_SUB vsubq_f64
 #define V_MUL vmulq_f64

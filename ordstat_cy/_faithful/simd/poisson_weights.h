@@ -1,6 +1,6 @@
-/* The kernel of a step, mass**j / j!. Part of convolve.h. */
+/* The weights of a convolution, mass**j / j!. Part of convolve.h. */
 
-/* The product of two renormalised pairs, renormalised: one OPERATION_ERROR. */
+/* The product of two renormalised pairs, renormalised: one operation of Lemma E2. */
 HELPER void NAME(multiply)(V *hi, V *lo, V other_hi, V other_lo) {
     V p = V_MUL(*hi, other_hi);
     V g = V_ADD(V_RESIDUAL(*hi, other_hi, p), V_MADD(*hi, other_lo, V_MUL(other_hi, *lo)));
@@ -8,24 +8,25 @@ HELPER void NAME(multiply)(V *hi, V *lo, V other_hi, V other_lo) {
     *lo = V_SUB(g, V_SUB(*hi, p));
 }
 
-/* out[j - from] = mass**j / j! for from <= j <= to, and up to TILE - 1 entries beyond.
- * mass is a Wide. The power is charged j operations, and the last product one. */
+/* out[j - min_term] = mass**j / j! for min_term <= j <= max_term, and up to TILE - 1 entries
+ * beyond. mass is a Wide. Lemma E12 charges the power j operations, and the last product one. */
 static TARGET void NAME(poisson_weights)(const double *mass, const WideColumns *inverse_factorials,
-                                         int64_t from, int64_t to, const WideColumns *out) {
+                                         int64_t min_term, int64_t max_term,
+                                         const WideColumns *out) {
     static const double lane_bit[3][TILE] = {
         {0, 1, 0, 1, 0, 1, 0, 1}, {0, 0, 1, 1, 0, 0, 1, 1}, {0, 0, 0, 0, 1, 1, 1, 1}};
     V hi[PARTS], lo[PARTS], ex[PARTS];
-    V step_hi = V_SET(mass[0]), step_lo = V_SET(mass[1]), step_ex = V_SET(0.0);
+    V factor_hi = V_SET(mass[0]), factor_lo = V_SET(mass[1]), factor_ex = V_SET(0.0);
     V mass_ex = V_SET(mass[2]);
 
-    /* Lane c starts as mass**(from + c). */
+    /* Lane c starts as mass**(min_term + c). */
     EACH(v) {
         hi[v] = V_SET(1.0);
         lo[v] = V_SET(0.0);
-        ex[v] = V_MUL(V_ADD(V_LOAD(lane_numbers + v * WIDTH), V_SET((double)from)), mass_ex);
+        ex[v] = V_MUL(V_ADD(V_LOAD(lane_numbers + v * WIDTH), V_SET((double)min_term)), mass_ex);
     }
-    V square_hi = step_hi, square_lo = step_lo, square_ex = step_ex;
-    for (int64_t rest = from; rest > 0; rest >>= 1) {
+    V square_hi = factor_hi, square_lo = factor_lo, square_ex = factor_ex;
+    for (int64_t rest = min_term; rest > 0; rest >>= 1) {
         if (rest & 1)
             EACH(v) {
                 NAME(multiply)(&hi[v], &lo[v], square_hi, square_lo);
@@ -38,14 +39,14 @@ static TARGET void NAME(poisson_weights)(const double *mass, const WideColumns *
     for (int bit = 0; bit < 3; bit++) {
         EACH(v) {
             V chosen = V_LOAD(lane_bit[bit] + v * WIDTH);
-            NAME(multiply)(&hi[v], &lo[v], V_MADD(chosen, step_hi, V_SUB(V_SET(1.0), chosen)),
-                           V_MUL(chosen, step_lo));
+            NAME(multiply)(&hi[v], &lo[v], V_MADD(chosen, factor_hi, V_SUB(V_SET(1.0), chosen)),
+                           V_MUL(chosen, factor_lo));
         }
-        NAME(multiply)(&step_hi, &step_lo, step_hi, step_lo);
+        NAME(multiply)(&factor_hi, &factor_lo, factor_hi, factor_lo);
     }
-    step_ex = V_MUL(mass_ex, V_SET((double)TILE));
+    factor_ex = V_MUL(mass_ex, V_SET((double)TILE));
 
-    for (int64_t j = from; j <= to; j += TILE)
+    for (int64_t j = min_term; j <= max_term; j += TILE)
         EACH(v) {
             int64_t at = j + v * WIDTH;
             V h = hi[v], l = lo[v], e = V_ADD(ex[v], V_LOAD(inverse_factorials->ex + at));
@@ -55,12 +56,13 @@ static TARGET void NAME(poisson_weights)(const double *mass, const WideColumns *
 #ifdef COUNTING
             l = 1; /* a renormalised pair is the sum of two inputs */
 #endif
-            V_STORE(out->hi + (at - from), h);
-            V_STORE(out->lo + (at - from), l);
-            V_STORE(out->ex + (at - from), e);
-            NAME(multiply)(&hi[v], &lo[v], step_hi, step_lo);
-            ex[v] = V_ADD(ex[v], step_ex);
+            V_STORE(out->hi + (at - min_term), h);
+            V_STORE(out->lo + (at - min_term), l);
+            V_STORE(out->ex + (at - min_term), e);
+            NAME(multiply)(&hi[v], &lo[v], factor_hi, factor_lo);
+            ex[v] = V_ADD(ex[v], factor_ex);
             /* hi grows by less than 2**8 a round */
-            if (((j - from) & (32 * TILE - 1)) == 31 * TILE) NAME(rescale)(&hi[v], &lo[v], &ex[v]);
+            if (((j - min_term) & (32 * TILE - 1)) == 31 * TILE)
+                NAME(rescale)(&hi[v], &lo[v], &ex[v]);
         }
 }

@@ -7,6 +7,7 @@
 #define V_SET(x) (x)
 #define V_LOAD(p) (*(p))
 #define V_STORE(p, x) (*(p) = (x))
+#define V_STORE_EXCEPT(p, x, spare) ((spare) & 1 ? 0 : (*(p) = (x)))
 #define V_ADD(a, b) ((a) + (b))
 #define V_SUB(a, b) ((a) - (b))
 #define V_MUL(a, b) ((a) * (b))

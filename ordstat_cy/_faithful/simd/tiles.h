@@ -1,14 +1,20 @@
-/* The arguments of a convolution, and how its outputs are cut into tiles. */
+/* The arguments of a convolution, and how its outputs are cut into tiles.
+ *
+ * A tile is TILE outputs that lie side by side in memory, one to a lane. With one group they have
+ * successive totals, and with several they share a total. A block is up to BLOCK_TILES tiles, each
+ * right above the one before, and a run is a few of these that are summed at once. Every range
+ * min_x to max_x includes both its ends. */
 #ifndef ORDSTAT_TILES_H
 #define ORDSTAT_TILES_H
 
 #include "vector.h"
 
-#define ROWS 64 /* for tuning: the most tiles in a block */
+/* For tuning. */
+#define BLOCK_TILES 64
+#define LONGEST_RUN 4
 
 /* For correctness. */
-#define WINDOW 3072           /* the most terms that the anchored sum takes */
-#define INVALID_EXPONENT 1e18 /* the exponent of an entry that a jump could not compute */
+#define MOST_TILTED_TERMS 3072 /* of an anchored sum; Lemma E7 needs no more than these */
 #define UNLIMITED (INT64_C(1) << 60)
 
 /* Numbers (hi + lo) * 2**ex, with 1 <= hi < 2 and |lo| <= u or as (0, 0, -inf), in three arrays. */
@@ -16,149 +22,155 @@ typedef struct {
     double *hi, *lo, *ex;
 } WideColumns;
 
-/* One convolution along one axis. The output with total t is the sum over j of kernel[j] times the
- * source with total t - j and the same counts on the other axes. */
+/* One convolution along one group's axis. Term j of the output with total t is weight j times the
+ * source with total t - j and the same points in the other groups. */
 typedef struct {
     WideColumns source, target, weights;
     int64_t source_stride, target_stride; /* from one total to the next, along the axis */
-    int64_t first_term, last_term;        /* the j that can occur; the kernel starts at the first */
-    int64_t low, high, bottom, top;       /* the source's counts on this axis, and its totals */
-    int64_t safe;                         /* sources with a lower total may not be used */
-    int64_t slope;                        /* of the count on this axis, from lane to lane */
-    int single;                           /* one group: the lanes are successive totals */
-    int last;                             /* the last axis of a step */
-    int parallel;                         /* other threads work on this convolution too */
-    double cutoff;                        /* a term this many bits below the peak ends the sum */
-    double edge_share;                    /* 2**(2 - cutoff) */
-    double plain_budget;                  /* the error allowed to terms in plain doubles, over u */
+    int64_t min_term, max_term;           /* the j that can occur; `weights` starts at min_term */
+    int64_t min_points, max_points;       /* of the sources, on this axis */
+    int64_t min_total, max_total;         /* of the sources */
+    int64_t min_usable;                   /* a tile that needs a source of a lower total fails */
+    int64_t slope;                        /* of the points on this axis, from lane to lane */
+    int one_group;
+    int may_anchor;      /* if not, every tile is summed in pairs */
+    double cutoff;       /* a term whose exponent is this far below the peak's ends the sum */
+    double end_ratio;    /* 2**(2 - cutoff), the r of Lemma E7 */
+    double plain_budget; /* the error allowed to the terms in plain doubles, over u */
 } ConvolutionArgs;
 
-/* Up to ROWS tiles that read nearly the same sources. In the tile at total t, lane c has the count
- * t - others + slope c on the axis, and lies at target + t target_stride + c. */
+/* In the tile at total t, lane c has t - others + slope c points on the axis, and lies at
+ * target + t target_stride + c. */
 typedef struct {
     int64_t source, target, others, lanes;
-    int64_t low, high;   /* the counts on the axis that are wanted */
-    int64_t bottom, top; /* lane 0's total in the lowest tile and in the highest */
-    int64_t top_reach;   /* out: the largest j kept in the highest tile */
-    int64_t unsafe;      /* out: the highest total that could not be computed, or -1 */
+    int64_t min_points, max_points; /* of the outputs that are wanted */
+    int64_t min_total, max_total;   /* lane 0's, in the lowest tile and in the highest */
+    /* What the backend reports. */
+    int64_t max_failed; /* the highest total of a tile that failed, or -1; none below it is done */
+    int anchored, in_pairs; /* whether any tile was summed in that way */
 } TileBlock;
 
-/* A range of terms, and the core of it that is summed in pairs. */
+/* The terms that a sum keeps, and the core of them, which needs more than plain doubles. */
 typedef struct {
-    int64_t from, core_from, core_to, to;
-} Range;
+    int64_t min, core_min, core_max, max;
+} TermRange;
 
-/* One tile. Its lanes have terms only from least to most, and may use none beyond `usable`. */
+/* Tiles that share one TermRange, from the lowest up. */
 typedef struct {
-    int64_t total, first_lane, last_lane, min_term, max_term, usable;
-    int64_t limit; /* the lesser of most and usable */
-    int spare;     /* a bit for each lane that is not wanted */
-} Tile;
+    int64_t total;                                    /* lane 0's, in the lowest */
+    int64_t min_term, max_term;                       /* no lane has a term outside these */
+    int64_t max_usable;                               /* nor may every lane use one beyond this */
+    uint32_t spare;                                   /* a bit for each lane that is not wanted */
+    int min_lane[LONGEST_RUN], max_lane[LONGEST_RUN]; /* the wanted ones */
+} Run;
 
-/* Sources and kernel as plain doubles: each is divided by 2**(tilt * index + a constant), which
- * leaves every product with the same exponent as the others of its output. */
+/* Sources and weights as plain doubles: each is divided by 2**(tilt * index + a constant), which
+ * leaves all the terms of an output with one scale. */
 typedef struct {
     double *source_hi, *source_lo, *weight_hi, *weight_lo;
-    int64_t base, from, to; /* the total of the first source, and the terms at hand */
-    double tilt, shift[TILE], core_share, tail_share;
+    int64_t min_total;          /* of the sources at hand */
+    int64_t min_term, max_term; /* of the weights at hand */
+    double tilt;
+    double shift[TILE]; /* the exponent of the scale in each lane, at min_total */
+    double tail_ratio;  /* to the core's sum: the most that the tails may add up to */
+    double core_ratio;  /* and the size of a term that belongs in the core */
 } Tilted;
 
-/* The tilted factors of one tile's terms: its sources for j = 0, and the kernel from j = first. */
+/* The tilted factors of a run's terms: its sources for j = 0, and the weights from min_term on. */
 typedef struct {
     const double *source_hi, *source_lo, *weight_hi, *weight_lo;
-    int64_t first;
+    int64_t min_term;
+    int64_t stride; /* from one term's sources to the next */
 } Terms;
 
-/* The doubles of scratch that `convolve` needs for kernels of so many terms. */
-#define SOURCE_ROOM(terms) (TILE * (MIN(terms, WINDOW) + ROWS + 4))
-#define WEIGHT_ROOM(terms) (MIN(terms, WINDOW) + 2 * TILE)
-#define SCRATCH(terms) (2 * (SOURCE_ROOM(terms) + WEIGHT_ROOM(terms)))
+/* The doubles of scratch that `convolve` needs for so many weights. The tiles of a run share their
+ * terms, so they read up to OVERRUN numbers beyond the sources at each end, and find zeros. */
+#define OVERRUN (TILE * (LONGEST_RUN - 1))
+#define SOURCE_TILES(terms, one_group) ((one_group) ? (terms) / TILE : (terms))
+#define SOURCE_ROOM(terms, one_group)                                                    \
+    (TILE * (SOURCE_TILES(MIN(terms, MOST_TILTED_TERMS), one_group) + BLOCK_TILES + 4) + \
+     2 * OVERRUN)
+#define WEIGHT_ROOM(terms) (MIN(terms, MOST_TILTED_TERMS) + 2 * TILE)
+#define SCRATCH(terms, one_group) (2 * (SOURCE_ROOM(terms, one_group) + WEIGHT_ROOM(terms)) + TILE)
 
 typedef struct {
     const char *name;
-    void (*convolve)(const ConvolutionArgs *pass, TileBlock *block, Range *guess, double *scratch);
-    void (*poisson_weights)(const double *mass, const WideColumns *inverse_factorials, int64_t from,
-                            int64_t to, const WideColumns *out);
-    double (*peak)(int64_t rounds);
+    void (*convolve)(const ConvolutionArgs *args, TileBlock *block, TermRange *guess,
+                     double *scratch);
+    void (*poisson_weights)(const double *mass, const WideColumns *inverse_factorials,
+                            int64_t min_term, int64_t max_term, const WideColumns *out);
+    double (*multiply_add)(int64_t rounds);
     int (*is_sound)(void);
 } SimdBackend;
 
-#define BACKEND(name) {#name, convolve_##name, poisson_weights_##name, peak_##name, is_sound_##name}
+#define BACKEND(name) \
+    {#name, convolve_##name, poisson_weights_##name, multiply_add_##name, is_sound_##name}
 
-static ALWAYS_INLINE WideColumns numbers_at(const WideColumns *numbers, int64_t at) {
-    WideColumns there = {numbers->hi + at, numbers->lo + at, numbers->ex + at};
-    return there;
+/* Field by field: a copy of the whole would wait for the stores of its parts. */
+static ALWAYS_INLINE void keep_range(volatile TermRange *copy, const TermRange *range) {
+    copy->min = range->min, copy->core_min = range->core_min;
+    copy->core_max = range->core_max, copy->max = range->max;
 }
 
-/* Ask early for the cache lines of a tile that will be written: another core may hold them. */
-static ALWAYS_INLINE void claim_tile(const WideColumns *here, int64_t distance) {
-#ifdef __GNUC__
-    const uintptr_t first = (uintptr_t)(8 * distance), last = first + 8 * (TILE - 1);
-    const uintptr_t arrays[3] = {(uintptr_t)here->hi, (uintptr_t)here->lo, (uintptr_t)here->ex};
-    UNROLLED for (int i = 0; i < 3; i++) {
-        __builtin_prefetch((void *)(arrays[i] + first), 1);
-        __builtin_prefetch((void *)(arrays[i] + last), 1);
-    }
-#endif
+/* How far the total rises from one tile of a block to the next. */
+static ALWAYS_INLINE int64_t tile_height(const ConvolutionArgs *args) {
+    return args->one_group ? TILE : 1;
 }
 
-static ALWAYS_INLINE Tile tile_at(const ConvolutionArgs *pass, const TileBlock *block,
-                                  int64_t total) {
-    const int64_t count = total - block->others, slope = pass->slope;
-    int64_t a = 0, b = block->lanes - 1;
-    Tile tile;
-    if (slope > 0) a = MAX(a, block->low - count), b = MIN(b, block->high - count);
-    if (slope < 0) a = MAX(a, count - block->high), b = MIN(b, count - block->low);
-    tile.total = total, tile.first_lane = a, tile.last_lane = b;
-    tile.spare = ALL_LANES ^ ((2 << b) - (1 << a));
-    tile.min_term = MAX(count + MIN(slope * a, slope * b) - pass->high, total - pass->top);
-    tile.min_term = MAX(tile.min_term, pass->first_term);
-    tile.max_term = count + MAX(slope * a, slope * b) - pass->low;
-    tile.max_term =
-        MIN(MIN(tile.max_term, total + pass->single * b - pass->bottom), pass->last_term);
-    tile.usable = total + pass->single * a - pass->safe;
-    tile.limit = MIN(tile.max_term, tile.usable);
-    return tile;
-}
+/* The run of `count` tiles whose highest is at the given total. */
+static ALWAYS_INLINE void find_run(const ConvolutionArgs *args, const TileBlock *block,
+                                   int64_t highest, int count, Run *run) {
+    const int64_t height = tile_height(args), lowest = highest - (count - 1) * height;
+    const int64_t max_lane = block->lanes - 1, spread = args->slope * max_lane;
+    /* The fewest and the most points on the axis in any lane, wanted or not. */
+    const int64_t fewest = lowest - block->others + MIN(spread, 0);
+    const int64_t most = highest - block->others + MAX(spread, 0);
 
-/* A shortcut to `tile_at` for the tiles that want all their block's lanes, from bottom to top. */
-typedef struct {
-    int64_t bottom, top, min_term, max_term,
-        usable; /* the last three are offsets from a tile's total */
-} Interior;
-
-static ALWAYS_INLINE Interior interior_of(const ConvolutionArgs *pass, const TileBlock *block) {
-    const int64_t b = block->lanes - 1, spread = pass->slope * b;
-    const int64_t left = MIN(spread, 0) - block->others, right = MAX(spread, 0) - block->others;
-    Interior interior;
-    interior.bottom = block->low - left, interior.top = block->high - right;
-    interior.min_term = MAX(left - pass->high, -pass->top);
-    interior.max_term = MIN(right - pass->low, pass->single * b - pass->bottom);
-    interior.usable = -pass->safe;
-    return interior;
-}
-
-static ALWAYS_INLINE void find_tile(const ConvolutionArgs *pass, const TileBlock *block,
-                                    const Interior *interior, int64_t total, Tile *tile) {
-    if (total < interior->bottom || total > interior->top) {
-        *tile = tile_at(pass, block, total);
-        return;
-    }
-    tile->total = total, tile->first_lane = 0, tile->last_lane = block->lanes - 1;
-    tile->spare = ALL_LANES >> block->lanes << block->lanes;
-    tile->min_term = MAX(total + interior->min_term, pass->first_term);
-    tile->max_term = MIN(total + interior->max_term, pass->last_term);
-    tile->usable = total + interior->usable;
-    tile->limit = MIN(tile->max_term, tile->usable);
+    run->total = lowest;
+    run->min_term = MAX(MAX(fewest - args->max_points, lowest - args->max_total), args->min_term);
+    run->max_term = MIN(most - args->min_points, highest + height - 1 - args->min_total);
+    run->max_term = MIN(run->max_term, args->max_term);
+    run->spare = 0;
+    UNROLLED for (int i = 0; i < LONGEST_RUN; i++)
+        run->min_lane[i] = 0, run->max_lane[i] = TILE - 1;
+    if (fewest < block->min_points || most > block->max_points || block->lanes < TILE)
+        for (int i = 0; i < count; i++) {
+            const int64_t points = lowest + i * height - block->others;
+            const int64_t lack = block->min_points - points, room = block->max_points - points;
+            int64_t a = 0, b = max_lane;
+            if (args->slope > 0) a = MAX(a, lack), b = MIN(b, room);
+            if (args->slope < 0) a = MAX(a, -room), b = MIN(b, -lack);
+            run->min_lane[i] = (int)a, run->max_lane[i] = (int)b;
+            run->spare |= (uint32_t)(ALL_LANES ^ ((2 << b) - (1 << a))) << i * TILE;
+        }
+    run->max_usable = MIN(run->max_term, lowest + run->min_lane[0] - args->min_usable);
 }
 
 /* The total nearest to the given one at which a lane has a source that may be used. If it has none,
  * the nearest at which another lane of the block has: there it reads the padding. */
-static ALWAYS_INLINE int64_t source_near(const ConvolutionArgs *pass, const TileBlock *block,
+static ALWAYS_INLINE int64_t source_near(const ConvolutionArgs *args, const TileBlock *block,
                                          int64_t lane, int64_t total) {
-    const int64_t others = pass->single ? 0 : block->others - pass->slope * lane;
-    total = CLAMP(total, pass->low + others, pass->high + others);
-    return CLAMP(total, MAX(pass->bottom, pass->safe), pass->top);
+    const int64_t others = args->one_group ? 0 : block->others - args->slope * lane;
+    total = CLAMP(total, args->min_points + others, args->max_points + others);
+    return CLAMP(total, MAX(args->min_total, args->min_usable), args->max_total);
+}
+
+/* With several groups each tile lies in cache lines of its own, which the processor cannot foresee.
+ * Ask early for those that the next block will read and write at this total. */
+static ALWAYS_INLINE void prefetch_beside(const ConvolutionArgs *args, const TileBlock *block,
+                                          int64_t total, int64_t typical_term) {
+#ifdef __GNUC__
+#define PREFETCH(array, at) \
+    __builtin_prefetch((void *)((uintptr_t)(array) + (uintptr_t)(at) * sizeof(double)), 0, 2)
+    if (args->one_group) return;
+    const int64_t lane = 2 * TILE - 1;
+    const int64_t written = block->target + total * args->target_stride + lane;
+    const int64_t read = block->source + (total - typical_term) * args->source_stride + lane;
+    PREFETCH(args->target.hi, written), PREFETCH(args->source.hi, read);
+    PREFETCH(args->target.lo, written), PREFETCH(args->source.lo, read);
+    PREFETCH(args->target.ex, written), PREFETCH(args->source.ex, read);
+#undef PREFETCH
+#endif
 }
 
 #endif

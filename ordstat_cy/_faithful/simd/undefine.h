@@ -8,6 +8,7 @@
 #undef V_SET
 #undef V_LOAD
 #undef V_STORE
+#undef V_STORE_EXCEPT
 #undef V_ADD
 #undef V_SUB
 #undef V_MUL

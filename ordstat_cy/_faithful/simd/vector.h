@@ -3,6 +3,7 @@
  * The header of each instruction set defines, on vectors V of WIDTH doubles:
  *   arithmetic   V_ADD V_SUB V_MUL V_MAX V_MIN, and V_MADD(a, b, c) = a b + c, which is fused
  *                unless WIDTH is 1. V_MAX and V_MIN give their second operand if either is NaN.
+ *   V_STORE_EXCEPT  V_STORE, but not of the lanes that have a bit in its third operand
  *   V_RESIDUAL   a b - fl(a b), exactly
  *   V_LESS       a bit for each lane where a < b
  *   V_SHIFT_UP   the low 12 bits moved into the exponent field
@@ -42,11 +43,35 @@
 #define UNROLLED
 #endif
 
+/* For speed: keep a value in a register. Left to itself, gcc loads a vector again for each use, and
+ * addresses it by an index, and each of these takes x86 an operation more. */
+#if defined(__GNUC__) && !defined(__clang__) && defined(__x86_64__) && defined(__OPTIMIZE__)
+#define KEEP_VECTOR(x) \
+    if (WIDTH > 1) __asm__("" : "+v"(x))
+#define KEEP_POINTER(p) __asm__("" : "+r"(p))
+#else
+#define KEEP_VECTOR(x) ((void)0)
+#define KEEP_POINTER(p) ((void)0)
+#endif
+
 static const double lane_numbers[TILE] = {0, 1, 2, 3, 4, 5, 6, 7};
 
 #define PARTS (TILE / WIDTH)
 #define EACH(v) V_FOR(int v = 0; v < PARTS; v++)
 #define HELPER static ALWAYS_INLINE TARGET
+
+/* V_STORE_EXCEPT for an instruction set that has no quick masked store. */
+#define STORE_LANE_BY_LANE(p, x, spare)                 \
+    do {                                                \
+        double lanes[WIDTH];                            \
+        if (((spare) & ((1 << WIDTH) - 1)) == 0) {      \
+            V_STORE(p, x);                              \
+            break;                                      \
+        }                                               \
+        V_STORE(lanes, x);                              \
+        for (int c = 0; c < WIDTH; c++)                 \
+            if (!((spare) >> c & 1)) (p)[c] = lanes[c]; \
+    } while (0)
 
 static ALWAYS_INLINE uint64_t bits_of(double x) {
     uint64_t bits;

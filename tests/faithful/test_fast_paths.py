@@ -1,0 +1,160 @@
+"""Each fast path of the engine against its slow twin, at sizes beyond the exact engine's.
+
+The twins are compared before rounding, so each must lie within the two error bounds of the other.
+"""
+
+import math
+
+import cases
+import numpy as np
+import pytest
+from internals import cells_of
+from truth import paper_cdf
+from twins import fast_and_slow
+
+from ordstat_cy._arithmetic import pair
+from ordstat_cy._faithful.engine import Engine
+from ordstat_cy._faithful.routes import with_all_exiting
+from ordstat_cy._infra import progress
+from ordstat_cy._infra.fast_paths import switched
+from ordstat_cy._infra.progress import CallContext
+from ordstat_cy._problem.grid import table_places
+
+PRUNE_BITS = 110
+
+
+def ragged_band(seed, n, width):
+    """Bounds about the diagonal with uneven gaps and some ties."""
+    rng = np.random.default_rng(seed)
+    centre = np.sort((np.arange(n) + rng.normal(0, 3, n)).round(int(seed % 2))) / n
+    d = width / math.sqrt(n)
+    return np.clip(centre + d, 0, 1), np.clip(centre - d, 0, 1)
+
+
+def bent(t):
+    return np.clip(t, 0, 1) ** 1.2
+
+
+def gapped(t):
+    """No mass below 0.3, nor between 0.5 and 0.6."""
+    return np.interp(t, [0.3, 0.5, 0.6, 1], [0, 0.4, 0.4, 1])
+
+
+def inside(cells):
+    return lambda call: Engine(cells).inside(PRUNE_BITS, call)
+
+
+def crossing(cells):
+    return lambda call: Engine(cells).crossing(PRUNE_BITS, call)
+
+
+def table(cells):
+    n = sum(cells.sizes)
+
+    def compute(call):
+        exits = Engine(with_all_exiting(cells, n)).exits(table_places(cells.sizes), math.inf, call)
+        return exits.q._replace(value=exits.q.value[exits.places.argsort()])
+
+    return compute
+
+
+PROBLEMS = {
+    "one group, one side": lambda: inside(cells_of(ragged_band(0, 3000, 1.2)[0])),
+    "one group, both sides": lambda: inside(cells_of(*ragged_band(1, 4000, 2))),
+    "one group, exits": lambda: crossing(cells_of(*ragged_band(2, 2500, 3))),
+    "one group, a long run": lambda: inside(cells_of(*ragged_band(3, 30_000, 4))),
+    "one group, steep": lambda: table(
+        cells_of(np.append(np.logspace(-300, -4, 6), np.arange(1, 700) / 700))
+    ),
+    "two groups, steep": lambda: table(
+        cells_of(np.logspace(-300, 0, 5).repeat(30), None, [(70, None), (80, cases.root)])
+    ),
+    "two groups, a table": lambda: table(
+        cells_of(np.arange(1, 161) / 3200, None, [(70, None), (90, paper_cdf)])
+    ),
+    "two groups, both sides": lambda: inside(
+        cells_of(*ragged_band(4, 500, 2.5), [(470, None), (30, bent)])
+    ),
+    "two groups, exits": lambda: crossing(
+        cells_of(*ragged_band(5, 400, 3), [(380, None), (20, gapped)])
+    ),
+    "three groups, both sides": lambda: inside(
+        cells_of(*ragged_band(6, 260, 3), [(245, None), (9, bent), (6, gapped)])
+    ),
+}
+ONE_GROUP = ["one group, one side", "one group, both sides", "one group, exits"]
+SEVERAL_WITH_BOTH_SIDES = [
+    "two groups, both sides",
+    "two groups, exits",
+    "three groups, both sides",
+]
+TWINS = {
+    "both ends": ["one group, one side", "one group, both sides"],
+    "jumps": [*ONE_GROUP, "two groups, a table", *SEVERAL_WITH_BOTH_SIDES],
+    "floors": [*ONE_GROUP, *SEVERAL_WITH_BOTH_SIDES],
+    "Harris's bound": ["two groups, a table"],
+    "anchored tiles": ["one group, both sides", "two groups, a table", "three groups, both sides"],
+    "declined tiles": ["one group, steep", "two groups, steep"],
+    "pruning": ["one group, one side", "one group, exits"],
+}
+
+
+def assert_agree(first, second):
+    assert len(first.value) == len(second.value)
+    errors = [e.relative_error() if len(e.value) == 1 else e.value.error for e in (first, second)]
+    assert max(errors) < 2.0**-60
+    allowed = sum(errors) + pair.OPERATION_ERROR  # of the quotient
+    hi, lo, ex = (first.value / second.value).rows.T
+    assert np.all(abs(hi * 2**ex - 1 + lo * 2**ex) <= allowed)
+
+
+@pytest.mark.parametrize(("path", "name"), [(path, name) for path in TWINS for name in TWINS[path]])
+def test_a_fast_path_agrees_with_its_slow_twin(path, name):
+    compute = PROBLEMS[name]()
+    assert_agree(*fast_and_slow(path, lambda: compute(CallContext(threads=1))))
+
+
+def test_anchored_tiles_agree_with_pairs_on_every_backend(backend):
+    for name in ("one group, one side", "two groups, a table"):
+        compute = PROBLEMS[name]()
+        assert_agree(*fast_and_slow("anchored tiles", lambda f=compute: f(CallContext(threads=1))))
+
+
+@pytest.fixture
+def any_number_of_threads(monkeypatch):
+    """Lift the limit to the processors at hand, and the least work for a thread."""
+    if not progress.thread_count(2) > 1:
+        pytest.skip("needs OpenMP and two processors")
+    monkeypatch.setattr(progress, "thread_count", lambda requested: requested)
+    monkeypatch.setattr("ordstat_cy._faithful.engine.WORK_PER_THREAD", 1)
+
+
+def all_bits(enclosure):
+    return enclosure.value.rows.tobytes(), enclosure.value.error, enclosure.k
+
+
+@pytest.mark.parametrize(
+    ("path", "name"),
+    [
+        ("parallel regions", "one group, both sides"),
+        ("parallel regions", "three groups, both sides"),
+        ("shared convolutions", "one group, a long run"),
+        ("shared convolutions", "two groups, a table"),
+        ("strips side by side", "one group, a long run"),
+        ("strips side by side", "one group, exits"),
+        ("jumps beside strips", "two groups, exits"),
+    ],
+)
+def test_threads_change_no_bit(any_number_of_threads, path, name):
+    """Whether another thread gets to a task in time is up to the system, so that is tried for."""
+    compute = PROBLEMS[name]()
+    alone = compute(CallContext(threads=1))
+    with switched(path, True) as switch:
+        for threads in [7, 2, 3] * 60:
+            assert all_bits(compute(CallContext(threads=threads))) == all_bits(alone)
+            if switch.count and threads == 3:
+                break
+        assert switch.count > 0
+    with switched(path, False) as switch:
+        assert_agree(compute(CallContext(threads=3)), alone)
+        assert switch.count == 0
