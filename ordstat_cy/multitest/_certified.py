@@ -19,6 +19,7 @@ from ._summaries import Listings, Summary
 # it, so that summaries share them.
 FIRST_PRUNING = 112
 SIDE_BITS = 28  # for tuning: pruning seldom counts as many as 2**SIDE_BITS sides
+NEAR_ONE = 1 - 2.0**-8  # for tuning: above this, the complement is summed in its own right
 COMPARISONS = (Precision(30, 20, True), Precision(56, 36, True))  # for tuning: tried in turn
 
 # For correctness: a float is still faithful if this share of it is lost on top of 2**-ACCURACY.
@@ -47,9 +48,14 @@ class Certified:
     def probability(self, summary: Summary, call: CallContext) -> Probability:
         if not summary.is_positive(self.support_of_any_repair):
             return constant(0)
-        return self._settled(
-            lambda strip, call: self._enclosure(summary, strip, call), self.repair_error, call
-        )
+        found = self._settled(functools.partial(self._enclosure, summary), call)
+        complement = None
+        if summary.complement is not None and found.value.to_float() > NEAR_ONE:
+            rest = summary.complement(self.listings, _shared(FIRST_PRUNING, strip=True), call)
+            if not is_faithful(rest.value.error):
+                rest = summary.complement(self.listings, _shared(FIRST_PRUNING), call)
+            complement = rest.value.to_float()
+        return self._result(self._rounded(found, complement=complement), self.repair_error)
 
     def pfdr(self, call: CallContext) -> Probability:
         rejects = _summaries.any_rejection()
@@ -57,7 +63,7 @@ class Certified:
             raise ValueError("the pFDR is undefined: this test never rejects")
 
         def ratio(strip: bool, call: CallContext) -> Enclosure:
-            top = self._enclosure(_summaries.fdr(), strip, call.part(0, 0.5))
+            top = self._enclosure(_summaries.fdr(self.listings.model), strip, call.part(0, 0.5))
             bottom = self._enclosure(rejects, strip, call.part(0.5, 1))
             error = top.relative_error() + bottom.relative_error()
             value = WideArray(top.value.rows, error) / WideArray(bottom.value.rows, 0.0)
@@ -70,7 +76,7 @@ class Certified:
             relative = bound.error + bottom.relative_error() + 2.0**-52  # and two roundings
             abs_error = 1.0 if bound.log2() > 0 else bound.to_float() * (1 + relative)
             abs_error = math.nextafter(abs_error, math.inf)
-        return self._settled(ratio, abs_error, call, ratio=True)
+        return self._result(self._rounded(self._settled(ratio, call), ratio=True), abs_error)
 
     def compare(self, summary: Summary, target: mpq, call: CallContext) -> tuple[bool, float]:
         """Whether `probability` would be at least the target, and roughly what it would be."""
@@ -167,21 +173,23 @@ class Certified:
         return refine_pruning(estimate, FIRST_PRUNING, call)
 
     def _settled(
-        self,
-        enclose: Callable[[bool, CallContext], Enclosure],
-        abs_error: float,
-        call: CallContext,
-        *,
-        ratio: bool = False,
-    ) -> Probability:
+        self, enclose: Callable[[bool, CallContext], Enclosure], call: CallContext
+    ) -> Enclosure:
         """Try the strip, and go on to the general engine if the rounding is left in doubt."""
-        for strip in (True, False) if self.listings.model.pi0 is None else (False,):
-            found = enclose(strip, call)
-            row, error = found.value.rows[0].tolist(), found.relative_error()
-            result = from_pair(row, error, found.k, self.m, ratio=ratio)
-            if result.correctly_rounded:
-                break
-        result = add_absolute_error(result, abs_error)
+        if self.listings.model.pi0 is None:
+            found = enclose(True, call)
+            if self._rounded(found).correctly_rounded:
+                return found
+        return enclose(False, call)
+
+    def _rounded(
+        self, found: Enclosure, *, complement: float | None = None, ratio: bool = False
+    ) -> Probability:
+        row, error = found.value.rows[0].tolist(), found.relative_error()
+        return from_pair(row, error, found.k, self.m, complement=complement, ratio=ratio)
+
+    def _result(self, rounded: Probability, abs_error: float) -> Probability:
+        result = add_absolute_error(rounded, abs_error)
         if not result.faithful:
             warn_uncertified(self.repair_error > 0)
         return result

@@ -117,7 +117,9 @@ class FactorIntegrals:
     def __init__(self, factor: CommonFactor) -> None:
         self.factor, self.support = factor, support(factor.model)
         self.usual = UsualSummaries(
-            _summaries.fdr(), _summaries.any_rejection(), _summaries.power(factor.model, None)
+            _summaries.fdr(factor.model),
+            _summaries.any_rejection(),
+            _summaries.power(factor.model, None),
         )
         self._usual_values: dict[tuple[Summary, float, float], float] = {}
         self._joint: tuple[float, JointLaw] | None = None

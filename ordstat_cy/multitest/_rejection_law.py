@@ -58,6 +58,9 @@ class RejectionLaw(Stored):
     In the random model, a step-up test's `fdr`, `pfdr`, `average_power` and `rejections_pmf` are
     problems of one group, and reach m = 1,000,000 in seconds.
 
+    For a result p near 1, ``1 - p`` and ``p.log`` are good to an absolute 1e-27. For the pFDR, and
+    for the power and a step-up test's FDR in the random model, that is 1e-18.
+
     A pickle holds the alternative's values and not its cdf, so it gives the same answers wherever
     it is opened. It drops the `progress` option, and what has been computed.
 
@@ -179,7 +182,7 @@ class RejectionLaw(Stored):
         >>> print(f"{law.fdr():.4f}")
         0.0600
         """
-        return self._probability(_summaries.fdr())
+        return self._probability(_summaries.fdr(self._model))
 
     @default_fp_state
     def pfdr(self) -> Probability:
@@ -372,7 +375,7 @@ class RejectionLaw(Stored):
         >>> print(f"{law.average_power():.4f}")
         0.8166
         """
-        return self._probability(_summaries.power(self._certified.listings.model, None))
+        return self._probability(_summaries.power(self._model, None))
 
     @default_fp_state
     def lambda_power(self, lam: Real) -> Probability:
@@ -408,12 +411,15 @@ class RejectionLaw(Stored):
         share = as_intended_fraction("lam", lam)
         if share == 0:
             return constant(1)
-        return self._probability(_summaries.power(self._certified.listings.model, share))
+        return self._probability(_summaries.power(self._model, share))
+
+    @functools.cached_property
+    def _model(self) -> Model:
+        return Model.of(self._critical, self._alternative, self.m0, self.pi0, self.order)
 
     @functools.cached_property
     def _certified(self) -> Certified:
-        model = Model.of(self._critical, self._alternative, self.m0, self.pi0, self.order)
-        return Certified(Listings(model), self._doubt)
+        return Certified(Listings(self._model), self._doubt)
 
     def _call(self) -> CallContext:
         return CallContext(self._threads, self._progress)

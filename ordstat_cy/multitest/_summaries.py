@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -60,65 +61,65 @@ class Listings:
         return Outcomes(np.zeros_like(r), r, concatenate_enclosures([x.chance for x in stops]))
 
 
+Estimate = Callable[[Listings, Precision, CallContext], Enclosure]
+
+
 class Summary(NamedTuple):
     """The mean of a function of the outcome, with values in [0, 1]."""
 
-    estimate: Callable[[Listings, Precision, CallContext], Enclosure]
+    estimate: Estimate
     is_positive: Callable[[Support], bool]
+    complement: Estimate | None = None  # of 1 minus it, where the same outcomes give that
 
 
-def fdr() -> Summary:
+def fdr(model: Model) -> Summary:
+    summary = _mean_share(lambda v, r: (v, np.maximum(r, 1)))
+    if model.pi0 is None or model.order < model.m:
+        return summary
+
     def estimate(listings: Listings, precision: Precision, call: CallContext) -> Enclosure:
-        model = listings.model
-        if model.pi0 is None or model.order < model.m:
-            found = listings.outcomes(precision, call)
-            return _mean_ratio(found, found.v, np.maximum(found.r, 1))
-        # Stepping up rejects the unmet points, each of which is null with the same chance.
+        """Stepping up rejects the unmet points, each of which is null with the same chance."""
         (stops,) = listings.stops(precision, call)
         shares = stops.chance.value * stops.null_share
         return stops.chance._replace(value=shares[stops.r > 0].total())
 
-    return Summary(estimate, lambda support: support.allows(lambda v, r: v > 0))
+    return Summary(estimate, summary.is_positive)
 
 
 def any_rejection() -> Summary:
     def estimate(listings: Listings, precision: Precision, call: CallContext) -> Enclosure:
         found = listings.rejections(precision, call)
-        return _chance_of(found, found.r > 0)
+        return _total_where(found, found.r > 0)
 
     return Summary(estimate, lambda support: support.allows(lambda v, r: r > 0))
 
 
 def fwer(k: int) -> Summary:
-    return _monotone_event(lambda v, r: v >= k)
+    return _chance_of(lambda v, r: v >= k)
 
 
 def fdx(gamma: mpq) -> Summary:
-    return _monotone_event(lambda v, r: v > floor_times(gamma, r))
+    return _chance_of(lambda v, r: v > floor_times(gamma, r))
 
 
 def one_outcome(v: Integers, r: Integers) -> Summary:
     """For arrays of one item."""
-    summary = _monotone_event(lambda vs, rs: (vs == v) & (rs == r))
+    summary = _chance_of(lambda vs, rs: (vs == v) & (rs == r))
     return summary._replace(is_positive=lambda support: bool(support.contains(v, r)[0]))
 
 
 def power(model: Model, lam: mpq | None) -> Summary:
     """The average power, or for lam > 0 the lambda-power."""
-    m1, needed = model.sizes[1], 1  # the fewest effects to be found, for a positive result
-    if lam is not None and model.pi0 is None:
-        needed = max(-(-m1 * int(lam.numerator) // int(lam.denominator)), 1)
-
-    def estimate(listings: Listings, precision: Precision, call: CallContext) -> Enclosure:
-        if model.pi0 is not None:
-            return random_power(listings.model, lam, precision, call)
-        found = listings.outcomes(precision, call)
-        hits = found.r - found.v
-        if lam is None:
-            return _mean_ratio(found, hits, np.full(len(hits), m1))
-        return _chance_of(found, hits >= needed)
-
-    return Summary(estimate, lambda support: support.allows(lambda v, r: r - v >= needed))
+    if model.pi0 is not None:
+        return Summary(
+            lambda listings, precision, call: random_power(listings.model, lam, precision, call),
+            lambda support: support.allows(lambda v, r: r > v),
+        )
+    m1 = max(model.sizes[1], 1)  # so that 0 / 0 is 0
+    if lam is None:
+        return _mean_share(lambda v, r: (r - v, np.full(len(r), m1)))
+    needed = math.ceil(Fraction(m1 * int(lam.numerator), int(lam.denominator)))
+    return _chance_of(lambda v, r: r - v >= needed)
 
 
 def joint_pmf(
@@ -145,26 +146,46 @@ def fdp_pmf(
     return values, _totals_at(values, shares, found)
 
 
-def _monotone_event(event: Event) -> Summary:
-    def estimate(listings: Listings, precision: Precision, call: CallContext) -> Enclosure:
+def _chance_of(event: Event) -> Summary:
+    """For an event that is monotone in v."""
+
+    def estimate(
+        happens: bool, listings: Listings, precision: Precision, call: CallContext
+    ) -> Enclosure:
         found = listings.outcomes(precision, call)
-        return _chance_of(found, event(found.v, found.r))
+        return _total_where(found, event(found.v, found.r) == happens)
 
-    return Summary(estimate, lambda support: support.allows(event))
+    return Summary(
+        functools.partial(estimate, True),
+        lambda support: support.allows(event),
+        functools.partial(estimate, False),
+    )
 
 
-def _chance_of(found: Outcomes, chosen: Booleans) -> Enclosure:
+def _mean_share(share: Callable[[Integers, Integers], tuple[Integers, Integers]]) -> Summary:
+    """For a function of v and r that gives a part, which is monotone in v, and a positive whole."""
+
+    def estimate(
+        rest: bool, listings: Listings, precision: Precision, call: CallContext
+    ) -> Enclosure:
+        found = listings.outcomes(precision, call)
+        chances, (part, whole) = found.chance.value, share(found.v, found.r)
+        part = whole - part if rest else part
+        error = chances.error + (len(chances) + 2) * OPERATION_ERROR
+        mean = WideArray(sum_of_ratios(chances.rows, part, whole), error)
+        slack = 0.0 if found.slack is None else float((found.slack * part / whole).sum())
+        return _with_slack(found.chance._replace(value=mean), slack)
+
+    return Summary(
+        functools.partial(estimate, False),
+        lambda support: support.allows(lambda v, r: share(v, r)[0] > 0),
+        functools.partial(estimate, True),
+    )
+
+
+def _total_where(found: Outcomes, chosen: Booleans) -> Enclosure:
     slack = 0.0 if found.slack is None else float(found.slack[chosen].sum())
     return _with_slack(found.chance._replace(value=found.chance.value[chosen].total()), slack)
-
-
-def _mean_ratio(found: Outcomes, top: Integers, bottom: Integers) -> Enclosure:
-    """E[top / bottom], for positive bottoms."""
-    chances = found.chance.value
-    error = chances.error + (len(chances) + 2) * OPERATION_ERROR
-    mean = WideArray(sum_of_ratios(chances.rows, top, bottom), error)
-    slack = 0.0 if found.slack is None else float((found.slack * top / bottom).sum())
-    return _with_slack(found.chance._replace(value=mean), slack)
 
 
 def _with_slack(mean: Enclosure, slack: float) -> Enclosure:

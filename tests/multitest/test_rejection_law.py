@@ -134,6 +134,14 @@ def test_pruned_laws_against_binomials(order):
     assert_certified(random.fwer(), 1 - (1 - t / 2) ** m)
 
 
+def test_a_result_near_one_keeps_the_digits_of_its_complement():
+    miss = 2.0**-40
+    law = rejection_law([0.5] * 30, np.full(30, 1 - miss), m0=20)
+    assert law.average_power().log == close(math.log1p(-miss), 3e-16)
+    assert law.lambda_power(1).log == close(10 * math.log1p(-miss), 3e-16)
+    assert law.fwer().log == close(math.log1p(-(2.0**-20)), 3e-16)
+
+
 def test_a_float_share_is_the_fraction_meant():
     law = rejection_law([0.5] * 10, lambda t: t, m0=0)
     assert law.lambda_power(0.9) == law.lambda_power(np.float32(0.9)) == F(11, 1024)
