@@ -60,6 +60,15 @@ def test_fdp_marks_the_fdr(m):
     assert abs(sum(heights) - 1) <= 1e-3
 
 
+def test_fdp_takes_a_correlated_law():
+    critical = multitest.critical_values("bh", 10, 0.2)
+    law = multitest.correlated_law(critical, multitest.z_test(1, 5), 0.3, m0=5)
+    ax = plot.fdp(law)
+    values, chances = ax.lines[0].get_data()
+    assert values @ chances == close(law.fdr(), 1e-4)
+    assert drawn(ax, f"FDR = {law.fdr():.3g}")[0][0, 0] == law.fdr()
+
+
 def test_values_of_minus_log10_p():
     p = np.append(1e-9, spread(20))
     direct, logs = plot.qq(p, log10=True), plot.qq(-np.log10(p), neglog10_input=True)

@@ -17,7 +17,7 @@ from .._infra import CallContext, Integers, check_cost, option, to_float, unit_n
 from .._infra.fast_paths import FastPath
 from .._infra.guards import UsageWarning
 from .._infra.types import Alternative, Real, Reals
-from .._infra.validation import read_ranks
+from .._infra.validation import LARGEST_RANK, read_ranks, whole_number
 from .._problem import Positions, one_group_grid, upper_tail
 from .._problem.positions import of_one_type
 from . import _ks
@@ -71,6 +71,7 @@ class Design(NamedTuple):
         method: object = "exact",
     ) -> "Design":
         kind, method = option("kind", kind, KINDS), option("method", method, LEVEL_METHODS)
+        n = whole_number("n", n, minimum=1, maximum=math.inf if method == "exact" else LARGEST_RANK)
         if ranks is None:
             read = bounded_design if method == "exact" else read_design
             return cls(kind, *read(n, alternative), None, method)

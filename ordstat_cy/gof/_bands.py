@@ -99,7 +99,7 @@ def local_level(
 
     At a fixed :math:`\eta`, the logarithm of that probability is very nearly linear in ln n. The
     extrapolated method continues the line through its exact values at n = 2000 and 8000. For
-    alpha = 0.05, the true chance of a rejection is then 0.0501 at n = 100,000 and 0.0502 at a
+    alpha = 0.05, the true chance of a rejection is then 0.05008 at n = 100,000 and 0.05015 at a
     million.
 
     References

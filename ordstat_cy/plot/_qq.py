@@ -85,7 +85,7 @@ def qq(
     band assumes independent observations, and a null that was not fitted to them.
 
     Up to 20,000 points the band is exact. Above that its critical value is extrapolated, and the
-    legend says "approximate": at a million points, an alpha of 0.05 is in truth 0.0502. Only the
+    legend says "approximate": at a million points, an alpha of 0.05 is in truth 0.05015. Only the
     points that can be told apart are drawn, along with every point outside the band.
 
     Examples

@@ -194,6 +194,7 @@ def test_an_alpha_that_looks_like_a_confidence_level():
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
+        (lambda: gof.local_level(10**400, 0.1, method="extrapolated"), ValueError, "n must be"),
         (lambda: gof.local_level(5, 1), ValueError, "alpha"),
         (lambda: gof.confidence_band(5, 0.1, kind="dkw"), ValueError, "'ell'"),
         (lambda: gof.confidence_band(5, 0.1, cdf=lambda t: 0 * t), ValueError, "only runs"),
