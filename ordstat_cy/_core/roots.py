@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 from gmpy2 import mpq
 
+from .._arithmetic.wide_array import split_rational
 from .._infra.progress import CallContext
 from .probability import Probability
-from .rounding import from_rational
+from .records import log_of
 
 HUGE = 1e300  # stands for an infinite value, which Brent's method cannot take
 
@@ -114,7 +115,9 @@ def logit(p: Probability | mpq | float) -> float:
     elif 2 * p > 1:
         return -logit(mpq(1) - mpq(p))
     else:
-        log_p = from_rational(mpq(p), "noe", 0).log
+        hi, _, shift = split_rational(mpq(p))
+        mantissa, exponent = math.frexp(hi)
+        log_p = log_of(mantissa, exponent + shift, 0.5)  # it needs the complement only at 1/2
     if log_p == 0:
         return math.inf
     log_complement = math.log(-math.expm1(log_p))

@@ -31,6 +31,12 @@ cdef extern from "gof/simd/lanes.h" nogil:
         void (*next_diagonal)(double*, double*, const double*, int64_t, int64_t) noexcept nogil
 
 
+# The vector loops and the quick route's backend, which are chosen once a call.
+cdef struct Backends:
+    const VectorLoops* loops
+    int quick
+
+
 # Some increasing ranks of a sample of n, each with the constant 1 / B(i, n + 1 - i) of its density.
 cdef struct Ranks:
     int64_t n
@@ -48,6 +54,7 @@ cdef inline Wide get_lane(const WideLanes* lanes, int lane) noexcept nogil:
 
 
 cdef const VectorLoops* chosen_loops() except NULL
+cdef Backends chosen_backends() except *
 cdef void fill_constants(
     int64_t n, Py_ssize_t count, const int64_t* ranks, Wide* constants
 ) noexcept nogil

@@ -5,6 +5,7 @@ sum of positive terms. docs/proofs/rank-statistics.md proves the bounds.
 """
 
 from libc.math cimport INFINITY, erfc, exp, fabs, floor, log, sqrt
+from libc.stdlib cimport getenv
 
 from .._arithmetic.pair cimport (
     Pair,
@@ -16,6 +17,7 @@ from .._arithmetic.pair cimport (
     wide_to_double,
     wide_zero,
 )
+from .._quick.sweep cimport quick_backend
 from ._points cimport (
     is_less,
     log_of,
@@ -55,7 +57,13 @@ cdef int MOST_ROUNDS = 100
 
 
 cdef const VectorLoops* chosen_loops() except NULL:
+    if getenv("ORDSTAT_CY_SIMD") == NULL:  # as os.environ would take a microsecond
+        return usable_loops(0)
     return usable_loops(BACKENDS.index(chosen_backend()))
+
+
+cdef Backends chosen_backends() except *:
+    return Backends(chosen_loops(), quick_backend())
 
 
 cdef void fill_constants(
@@ -233,7 +241,7 @@ cdef double fill_beta_quantiles(
             if lane < used:
                 points[lane] = first_guess(tails.a[lane], tails.n, z)
             place(&tails, lane, points[min(lane, used - 1)])
-        rough = tolerance < U
+        rough = tolerance < ROUGH_TOLERANCE * ROUGH_TOLERANCE
         for _round in range(MOST_ROUNDS):
             set_tolerance(&tails, ROUGH_TOLERANCE if rough else tolerance)
             loops.binomial_tails(&tails)

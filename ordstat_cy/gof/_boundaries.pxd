@@ -1,4 +1,5 @@
-from ._binomial cimport Ranks
+from .._quick.sweep cimport QuickSum
+from ._binomial cimport Backends, Ranks
 from ._points cimport Point
 
 
@@ -7,6 +8,18 @@ cdef enum:
     GREATER = 1
     LESS = 2
     BOTH = 3
+
+
+cdef enum:
+    QUICK_POINTS = 20000  # for tuning: the quick route takes no more, so no bounds are made for it
+
+
+# What defines a boundary: for Berk-Jones the level of each rank, with the residual to aim for; for
+# higher criticism, whose `Ranks` have no constants, the score.
+cdef struct Threshold:
+    Point level
+    double tolerance
+    double score
 
 
 # A statistic, and where the sample attains it.
@@ -19,8 +32,6 @@ cdef struct Extreme:
 
 cdef Extreme berk_jones_extreme(Ranks chosen, const Point* cdfs, int sides) noexcept nogil
 cdef Extreme criticism_extreme(Ranks chosen, const Point* at, int sides) noexcept nogil
-cdef void fill_criticism_boundary(
-    Ranks chosen, bint mirror, double score, Point* out
+cdef bint enclose_between(
+    Backends backends, Ranks chosen, int sides, const Threshold* threshold, QuickSum* out
 ) noexcept nogil
-cdef double criticism_error(double n) noexcept nogil
-cdef double pair_error(double n, double count) noexcept nogil

@@ -1,5 +1,4 @@
 from .._infra import Floats, Integers
-from .._problem import Positions
 
 SIDES: dict[str, int]
 
@@ -13,6 +12,13 @@ def criticism_boundary(
     n: int, ranks: Integers, mirror: bool, score: float
 ) -> tuple[Floats, float]: ...
 def points_between(below: Floats, above: Floats) -> Floats: ...
-def as_pairs(n: int, points: Floats) -> tuple[Positions, float]: ...
+def quick_log_odds(
+    n: int,
+    ranks: Integers,
+    constants: Floats | None,
+    sides: int,
+    at: tuple[float, float, float, bool] | float,
+    tolerance: float,
+) -> float | None: ...
 def merged(upper: Floats, lower: Floats) -> tuple[Floats, Floats, Floats]: ...
 def masses_between(points: Floats) -> Floats: ...

@@ -5,6 +5,7 @@ docs/proofs/rank-statistics.md proves the bounds.
 
 from libc.math cimport INFINITY, NAN, fabs, floor, ldexp, log, sqrt
 from libc.stdint cimport int64_t
+from libc.stdlib cimport free, malloc
 
 from .._arithmetic.pair cimport (
     Pair,
@@ -20,10 +21,13 @@ from .._arithmetic.pair cimport (
     wide_zero,
 )
 from .._infra.signals cimport check_signals
+from .._quick.sweep cimport Event, quick_sum, side_of_pairs
+from ._binomial cimport chosen_backends, fill_beta_quantiles
 from ._points cimport (
     log_of,
     point_at,
     point_between,
+    point_of,
     point_rows,
     position,
     position_pair,
@@ -140,14 +144,78 @@ cdef void fill_criticism_boundary(
             out[k] = reflected(out[k])
 
 
-cdef double criticism_error(double n) noexcept nogil:
+cdef inline double criticism_error(double n) noexcept nogil:
     """The share by which the error of one boundary can move the p-value (Lemma R4)."""
     return 2 * n * 8 * OPERATION_ERROR
 
 
-cdef double pair_error(double n, double count) noexcept nogil:
-    """How far it can move the p-value to hold so many bounds as plain pairs (Lemma R5)."""
-    return count * n * power_of_two(-105)
+cdef bint enclose_between(
+    Backends backends, Ranks chosen, int sides, const Threshold* threshold, QuickSum* out
+) noexcept nogil:
+    """The chance of staying between the boundaries by the quick route, with their error counted."""
+    cdef Py_ssize_t k, count = chosen.count
+    if chosen.n > QUICK_POINTS or backends.quick < 0:
+        return False
+    cdef Point* points = <Point*>malloc(count * (sizeof(Point) + 2 * sizeof(Pair)))
+    if points == NULL:
+        return False
+    cdef Pair* bounds = <Pair*>(points + count)  # the lower ones, and then the upper
+    cdef double side_error = 0, abs_error = 0
+    cdef bint mirror, is_reflection
+    for mirror in range(2):
+        if not sides & (LESS if mirror else GREATER):
+            continue
+        is_reflection = mirror and sides == BOTH and count == chosen.n
+        if chosen.constants != NULL and not is_reflection:  # Lemma R3
+            side_error = wide_to_double(threshold.level.gap) * fill_beta_quantiles(
+                backends.loops, chosen, mirror, threshold.level, threshold.tolerance, points
+            )
+        elif not is_reflection:  # Lemma R4, with p <= 1
+            fill_criticism_boundary(chosen, mirror, threshold.score, points)
+            side_error = criticism_error(chosen.n)
+        for k in range(count):
+            bounds[mirror * count + k] = position_pair(
+                reflected(points[count - 1 - k]) if is_reflection else points[k]
+            )
+        abs_error += side_error + count * chosen.n * power_of_two(-105)  # Lemma R5
+    cdef Event event = Event(
+        chosen.n,
+        count,
+        side_of_pairs(bounds + count if sides & LESS else NULL),
+        side_of_pairs(bounds if sides & GREATER else NULL),
+        chosen.ranks,
+    )
+    cdef bint finished = quick_sum(backends.quick, &event, out)
+    free(points)
+    if finished:
+        out.abs_error += abs_error
+    return finished
+
+
+def quick_log_odds(
+    int64_t n, const int64_t[::1] ranks, const double[:, ::1] constants, int sides, at,
+    double tolerance,
+):
+    """The logit of the chance of crossing, to about `tolerance`; None if the quick route is not.
+
+    `at` is Berk-Jones's level, or with no `constants` higher criticism's score.
+    """
+    cdef Backends backends = chosen_backends()
+    cdef Ranks chosen = Ranks(n, ranks.shape[0], &ranks[0], NULL)
+    cdef Threshold threshold
+    cdef QuickSum found
+    cdef bint finished
+    if constants is None:
+        threshold.score = at
+    else:
+        chosen.constants, threshold.level = rows(constants), point_of(at)
+        threshold.tolerance = tolerance / chosen.count
+    with nogil:
+        finished = enclose_between(backends, chosen, sides, &threshold, &found)
+    if not finished:
+        return None
+    cdef double inside = found.inside.hi, crossing = (1 - inside) - found.inside.lo
+    return log(crossing / inside) if found.abs_error < tolerance * min(inside, crossing) else None
 
 
 cdef tuple as_tuple(Extreme found):
@@ -185,16 +253,6 @@ def points_between(const double[:] below, const double[:] above):
         check_signals(i)
         out[i] = point_between(below[i], above[i])
     return array
-
-
-def as_pairs(int64_t n, const double[:, ::1] points):
-    """The points as positions that are pairs, and their `pair_error` as bounds on n points."""
-    array = np.empty(points.shape[0], complex)
-    cdef double[::1] out = array.view(float)
-    cdef Py_ssize_t i
-    for i in range(points.shape[0]):
-        (<Pair*>&out[0])[i] = position_pair(point_rows(points)[i])
-    return array, pair_error(n, points.shape[0])
 
 
 def merged(const double[:, ::1] upper, const double[:, ::1] lower):

@@ -1,7 +1,10 @@
-"""The sample size and the alternative, which every function here takes."""
+"""The sample size, the alternative and the ranks, which the functions here share."""
 
-from .._infra import option, whole_number
+import numpy as np
+
+from .._infra import Integers, check_cost, distinct, option, whole_number
 from .._infra.types import Alternative
+from .._infra.validation import read_ranks
 from . import _ks
 
 ALTERNATIVES: tuple[Alternative, ...] = ("two-sided", "less", "greater")
@@ -16,3 +19,19 @@ def bounded_design(n: object, alternative: object) -> tuple[int, Alternative]:
     design = read_design(n, alternative)
     _ks.check_sample_size(*design)
     return design
+
+
+def is_range(ranks: object) -> bool:
+    """A tuple of two stands for the ranks from the first to the last."""
+    return isinstance(ranks, tuple) and len(ranks) == 2
+
+
+def chosen_ranks(ranks: object, n: int) -> Integers:
+    """The distinct ranks that the argument `ranks` selects, from 1 to n and increasing."""
+    given = read_ranks(ranks, n)
+    if is_range(ranks):
+        check_cost("these ranks", 0, float(given.itemsize * (given[1] - given[0])))
+    chosen = np.arange(given[0], given[1] + 1) if is_range(ranks) else distinct(given)[0]
+    if not len(chosen):
+        raise ValueError(f"ranks selects no rank; got {ranks!r}")
+    return chosen

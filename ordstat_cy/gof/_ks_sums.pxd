@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t
 from .._arithmetic.pair cimport Pair
 from .._arithmetic.rounding cimport Rounded
 from .._infra.runtime cimport InterruptMonitor
-from ._binomial cimport VectorLoops
+from ._binomial cimport Backends
 from ._boundaries cimport Extreme
 
 
@@ -13,13 +13,6 @@ cdef struct Steps:
     Pair part
 
 
-# The vector loops and the quick route's backend, which are chosen once a call.
-cdef struct Backends:
-    const VectorLoops* loops
-    int quick
-
-
-cdef Backends chosen_backends() except *
 cdef bint ks_extreme(
     int64_t n, const double* below, const double* above, int sides, Extreme* found, Steps* steps
 ) noexcept nogil

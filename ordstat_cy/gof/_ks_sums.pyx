@@ -28,9 +28,9 @@ from .._arithmetic.rounding cimport round_probability
 from .._core.records cimport record_pointer, to_probability
 from .._infra.batches cimport run_batch
 from .._infra.fast_paths cimport FastPath
-from .._quick.sweep cimport Event, QuickSum, quick_backend, quick_sum, round_if_sure, side_of_pairs
-from ._binomial cimport LANES, WideLanes, chosen_loops, get_lane, set_lane
-from ._boundaries cimport BOTH, GREATER, LESS
+from .._quick.sweep cimport Event, QuickSum, quick_sum, round_if_sure, side_of_pairs
+from ._binomial cimport LANES, VectorLoops, WideLanes, chosen_backends, get_lane, set_lane
+from ._boundaries cimport BOTH, GREATER, LESS, QUICK_POINTS
 from ._points cimport accurate_sum, is_less, log_of, wide_difference, wide_of, wide_times
 
 from .._arithmetic import pair
@@ -43,13 +43,8 @@ cdef double TINY = 2.0 ** -900  # for correctness: n times a larger number is an
 # For tuning.
 cdef double COMPLEMENT_ERROR = 2.0 ** -60  # the logarithm of a result near 1 needs its complement
 cdef double RARE_OVERLAP = -43  # the log of a share of p that hardly ever changes its rounding
-cdef int64_t QUICK_POINTS = 20000  # the quick route takes no more
 cdef int64_t LONG_SUM = 10 ** 6  # terms; a longer sum needs a monitor, to hear Ctrl-C
 cdef int64_t SHORT_SUM = 300  # terms; a shorter sum is not worth handing over the GIL
-
-
-cdef Backends chosen_backends() except *:
-    return Backends(chosen_loops(), quick_backend())
 
 
 cdef inline bint is_below(Pair x, double y) noexcept nogil:

@@ -95,9 +95,10 @@ def ks_test(
     `cdf` returns, and the p-value is certified for that exact statistic. The float that is
     reported is the nearest to it.
 
-    Under a null with atoms, statistics are compared in rational arithmetic, with no tolerance. A
-    cdf value that is the nearest float to a fraction with a denominator up to 10,000 counts there
-    as that fraction, so that the outcomes of a die tie as they should.
+    Under a null with atoms, statistics are compared in rational arithmetic. A cdf value that is
+    the nearest float to a fraction with a denominator up to 10,000 counts there as that fraction,
+    so that the outcomes of a die tie as they should. A statistic that falls short of the observed
+    one by at most 2**-46 (less in a far tail), as rounding in the cdf can make it, counts as a tie.
 
     References
     ----------

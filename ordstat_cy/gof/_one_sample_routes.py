@@ -26,12 +26,11 @@ from .._infra import (
 )
 from .._infra.rows import Rows, read_rows
 from .._infra.types import Alternative, Cdf, ExactArray, NanPolicy, Reals
-from .._infra.validation import read_ranks
 from .._problem import Positions, evaluate_cdf, is_discrete, is_function, read_cdf, tails
 from .._problem.cdf import resolve_cdf
 from . import _ks, _ks_discrete, _small_tests
 from ._boundaries import SIDES
-from ._design import ALTERNATIVES
+from ._design import ALTERNATIVES, chosen_ranks, is_range
 from ._rank_statistics import BerkJones, HigherCriticism
 from ._result import Extreme, GofResult, log_of, single_result
 from ._samples import (
@@ -44,8 +43,11 @@ from ._samples import (
     runs_of,
     sorted_run,
 )
+from ._slip_checks import Slip, slips_of, slips_of_each
 from ._slips import TWO_SAMPLES, location_and_scale, looks_like_a_sample, warn_of
-from ._small_tests import Slip, Statistic
+from ._small_tests import Statistic
+
+NO_INDEX = np.empty(0, np.intp)  # only an array of cdf values needs the order that x came in
 
 
 class OneSampleTest:
@@ -66,7 +68,7 @@ class OneSampleTest:
         self.alternative = option("alternative", alternative, ALTERNATIVES)
         self.nan_policy = option("nan_policy", nan_policy, NAN_POLICIES)
         self.sides = SIDES[self.alternative]
-        self.is_range = isinstance(ranks, tuple) and len(ranks) == 2
+        self.is_range = is_range(ranks)
         self.ranks, self.atoms = _rereadable(ranks), _rereadable(atoms)
         self.cdf, self.slips = cdf, 0
         if cdf is not None or type(args) is not tuple or args:
@@ -87,7 +89,7 @@ class OneSampleTest:
         sample = read_sample("x", x, self.nan_policy)
         n = len(sample.observations.values)
         _ks.check_sample_size(n, self.alternative)
-        ranks = None if self.ranks is None else self._ranks_among(n)
+        ranks = None if self.ranks is None else chosen_ranks(self.ranks, n)
         shown = None if ranks is None else _as_shown(ranks)
         if sample.propagates_nan:
             return GofResult(math.nan, math.nan, None, n, ranks=shown)
@@ -102,16 +104,18 @@ class OneSampleTest:
         points, found = sample.observations.values, None
         if self.cdf is None and points.dtype != object and n <= RUN:
             points.sort()
-            self.slips |= _small_tests.slips_of(points, None, 0, 1)
+            self.slips |= slips_of(points, None, 0, 1)
             found = _small_tests.try_one(self.statistic, self.sides, ranks, False, points, None)
             if found is None:
                 positions = points.clip(0, 1)
         else:
             points, positions = self._sorted(sample)
+            below, above = map(np.ascontiguousarray, tails(positions))
+            u = None if self.cdf is None else below
+            slips = slips_of(to_floats(points), u, *location_and_scale(self.cdf))
+            self.slips |= slips & ~int(Slip.TIES)  # distinct rationals may round to one float
             if positions.dtype != object and n <= RUN:
-                found = _small_tests.try_one(
-                    self.statistic, self.sides, ranks, False, *_contiguous_tails(positions)
-                )
+                found = _small_tests.try_one(self.statistic, self.sides, ranks, False, below, above)
         if found is None:
             extreme, p = self._in_general(positions, ranks, call)
             found = *extreme, p
@@ -119,23 +123,19 @@ class OneSampleTest:
         location = float(to_float(points[place]))
         return single_result(statistic, log_statistic, location, sign, p, n, shown)
 
-    def _ranks_among(self, n: int) -> Integers:
-        """The distinct ranks, in increasing order."""
-        ranks = read_ranks(self.ranks, n)
-        ranks = np.arange(ranks[0], ranks[1] + 1) if self.is_range else distinct(ranks)[0]
-        if not len(ranks):
-            raise ValueError(f"ranks selects no rank; got {self.ranks!r}")
-        return ranks
-
     def _sorted(self, sample: Sample) -> tuple[ExactArray, Positions]:
         """The sorted sample, and the null's cdf at it."""
-        points, index = distinct(sample.observations.values)
-        cdf = self.cdf
+        values, cdf = sample.observations.values, self.cdf
+        points, index = values, NO_INDEX
+        if is_function(cdf) and len(values) <= RUN:
+            values.sort()
+        if not (is_function(cdf) and (values[1:] > values[:-1]).all()):
+            points, index = distinct(values)
         try:
             if sample.kept is not None and not is_function(cdf):
                 cdf = as_array("cdf", cdf, allow_nan=True)
                 cdf = cdf[sample.kept] if len(cdf) == len(sample.kept) else cdf
-            curve = read_cdf("cdf", cdf, sample.observations._replace(values=points), index)
+            curve = read_cdf("cdf", cdf, ExactValues(points, sample.observations.rational), index)
         except (TypeError, ValueError) as error:
             if not self.slips & Slip.SECOND_SAMPLE:
                 raise
@@ -144,16 +144,11 @@ class OneSampleTest:
                 f"{error}. An array for cdf holds the null's cdf at each x. {TWO_SAMPLES}"
             ) from None
         positions = curve.given
-        if len(points) < len(index):
+        if len(points) < len(values):
             counts = np.bincount(index)
             points, positions = points.repeat(counts), positions.repeat(counts)
             self.slips |= Slip.TIES
-        if curve.needs_repair:
-            positions = positions[sort_order(positions)]
-        u = None if cdf is None else np.ascontiguousarray(to_floats(positions).real)
-        slips = _small_tests.slips_of(to_floats(points), u, *location_and_scale(cdf))
-        self.slips |= slips & ~int(Slip.TIES)  # distinct rationals may round to one float
-        return points, positions
+        return points, positions[sort_order(positions)] if curve.needs_repair else positions
 
     def _in_general(
         self, positions: Positions, ranks: Integers | None, call: CallContext
@@ -188,7 +183,7 @@ class OneSampleTest:
             below, above = at
             u = None if self.cdf is None else below
             null = location_and_scale(self.cdf)
-            self.slips |= _small_tests.slips_of_each(values, u, starts, sizes, *null)
+            self.slips |= slips_of_each(values, u, starts, sizes, *null)
             _small_tests.try_each(
                 self.statistic,
                 self.sides,
@@ -208,7 +203,9 @@ class OneSampleTest:
             return result
         shown = (int(ranks[0]), int(ranks[1])) if self.is_range else ranks
         if result.n.min() == result.n.max():
-            return dataclasses.replace(result, ranks=_as_shown(self._ranks_among(result.n.max())))
+            return dataclasses.replace(
+                result, ranks=_as_shown(chosen_ranks(self.ranks, int(result.n.max())))
+            )
         return dataclasses.replace(result, ranks=shown)
 
     def _ranks_as_given(self, rows: Rows) -> Integers | None:
@@ -216,7 +213,7 @@ class OneSampleTest:
         if self.ranks is None or not rows.lengths.size:
             return None
         longest = int(rows.lengths.max())
-        self._ranks_among(longest)  # for its errors
+        chosen_ranks(self.ranks, longest)  # for its errors
         listed = self.ranks if np.iterable(self.ranks) else [self.ranks]
         return whole_numbers("ranks", listed, minimum=-longest, maximum=longest)
 
@@ -241,11 +238,6 @@ class OneSampleTest:
 def _rereadable(given: Reals | None) -> Reals | None:
     """An iterator can be read only once."""
     return list(given) if given is not None and isinstance(given, Iterator) else given
-
-
-def _contiguous_tails(positions: Positions) -> tuple[Floats, Floats]:
-    below, above = tails(positions)
-    return np.ascontiguousarray(below), above
 
 
 def _as_shown(ranks: Integers) -> range | Integers:

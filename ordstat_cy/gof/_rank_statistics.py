@@ -20,7 +20,6 @@ from gmpy2 import mpq
 from .._arithmetic import WideArray
 from .._arithmetic.wide_array import split_rational
 from .._core import Probability, find_root, from_pair, logit, warn_uncertified
-from .._core.first_try import enclose_quickly
 from .._faithful.routes import inside_and_outside
 from .._infra import CallContext, Floats, Integers, distinct, in_chunks
 from .._infra.types import Alternative
@@ -32,9 +31,12 @@ from ._result import Extreme, certain
 # A probability as (hi, lo, ex, from_one): (hi + lo) * 2**ex, or 1 minus that.
 Level: TypeAlias = tuple[float, float, float, bool]
 
-# For tuning. In a search, the relative error that each quantile's level and each p-value may have.
-SEARCH_ERROR = 2.0**-46
+# For tuning.
+SEARCH_ERROR = 2.0**-42  # the relative error that a p-value may have in a search
 RANKS_PER_LOG_GAMMA = 2000  # two log-gamma functions cost as much as a product of so many factors
+# logit(alpha) - logit(local level) for two sides, as a polynomial in the a and b of `_rough_logit`.
+# It was fitted for n from 5 to 12,000 and alpha from 1e-6 to 0.4, and is good to about 0.02 there.
+LOCAL_LEVEL_FIT = ((-1.5544, 3.8529, -2.093), (2.7141, -4.9169, 3.1192), (-0.468, 0.892, -0.5707))
 
 PAIR_BITS = 128  # for correctness: more than a pair holds, so that only its own rounding counts
 LARGEST_LOG = 700.0  # of a float, roughly
@@ -75,7 +77,11 @@ class RankStatistic(abc.ABC):
 
     @abc.abstractmethod
     def _boundary(self, score: float, mirror: bool, *, rough: bool = False) -> Boundary:
-        """The lower boundary, or with `mirror` the upper. A rough one has about 14 digits."""
+        """The lower boundary, or with `mirror` the upper. A rough one serves a search."""
+
+    @abc.abstractmethod
+    def _threshold(self, score: float) -> tuple[Floats | None, Level | float]:
+        """The boundary as `quick_log_odds` takes it."""
 
     def bounds(self, score: float) -> tuple[Positions | None, Positions | None]:
         """The upper and lower positions, at the ranks, between which every score is lower."""
@@ -123,13 +129,14 @@ class RankStatistic(abc.ABC):
 
     def _log_odds(self, score: float, likely: bool, call: CallContext) -> float:
         """The logit of the p-value, for a search. It has all its digits near 1 if `likely`."""
+        constants, threshold = self._threshold(score)
+        sides = _boundaries.SIDES[self.alternative]
+        quick = _boundaries.quick_log_odds(
+            self.n, self.ranks, constants, sides, threshold, SEARCH_ERROR
+        )
+        if quick is not None:
+            return quick
         upper, lower = self._both_sides(functools.partial(self._boundary, score, rough=True))
-        pairs = [side and _boundaries.as_pairs(self.n, side.points)[0] for side in (upper, lower)]
-        if found := enclose_quickly(self.n, pairs[0], pairs[1], self.ranks):
-            hi, lo, abs_error = found
-            crossing = (1 - hi) - lo
-            if abs_error < SEARCH_ERROR * min(hi, crossing):
-                return math.log(crossing / hi)
         cells = cells_between(self.n, upper and upper.points, lower and lower.points, self.ranks)
         asked, other = inside_and_outside(cells, not likely, call)
         odds = math.log(2) * (asked.value.log2() - other.value.log2())
@@ -170,14 +177,11 @@ class BerkJones(RankStatistic):
         target, count, likely = logit(alpha), len(self.ranks), 2 * alpha > 1
         most = min(target, LARGEST_LOG if self.sides == 1 else 35.0)
         least = min(logit(alpha * mpq(1, count)), most)
-        # The ranks act as a number of independent tests that grows with the range of their logits.
-        first, last = int(self.ranks[0]), int(self.ranks[-1])
-        span = math.log(last * (self.n + 1 - first) / (first * (self.n + 1 - last)))
-        tests = 1 + span * (score(target) + 2 * math.log1p(span)) / 3 * span / (span + 8)
+        guess = self._rough_logit(target)
         root = find_root(
             lambda x, call: self._log_odds(score(x), likely, call) - target,
-            target - math.log(min(tests, count)),
-            0.95,
+            guess,
+            0.1 / (guess - self._rough_logit(target - 0.1)),
             (least, most),
             call,
             tolerance=1e-13,
@@ -200,16 +204,25 @@ class BerkJones(RankStatistic):
         hi, lo, ex = np.array([_exponential(log) for log in logs], float).T
         return WideArray.of_pairs(hi, lo, ex, 0.0).rows
 
+    def _rough_logit(self, target: float) -> float:
+        """Of the statistic whose p-value has the logit `target`: a first guess."""
+        first, last = int(self.ranks[0]), int(self.ranks[-1])
+        span = math.log(last * (self.n + 1 - first) / (first * (self.n + 1 - last)))
+        # One side at a level is about as two sides at twice that level.
+        surprise = max(math.log(self.sides / 2) - target, 0.0)
+        surprise += math.log1p(math.exp(-surprise))
+        a, b = math.log1p(span), 1 / math.sqrt(min(surprise, 20.0) + 1)
+        by_power = (c0 + b * (c1 + b * c2) for c0, c1, c2 in LOCAL_LEVEL_FIT)
+        return target - sum(c * a**power for power, c in enumerate(by_power, 1))
+
+    def _threshold(self, score: float) -> tuple[Floats, Level]:
+        return self._constants, _level(score)
+
     def _boundary(self, score: float, mirror: bool, *, rough: bool = False) -> Boundary:
-        level: Level = math.exp(-score), 0.0, 0, False
-        if score < math.log(2):
-            level = -math.expm1(-score), 0.0, 0, True
-        elif LARGEST_LOG < score < math.inf:
-            level = *_exponential(-score), False
-        return self._quantiles(level, mirror, rough=rough)
+        return self._quantiles(_level(score), mirror, rough=rough)
 
     def _quantiles(self, level: Level, mirror: bool, *, rough: bool = False) -> Boundary:
-        tolerance = SEARCH_ERROR if rough else _binomial.TOTAL_RESIDUAL / len(self.ranks)
+        tolerance = (SEARCH_ERROR if rough else _binomial.TOTAL_RESIDUAL) / len(self.ranks)
         residuals = []
 
         def solve(ranks: Integers, constants: Floats) -> Points:
@@ -258,6 +271,9 @@ class HigherCriticism(RankStatistic):
         )
         return score(root)
 
+    def _threshold(self, score: float) -> tuple[None, float]:
+        return None, score
+
     def _boundary(self, score: float, mirror: bool, *, rough: bool = False) -> Boundary:
         error = 0.0
 
@@ -285,6 +301,14 @@ def beta_quantiles(n: int, ranks: Integers, level: float | mpq) -> Floats:
     positions = as_positions(BerkJones(n, "greater", increasing)._quantiles(tail, False).points)[0]
     assert positions is not None
     return tails(positions)[0][places]
+
+
+def _level(score: float) -> Level:
+    if score < math.log(2):
+        return -math.expm1(-score), 0.0, 0, True
+    if LARGEST_LOG < score < math.inf:
+        return *_exponential(-score), False
+    return math.exp(-score), 0.0, 0, False
 
 
 def _exponential(log: "float | gmpy2.mpfr") -> tuple[float, float, int]:

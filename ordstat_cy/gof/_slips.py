@@ -4,7 +4,7 @@ from .._infra import warn
 from .._infra.guards import UsageWarning
 from .._problem import is_function
 from .._problem.scipy_laws import is_frozen, owner
-from ._small_tests import Slip
+from ._slip_checks import Slip
 
 TWO_SAMPLES = "To compare two samples, call ks_2samp(x, y)."
 

@@ -1,34 +1,32 @@
 """A whole one-sample test without the GIL, from a sorted sample to its p-value: one, or a batch.
 
-It gives a result only where it is sure of every bit. _one_sample.py takes the general engine for
-the others: small p-values, large samples, and whatever is wrong with the input.
+It gives a result only where it is sure of every bit. _one_sample_routes.py takes the general
+engine for the others: small p-values, large samples, and whatever is wrong with the input.
 """
 
-from libc.math cimport INFINITY, M_SQRT1_2, erfc, fabs, sqrt
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
-from .._arithmetic.pair cimport Pair, Wide, wide_to_double
+from .._arithmetic.pair cimport Wide
 from .._arithmetic.rounding cimport Rounded
 from .._core.records cimport record_pointer, to_probability
 from .._infra.batches cimport run_batch
 from .._infra.fast_paths cimport FastPath
-from .._quick.sweep cimport Event, QuickSum, quick_sum, round_if_sure, side_of_pairs
-from ._binomial cimport Ranks, fill_beta_cdfs, fill_beta_quantiles, fill_constants
+from .._quick.sweep cimport QuickSum, round_if_sure
+from ._binomial cimport Backends, Ranks, chosen_backends, fill_beta_cdfs, fill_constants
 from ._boundaries cimport (
     BOTH,
-    GREATER,
-    LESS,
+    QUICK_POINTS,
     Extreme,
+    Threshold,
     berk_jones_extreme,
-    criticism_error,
     criticism_extreme,
-    fill_criticism_boundary,
-    pair_error,
+    enclose_between,
 )
-from ._ks_sums cimport Backends, Steps, chosen_backends, ks_extreme, ks_probability
-from ._points cimport Point, point_at, point_between, position_pair, reflected, wide_of
+from ._ks_sums cimport Steps, ks_extreme, ks_probability
+from ._points cimport Point, point_at, point_between, wide_of
 
 from . import _binomial
 
@@ -42,7 +40,6 @@ cpdef enum Statistic:
 # For tuning.
 cdef double TOTAL_RESIDUAL = _binomial.TOTAL_RESIDUAL
 cdef double RARE_LEVEL = 2.0 ** -26  # below this Berk-Jones statistic, the quick route is not sure
-cdef int64_t MOST_RANKED = 20000  # points; the quick route takes no more
 cdef int64_t LONG_SAMPLE = 100  # with fewer points, the GIL is not worth handing over
 
 
@@ -87,20 +84,21 @@ cdef Py_ssize_t choose_ranks(const Test* test, int64_t n, int64_t* ranks) noexce
     return count
 
 
+cdef size_t BYTES_PER_RANK = 2 * sizeof(Point) + sizeof(Wide) + sizeof(int64_t)
+
+
 cdef bint test_by_ranks(
     const Test* test, Sample sample, char* memory, Extreme* found, Rounded* out
 ) noexcept nogil:
-    """Berk-Jones or higher criticism. `memory` has the room that `BYTES_PER_POINT` says."""
+    """Berk-Jones or higher criticism. `memory` has BYTES_PER_RANK for each point."""
     cdef int64_t n = sample.n
     cdef Point* points = <Point*>memory
     cdef Point* cdfs = points + n
     cdef Wide* constants = <Wide*>(cdfs + n)
-    cdef Pair* lower = <Pair*>(constants + n)
-    cdef Pair* upper = lower + n
-    cdef int64_t* ranks = <int64_t*>(upper + n)
+    cdef int64_t* ranks = <int64_t*>(constants + n)
     cdef Py_ssize_t k, count = choose_ranks(test, n, ranks)
     cdef Ranks chosen = Ranks(n, count, ranks, constants)
-    cdef Point level
+    cdef Threshold threshold
     if count == 0:
         return False
     for k in range(count):
@@ -111,47 +109,17 @@ cdef bint test_by_ranks(
         found[0] = berk_jones_extreme(chosen, cdfs, test.sides)
         if not RARE_LEVEL < found.statistic < 1:
             return False
-        level = point_at(wide_of(found.statistic / (2 if test.sides == BOTH else 1)), False)
+        threshold.level = point_at(wide_of(found.statistic / (1 + (test.sides == BOTH))), False)
+        threshold.tolerance = TOTAL_RESIDUAL / count
     else:
         found[0] = criticism_extreme(chosen, points, test.sides)
         if not fabs(found.statistic) < INFINITY:
             return False
-
-    cdef double side_error = 0, abs_error = 0
-    cdef bint mirror, is_reflection
-    for mirror in range(2):
-        if not test.sides & (LESS if mirror else GREATER):
-            continue
-        is_reflection = mirror and test.sides == BOTH and count == n
-        if is_reflection:
-            pass
-        elif test.statistic == BERK_JONES:  # Lemma R3
-            side_error = wide_to_double(level.gap) * fill_beta_quantiles(
-                test.backends.loops, chosen, mirror, level, TOTAL_RESIDUAL / count, points
-            )
-        else:  # Lemma R4, with p <= 1
-            fill_criticism_boundary(chosen, mirror, found.statistic, points)
-            side_error = criticism_error(n)
-        for k in range(count):
-            (upper if mirror else lower)[k] = position_pair(
-                reflected(points[count - 1 - k]) if is_reflection else points[k]
-            )
-        abs_error += side_error + pair_error(n, count)
-
+        chosen.constants, threshold.score = NULL, found.statistic
     cdef QuickSum inside
-    cdef Event event = Event(
-        n,
-        count,
-        side_of_pairs(upper if test.sides & LESS else NULL),
-        side_of_pairs(lower if test.sides & GREATER else NULL),
-        ranks,
+    return enclose_between(test.backends, chosen, test.sides, &threshold, &inside) and (
+        round_if_sure(&inside, True, 0, out)
     )
-    return quick_sum(test.backends.quick, &event, &inside) and round_if_sure(
-        &inside, True, abs_error, out
-    )
-
-
-cdef size_t BYTES_PER_POINT = 2 * sizeof(Point) + sizeof(Wide) + 2 * sizeof(Pair) + sizeof(int64_t)
 
 
 cdef bint run_test(const Test* test, Sample sample, Extreme* found, Rounded* out) noexcept nogil:
@@ -159,9 +127,9 @@ cdef bint run_test(const Test* test, Sample sample, Extreme* found, Rounded* out
     cdef int64_t i, n = sample.n
     cdef bint ranked = test.statistic != KS, sure
     cdef Steps steps
-    if not SMALL_TEST.enabled or n == 0 or (ranked and n > MOST_RANKED):
+    if not SMALL_TEST.enabled or n == 0 or (ranked and n > QUICK_POINTS):
         return False
-    cdef double* room = <double*>malloc(n * (2 * sizeof(double) + ranked * BYTES_PER_POINT))
+    cdef double* room = <double*>malloc(n * (2 * sizeof(double) + ranked * BYTES_PER_RANK))
     if room == NULL:
         return False
     if sample.above == NULL:
@@ -255,80 +223,3 @@ def try_each(
         &starts[0], &sizes[0], &fields[0, 0], record_pointer(records),
     )
     run_batch(solve_one, &batch, starts.shape[0], call.threads, call.report)
-
-
-# The likely slips in a call, as bits. `slips_of` finds the first three.
-cpdef enum Slip:
-    TIES = 1
-    OUTSIDE_UNIT = 2
-    FITTED = 4
-    ON_EDGE = 8
-    SECOND_SAMPLE = 16
-
-# For tuning. Single precision leaves a fit this close, and chance next to never does.
-cdef double FIT_TOLERANCE = 1e-6
-cdef int64_t FEWEST_FITTED = 4  # points; (-1, 0, 1) is standardised, but surely by chance
-
-
-cdef inline bint is_normal_cdf(double u, double x, double mean, double deviation) noexcept nogil:
-    return fabs(u - erfc((mean - x) / deviation * M_SQRT1_2) / 2) <= FIT_TOLERANCE
-
-
-cdef bint is_fitted(
-    int64_t n, const double* x, const double* u, double location, double scale
-) noexcept nogil:
-    """Whether the null has the sample's mean and deviation: as its location and scale, or as a
-    normal law, which its values at three points show.
-    """
-    cdef int64_t i, lost
-    cdef double mean = 0, squares = 0, deviation
-    for i in range(n):
-        mean += x[i]
-    mean /= n
-    for i in range(n):
-        squares += (x[i] - mean) * (x[i] - mean)
-    for lost in range(2):  # degrees of freedom
-        deviation = sqrt(squares / (n - lost))
-        if max(fabs(mean - location), fabs(deviation - scale)) <= FIT_TOLERANCE * scale:
-            return True
-        if (
-            is_normal_cdf(u[n // 2], x[n // 2], mean, deviation)
-            and is_normal_cdf(u[n // 5], x[n // 5], mean, deviation)
-            and is_normal_cdf(u[n - 1 - n // 5], x[n - 1 - n // 5], mean, deviation)
-        ):
-            return True
-    return False
-
-
-cdef int find_slips(
-    int64_t n, const double* x, const double* u, double location, double scale
-) noexcept nogil:
-    cdef int64_t i
-    cdef int found = 0
-    for i in range(1, n):
-        found |= TIES * (x[i] == x[i - 1])
-    if n and u == NULL and (x[0] < 0 or x[n - 1] > 1):
-        found |= OUTSIDE_UNIT
-    if n >= FEWEST_FITTED and u != NULL and is_fitted(n, x, u, location, scale):
-        found |= FITTED
-    return found
-
-
-def slips_of(const double[::1] x, const double[::1] u, double location, double scale):
-    """The `Slip`s of a sorted sample, at which the null's cdf is u; None if none was given."""
-    return find_slips(x.shape[0], &x[0], start_of(u), location, scale)
-
-
-def slips_of_each(
-    const double[::1] x, const double[::1] u, const int64_t[::1] starts, const int64_t[::1] sizes,
-    double location, double scale,
-):
-    """The `Slip`s of any of the sorted samples x[start : start + size]."""
-    cdef Py_ssize_t i
-    cdef int found = 0
-    cdef const double* own_u = NULL
-    for i in range(starts.shape[0]):
-        if u is not None:
-            own_u = &u[0] + starts[i]
-        found |= find_slips(sizes[i], &x[0] + starts[i], own_u, location, scale)
-    return found
