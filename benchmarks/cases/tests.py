@@ -73,7 +73,8 @@ def comparisons(peers: Peers, quick: bool) -> Iterator[Comparison]:
 
     count = 20 if quick else 2000
     rival = job("tests.ks_1samp", name="ks_1samp(axis=1)", count=count)
-    for test, alternative, target in (("ks_test", "two-sided", 30), ("berk_jones_test", "greater", 15)):
+    targets = {("ks_test", "two-sided"): 30, ("berk_jones_test", "greater"): 15}
+    for (test, alternative), target in targets.items():
         ours = job("tests.batch", test=test, alternative=alternative, count=count)
         case = f"{test}, {alternative}, {count} samples of {SAMPLE_SIZE}"
         yield Comparison("Many tests, on two threads", case, ours, [rival], target=target)

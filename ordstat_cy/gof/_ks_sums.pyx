@@ -117,7 +117,7 @@ cdef bint ks_extreme(
 cdef Wide birnbaum_tingey(
     const VectorLoops* loops, int64_t n, Steps steps, InterruptMonitor monitor
 ) noexcept nogil:
-    """P(D+ >= d) for 0 < d < 1, within 7 n + 4 operations (Lemma K1).
+    """P(D+ >= d) for 0 < d < 1, within 7 n + 5 operations (Lemma K1).
 
     With t = n d it is t / n**n times the sum of C(n, j) (t + j)**(j - 1) (n - t - j)**(n - j).
     Horner's scheme takes the denominators j! out of the sum.
@@ -168,7 +168,7 @@ cdef bint by_closed_form(
         return False
     if overlaps and log_overlap(n, d) + 2 * n * d * d > RARE_OVERLAP:  # p is about exp(-2 n d**2)
         return False
-    cdef int64_t operations = 7 * n + 4
+    cdef int64_t operations = 7 * n + 5
     cdef double error = operations * OPERATION_ERROR
     cdef Wide outside = birnbaum_tingey(loops, n, steps, monitor)
     outside.ex += sides == BOTH

@@ -37,6 +37,7 @@ from ._points cimport log_of, wide_times
 from .._arithmetic import pair
 
 cdef FastPath PRUNING = FastPath("two-sample pruning")
+cdef FastPath JUMP = FastPath("two-sample jump")
 cdef FastPath FAR_TAIL = FastPath("two-sample far tail")
 
 cdef double OPERATION_ERROR = pair.OPERATION_ERROR
@@ -48,6 +49,8 @@ cdef double GROWTH_BITS = 960
 cdef double ACCURACY = 66  # pruning loses at most 2**-this of the p-value
 cdef double FAR_TAIL_BITS = 130  # a p-value below about 2**-this is summed one side at a time
 cdef int PROBES = 256  # checkpoints at which a lower bound on the p-value is sought
+cdef int JUMP_LENGTH = 32  # a run of so many ties for each cell is crossed at once
+cdef int CELLS_PER_TILT = 64
 cdef int GOLDEN_ROUNDS = 26
 
 
@@ -58,6 +61,8 @@ cdef struct Lattice:
     const uint8_t* checkpoints  # whether each k from 0 to m + n is one; NULL if there are no ties
     const Wide* factorials  # up to m + n; j! is within j operations
     const VectorLoops* loops
+    double negligible  # log2 of a number of paths that may be pruned with each cell
+    bint exits_only  # whether pruning may ignore the paths that never exit
 
 
 # The counts on the diagonal k: (hi[i] + lo[i]) * 2**ex[i] for i from `bottom` to `top`.
@@ -69,6 +74,7 @@ cdef struct Diagonal:
     double* lo
     double* ex
     double* scale  # 2**(ex[i - 1] - ex[i])
+    int64_t pruned  # cells, so far
 
 
 # The paths that exit, those that never do, and the number of cells that were pruned.
@@ -97,10 +103,18 @@ cdef inline double log2_onward(const Lattice* lattice, int64_t k, int64_t i) noe
     return log2_choose(lattice, lattice.m + lattice.n - k, lattice.m - i)
 
 
+cdef inline Wide count_at(const Diagonal* counts, int64_t i) noexcept nogil:
+    return normalise(Pair(counts.hi[i], counts.lo[i]), counts.ex[i])
+
+
+cdef inline void clear(Diagonal* counts, int64_t i) noexcept nogil:
+    counts.hi[i] = counts.lo[i] = 0
+
+
 cdef inline Wide take(const Lattice* lattice, Diagonal* counts, int64_t i) noexcept nogil:
     """Clear a cell, and give the number of whole paths that it stood for."""
-    cdef Wide count = normalise(Pair(counts.hi[i], counts.lo[i]), counts.ex[i])
-    counts.hi[i] = counts.lo[i] = 0
+    cdef Wide count = count_at(counts, i)
+    clear(counts, i)
     return wide_mul(count, choose(lattice, lattice.m + lattice.n - counts.k, lattice.m - i))
 
 
@@ -155,30 +169,29 @@ cdef Tilt best_tilt(const Lattice* lattice, int64_t k, int64_t i) noexcept nogil
     return tilt_of(lattice, best)
 
 
-cdef int64_t prune(
-    const Lattice* lattice, Diagonal* counts, double negligible, bint exits_only
-) noexcept nogil:
-    """Drop the cells at each end that fewer than 2**negligible paths pass (Lemma K5), and count
-    them. With `exits_only`, only the paths that go on to exit matter.
-    """
-    cdef int64_t i, k = counts.k, before = counts.top - counts.bottom
+cdef void prune(const Lattice* lattice, Diagonal* counts) noexcept nogil:
+    """Drop the cells at each end that only a negligible number of paths pass (Lemma K5)."""
+    cdef int64_t i, k = counts.k
     cdef bint at_top
     cdef double onward
     cdef Tilt tilt = Tilt(0, 0, 0)
+    cdef int64_t dropped
     for at_top in range(2):
-        if exits_only:
-            tilt = best_tilt(lattice, k, counts.top if at_top else counts.bottom)
+        dropped = 0
         while counts.bottom <= counts.top:
             i = counts.top if at_top else counts.bottom
             onward = log2_onward(lattice, k, i)
-            if exits_only:
+            if lattice.exits_only:
+                if dropped % CELLS_PER_TILT == 0:
+                    tilt = best_tilt(lattice, k, i)
                 onward = min(onward, log2_reaching(lattice, tilt, k, i))
-            if log2_choose(lattice, k, i) + onward > negligible:
+            if log2_choose(lattice, k, i) + onward > lattice.negligible:
                 break
-            counts.hi[i] = counts.lo[i] = 0
+            clear(counts, i)
             counts.top -= at_top
             counts.bottom += not at_top
-    return before - (counts.top - counts.bottom)
+            dropped += 1
+        counts.pruned += dropped
 
 
 cdef void rescale(Diagonal* counts) noexcept nogil:
@@ -186,7 +199,7 @@ cdef void rescale(Diagonal* counts) noexcept nogil:
     cdef int64_t i
     cdef Wide count
     for i in range(counts.bottom, counts.top + 1):
-        count = normalise(Pair(counts.hi[i], counts.lo[i]), counts.ex[i])
+        count = count_at(counts, i)
         counts.hi[i], counts.lo[i], counts.ex[i] = count.hi, count.lo, count.ex
         if i > counts.bottom:
             counts.scale[i] = power_of_two(<int64_t>(counts.ex[i - 1] - count.ex))
@@ -197,70 +210,113 @@ cdef inline int64_t stretch_of(const Lattice* lattice) noexcept nogil:
     return <int64_t>(GROWTH_BITS / max(log2(lattice.m + lattice.n + 1.0), 16.0))
 
 
-cdef bint count_paths(
-    const Lattice* lattice, bint both_sides, double negligible, bint exits_only,
-    InterruptMonitor monitor, double done, double share, Paths* paths,
+cdef inline void step(const Lattice* lattice, Diagonal* counts) noexcept nogil:
+    counts.top += 1
+    counts.ex[counts.top], counts.scale[counts.top] = counts.ex[counts.top - 1], 1
+    lattice.loops.next_diagonal(counts.hi, counts.lo, counts.scale, counts.bottom, counts.top)
+    counts.k += 1
+    if counts.top > lattice.m:  # that cell has left the lattice
+        clear(counts, counts.top)
+        counts.top -= 1
+    if counts.k - counts.bottom > lattice.n:
+        clear(counts, counts.bottom)
+        counts.bottom += 1
+
+
+cdef bint jump(
+    const Lattice* lattice, Diagonal* counts, int64_t length, InterruptMonitor monitor
 ) noexcept nogil:
-    """Sweep from the first checkpoint to the last, which takes a `share` of the progress.
+    """Cross a run of ties at once, by a convolution with C(length, .). False if it was stopped."""
+    cdef int64_t i, j, bottom = counts.bottom, width = counts.top - bottom + 1
+    cdef Wide* sources = <Wide*>malloc((width + length + 1) * sizeof(Wide))
+    cdef Wide* ways = sources + width
+    cdef Wide total
+    if sources == NULL:
+        return False
+    for j in range(width):
+        sources[j] = count_at(counts, bottom + j)
+        clear(counts, bottom + j)
+    counts.k += length
+    counts.bottom = max(bottom, counts.k - lattice.n)
+    counts.top = min(counts.top + length, lattice.m)
+    prune(lattice, counts)
+    cdef int64_t nearest = max(counts.bottom - bottom - width + 1, 0)
+    for j in range(nearest, min(counts.top - bottom, length) + 1):
+        ways[j] = choose(lattice, length, j)
+    for i in range(counts.bottom, counts.top + 1):
+        if monitor is not None and monitor.stopped():
+            free(sources)
+            return False
+        total = wide_zero()
+        for j in range(max(i - bottom - length, 0), min(i - bottom + 1, width)):
+            total = wide_add(total, wide_mul(sources[j], ways[i - bottom - j]))
+        counts.hi[i], counts.lo[i], counts.ex[i] = total.hi, total.lo, total.ex
+    free(sources)
+    rescale(counts)
+    JUMP.ran()
+    return True
+
+
+cdef inline void take_exits(
+    const Lattice* lattice, Diagonal* counts, bint both_sides, Wide* exiting
+) noexcept nogil:
+    cdef int64_t total = lattice.m + lattice.n, offset = counts.k * lattice.m
+    while counts.bottom <= counts.top and counts.top * total - offset >= lattice.threshold:
+        exiting[0] = wide_add(exiting[0], take(lattice, counts, counts.top))
+        counts.top -= 1
+    while both_sides and counts.bottom <= counts.top:
+        if offset - counts.bottom * total < lattice.threshold:
+            break
+        exiting[0] = wide_add(exiting[0], take(lattice, counts, counts.bottom))
+        counts.bottom += 1
+
+
+cdef bint count_paths(
+    const Lattice* lattice, bint both_sides, InterruptMonitor monitor, double done, double share,
+    Paths* paths,
+) noexcept nogil:
+    """Sweep to the last checkpoint before the end, which takes a `share` of the progress.
 
     False if it was stopped, or out of memory.
     """
-    cdef int64_t m = lattice.m, n = lattice.n, total = m + n, size = m + 2 + LANES
-    cdef int64_t i, first = 1, last = total - 1, stretch = stretch_of(lattice), due = 0
-    cdef Wide count
-    paths[0] = Paths(wide_zero(), wide_zero(), 0)
-    while not is_checkpoint(lattice, first):
-        first += 1
+    cdef int64_t i, checkpoint = 0, due = 0, stretch = stretch_of(lattice)
+    cdef int64_t last = lattice.m + lattice.n - 1
     while not is_checkpoint(lattice, last):
         last -= 1
-    cdef double* room = <double*>calloc(4 * size, sizeof(double))
+    # Each array starts on a cache line, and has zeros at both ends for the vector loop.
+    cdef int64_t size = (lattice.m // LANES + 3) * LANES
+    cdef void* room = calloc(4 * size + LANES, sizeof(double))
     if room == NULL:
         return False
-    cdef double* start = room + LANES  # the vector loop reads and writes zeros below the bottom
+    cdef double* start = <double*>((<size_t>room + 63) & ~<size_t>63) + LANES
     cdef Diagonal counts = Diagonal(
-        first, max(first - n, 0), min(first, m),
-        start, start + size, start + 2 * size, start + 3 * size,
+        0, 0, 0, start, start + size, start + 2 * size, start + 3 * size, 0
     )
-    for i in range(counts.bottom, counts.top + 1):
-        count = choose(lattice, first, i)
-        counts.hi[i], counts.lo[i], counts.ex[i] = count.hi, count.lo, count.ex
+    cdef bint going = True
+    counts.hi[0], paths.exiting, paths.staying = 1, wide_zero(), wide_zero()
 
-    while True:
-        if is_checkpoint(lattice, counts.k):
-            while counts.bottom <= counts.top and (
-                counts.top * total - counts.k * m >= lattice.threshold
-            ):
-                paths.exiting = wide_add(paths.exiting, take(lattice, &counts, counts.top))
-                counts.top -= 1
-            while both_sides and counts.bottom <= counts.top and (
-                counts.k * m - counts.bottom * total >= lattice.threshold
-            ):
-                paths.exiting = wide_add(paths.exiting, take(lattice, &counts, counts.bottom))
-                counts.bottom += 1
-        if counts.k >= due and counts.bottom <= counts.top:
+    while going and counts.k < last and counts.bottom <= counts.top:
+        while checkpoint <= counts.k or not is_checkpoint(lattice, checkpoint):
+            checkpoint += 1
+        if checkpoint - counts.k > JUMP_LENGTH * (counts.top - counts.bottom + 3) and JUMP.enabled:
+            going = jump(lattice, &counts, checkpoint - counts.k, monitor)
+        else:
+            step(lattice, &counts)
+        if going and counts.k == checkpoint:
+            take_exits(lattice, &counts, both_sides, &paths.exiting)
+        if going and counts.k >= due:
             due = counts.k + stretch
-            paths.pruned += prune(lattice, &counts, negligible, exits_only)
+            prune(lattice, &counts)
             rescale(&counts)
             if monitor is not None:
                 monitor.note(0, done + share * counts.k / last)
-                if monitor.stopped():
-                    free(room)
-                    return False
-        if counts.k >= last or counts.bottom > counts.top:
-            break
-        if counts.top < m:
-            counts.top += 1
-            counts.ex[counts.top], counts.scale[counts.top] = counts.ex[counts.top - 1], 1
-        lattice.loops.next_diagonal(counts.hi, counts.lo, counts.scale, counts.bottom, counts.top)
-        counts.k += 1
-        if counts.k - counts.bottom > n:  # that cell has left the lattice
-            counts.hi[counts.bottom] = counts.lo[counts.bottom] = 0
-            counts.bottom += 1
+                going = not monitor.stopped()
 
-    for i in range(counts.bottom, counts.top + 1):
+    for i in range(counts.bottom, counts.top + 1 if going else 0):
         paths.staying = wide_add(paths.staying, take(lattice, &counts, i))
+    paths.pruned = counts.pruned
     free(room)
-    return True
+    return going
 
 
 cdef bint exit_probability(
@@ -275,31 +331,31 @@ cdef bint exit_probability(
         log2_fewest_exits(&up) if sides & GREATER else 0,
         log2_fewest_exits(&down) if sides & LESS else 0,
     )
-    cdef double negligible = fewest - ACCURACY - log2(total + 1.0) if PRUNING.enabled else -INFINITY
     cdef bint far = fewest < every.ex - FAR_TAIL_BITS and FAR_TAIL.enabled
-    cdef Paths paths, other
+    up.exits_only = down.exits_only = far
+    if PRUNING.enabled:
+        up.negligible = down.negligible = fewest - ACCURACY - log2(total + 1.0)
     cdef Lattice first = down if sides == LESS else up
     cdef bint twice = far and sides == BOTH and up.checkpoints != NULL
-    if not count_paths(
-        &first, sides == BOTH and not far, negligible, far, monitor, 0, 0.5 if twice else 1, &paths
-    ):
+    cdef Paths paths, other
+    if not count_paths(&first, sides == BOTH and not far, monitor, 0, 0.5 if twice else 1, &paths):
         return False
 
     # Lemma K4: the sums of each stretch, and the operations on Wides.
     cdef double error = (total // stretch + 1) * (stretch + 1) * (stretch + 3) * power_of_two(-106)
-    error += (5 * total + 10) * OPERATION_ERROR
+    error += (6 * total + 8) * OPERATION_ERROR
     if far:
         FAR_TAIL.ran()
     if far and sides == BOTH:
         other = paths  # without ties, turning a path about maps one side to the other
-        if twice and not count_paths(&down, False, negligible, True, monitor, 0.5, 0.5, &other):
+        if twice and not count_paths(&down, False, monitor, 0.5, 0.5, &other):
             return False
         paths.exiting = wide_add(paths.exiting, other.exiting)
         paths.pruned += other.pruned
         error += exp(log_of(paths.exiting) - log_of(every))  # Lemma K7
     if paths.pruned:  # Lemma K5
         PRUNING.ran()
-        error += paths.pruned * exp2(negligible - paths.exiting.ex)
+        error += paths.pruned * exp2(up.negligible - paths.exiting.ex)
     elif paths.staying.hi == 0 and not far:
         paths.exiting, every, error = wide_one(), wide_one(), 0
     cdef double complement = -1 if far else wide_to_double(wide_div(paths.staying, every))
@@ -369,7 +425,7 @@ cdef bint test_samples(
     cdef Peak peak = lowest if less else highest
     fields[0] = <double>peak.height / (m * n)
     fields[1], fields[2], fields[3] = log(fields[0]), peak.location, -1 if less else 1
-    cdef Lattice lattice = Lattice(m, n, peak.height, NULL, NULL, loops)
+    cdef Lattice lattice = Lattice(m, n, peak.height, NULL, NULL, loops, -INFINITY, False)
     if runs < m + n:
         lattice.checkpoints = checkpoints
     cdef bint finished = lattice_probability(lattice, sides, monitor, out)
@@ -387,7 +443,7 @@ cdef object checked(bint finished, InterruptMonitor monitor, const Rounded* roun
 def exceedance(int64_t threshold, int64_t m, int64_t n, int sides, report):
     """The `Probability` that m n D reaches the threshold, with no ties."""
     cdef InterruptMonitor monitor = InterruptMonitor(report, 1)
-    cdef Lattice lattice = Lattice(m, n, threshold, NULL, NULL, chosen_loops())
+    cdef Lattice lattice = Lattice(m, n, threshold, NULL, NULL, chosen_loops(), -INFINITY, False)
     cdef Rounded rounded
     cdef bint finished
     with nogil:

@@ -149,6 +149,22 @@ def test_shortcuts_change_no_bit(path, shift, digits):
     assert fast == slow
 
 
+@pytest.mark.parametrize("shift", [0, 0.05, 2])
+@pytest.mark.parametrize("alternative", ALTERNATIVES)
+def test_long_runs_of_ties_are_jumped(shift, alternative):
+    rng = np.random.default_rng(3)
+    x = rng.normal(size=6000)
+    y = rng.normal(-shift if alternative == "less" else shift, size=9000)
+    x, y = (np.where(abs(z) < 2, (z / 2).round(), z) for z in (x, y))
+
+    def compute():
+        p = ks_2samp(x, y, alternative=alternative).probability
+        return p.mantissa, p.exponent, p.correctly_rounded
+
+    fast, slow = fast_and_slow("two-sample jump", compute)
+    assert fast == slow
+
+
 def test_a_float_counts_as_the_value_that_it_is_nearest_to():
     assert mpq(0.1) > mpq(1, 10)
     at, beyond = (share_of_exits(height, 20, 30, "two-sided") for height in (60, 61))

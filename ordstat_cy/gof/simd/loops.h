@@ -156,10 +156,10 @@ static TARGET void NAME(binomial_tails)(BinomialTails *t) {
 
 /* One step of Pascal's triangle, in place: entry i gains scale[i] times entry i - 1, for i from
  * `first` to `last`. Each scale is a power of two, so this is one sum of Lange and Rump's pairs.
- * Up to TILE - 1 entries below `first` are treated alike. */
+ * Whole tiles are treated, so that most loads and all stores are aligned. */
 static TARGET void NAME(next_diagonal)(double *hi, double *lo, const double *scale, int64_t first,
                                        int64_t last) {
-    for (int64_t at = last + 1 - TILE; at + TILE > first; at -= TILE) {
+    for (int64_t at = last - last % TILE; at + TILE > first; at -= TILE) {
         V new_hi[PARTS], new_lo[PARTS];
         EACH(v) {
             int64_t i = at + v * WIDTH;
