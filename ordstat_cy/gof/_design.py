@@ -8,6 +8,7 @@ from .._infra.validation import read_ranks
 from . import _ks
 
 ALTERNATIVES: tuple[Alternative, ...] = ("two-sided", "less", "greater")
+BYTES_PER_RANK = 64  # for the estimate of memory
 
 
 def read_design(n: object, alternative: object) -> tuple[int, Alternative]:
@@ -30,7 +31,7 @@ def chosen_ranks(ranks: object, n: int) -> Integers:
     """The distinct ranks that the argument `ranks` selects, from 1 to n and increasing."""
     given = read_ranks(ranks, n)
     if is_range(ranks):
-        check_cost("these ranks", 0, float(given.itemsize * (given[1] - given[0])))
+        check_cost("these ranks", 0, BYTES_PER_RANK * float(given[1] - given[0]))
     chosen = np.arange(given[0], given[1] + 1) if is_range(ranks) else distinct(given)[0]
     if not len(chosen):
         raise ValueError(f"ranks selects no rank; got {ranks!r}")

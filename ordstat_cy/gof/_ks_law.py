@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,13 +23,31 @@ from .._infra import (
     to_float,
     unit_number,
 )
-from .._infra.types import Alternative, Reals
+from .._infra.types import Alternative, Real, Reals
 from . import _ks, _ks_sums
 from ._boundaries import SIDES
 from ._design import ALTERNATIVES, read_design
 from ._samples import COMPILED_SHARE, RUN
 
 
+@overload
+def ks_sf(
+    d: Real,
+    n: int,
+    *,
+    alternative: Alternative = ...,
+    threads: int | None = ...,
+    progress: ProgressOption = ...,
+) -> Probability: ...
+@overload
+def ks_sf(
+    d: Reals,
+    n: Reals,
+    *,
+    alternative: Alternative = ...,
+    threads: int | None = ...,
+    progress: ProgressOption = ...,
+) -> Probability | ProbabilityArray: ...
 @default_fp_state
 def ks_sf(
     d: Reals,
@@ -112,6 +130,24 @@ def ks_sf(
         return _law(d, n, alternative, True, call)
 
 
+@overload
+def ks_cdf(
+    d: Real,
+    n: int,
+    *,
+    alternative: Alternative = ...,
+    threads: int | None = ...,
+    progress: ProgressOption = ...,
+) -> Probability: ...
+@overload
+def ks_cdf(
+    d: Reals,
+    n: Reals,
+    *,
+    alternative: Alternative = ...,
+    threads: int | None = ...,
+    progress: ProgressOption = ...,
+) -> Probability | ProbabilityArray: ...
 @default_fp_state
 def ks_cdf(
     d: Reals,
@@ -182,6 +218,24 @@ def ks_cdf(
         return _law(d, n, alternative, False, call)
 
 
+@overload
+def ks_isf(
+    p: Real | Probability,
+    n: int,
+    *,
+    alternative: Alternative = ...,
+    threads: int | None = ...,
+    progress: ProgressOption = ...,
+) -> float: ...
+@overload
+def ks_isf(
+    p: Reals | Probability | ProbabilityArray,
+    n: Reals,
+    *,
+    alternative: Alternative = ...,
+    threads: int | None = ...,
+    progress: ProgressOption = ...,
+) -> float | Floats: ...
 @default_fp_state
 def ks_isf(
     p: Reals | Probability | ProbabilityArray,

@@ -71,6 +71,8 @@ class OneSampleTest:
         self.is_range = is_range(ranks)
         self.ranks, self.atoms = _rereadable(ranks), _rereadable(atoms)
         self.cdf, self.slips = cdf, 0
+        if atoms is not None and cdf is None:
+            raise ValueError("atoms needs a callable cdf that jumps there; got no cdf")
         if cdf is not None or type(args) is not tuple or args:
             self.cdf = resolve_cdf("cdf", cdf, args)
             self.slips = Slip.SECOND_SAMPLE * looks_like_a_sample(self.cdf)
@@ -93,7 +95,7 @@ class OneSampleTest:
         shown = None if ranks is None else _as_shown(ranks)
         if sample.propagates_nan:
             return GofResult(math.nan, math.nan, None, n, ranks=shown)
-        if self.is_ks and (self.cdf is not None or self.atoms is not None):
+        if self.is_ks and self.cdf is not None:
             with_atoms = _ks_discrete.test_with_atoms(
                 sample.observations, self.cdf, self.atoms, self.alternative, call
             )

@@ -8,8 +8,7 @@ from twins import fast_and_slow
 
 from ordstat_cy import gof
 from ordstat_cy._infra.fast_paths import switched
-from ordstat_cy.gof import _samples
-from ordstat_cy.gof._two_sample import ks_2samp
+from ordstat_cy.gof import _samples, ks_2samp
 
 ALTERNATIVES = ["two-sided", "less", "greater"]
 TESTS = [gof.ks_test, gof.berk_jones_test, gof.higher_criticism_test]

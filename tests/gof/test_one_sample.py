@@ -92,6 +92,8 @@ def test_nulls_with_atoms_reach_their_own_test():
     x = [0] * 5 + [0.1, 0.3, 0.5, 0.7, 0.9]
     result = gof.ks_test(x, lambda t: np.where(t < 0, 0, np.minimum(1 + t, 2) / 2), atoms=[0])
     assert tuple(result) == close((0.05, 1), 1e-13)
+    with pytest.raises(ValueError, match="atoms needs"):
+        gof.ks_test(x, atoms=[0])
 
 
 @pytest.mark.parametrize("test", TESTS)

@@ -16,6 +16,7 @@ from ordstat_cy import (
 from ordstat_cy._infra import CallContext
 from ordstat_cy.gof import _binomial
 from ordstat_cy.gof._rank_statistics import BerkJones, HigherCriticism, beta_quantiles
+from ordstat_cy.gof._result import Extreme
 
 ALTERNATIVES = ["two-sided", "less", "greater"]
 TESTS = [gof.berk_jones_test, gof.higher_criticism_test]
@@ -118,6 +119,13 @@ def test_quantiles_at_a_few_ranks_of_a_huge_sample():
         int(b.numerator) / int(b.denominator) for b in truth
     ]
     assert beta_quantiles(3, np.array([1]), mpq(7, 8)).tolist() == [0.5]
+
+
+def test_where_scipys_beta_cdf_fails():
+    """The truth is from quantiles in mpmath. With SciPy's, it is 0.4% too small."""
+    test, level = BerkJones(333, "greater"), 8.132113802160334e-276
+    p = test.pvalue_of(Extreme(level, math.log(level), 0, 1), CallContext())
+    assert p.value == 2.6215603401072555e-273
 
 
 def test_where_scipys_beta_quantiles_fail():

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from ordstat_cy import gof, joint_cdf
-from ordstat_cy.gof._two_sample import ks_2samp
+from ordstat_cy.gof import ks_2samp
 
 ALTERNATIVES = ["two-sided", "less", "greater"]
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import special, stats
 
 from ordstat_cy import UsageWarning, gof
-from ordstat_cy.gof._two_sample import ks_2samp
+from ordstat_cy.gof import ks_2samp
 
 ALTERNATIVES = ["two-sided", "less", "greater"]
 TESTS = [gof.ks_test, gof.berk_jones_test, gof.higher_criticism_test]

@@ -14,7 +14,7 @@ from twins import fast_and_slow
 from ordstat_cy import (
     ProblemTooLarge,
 )
-from ordstat_cy.gof._two_sample import ks_2samp, ks_2samp_sf
+from ordstat_cy.gof import ks_2samp, ks_2samp_sf
 
 ALTERNATIVES = ["two-sided", "less", "greater"]
 
