@@ -1,3 +1,24 @@
+"""The general engine: Noe's recursion in floating point, with a proven bound on its error.
+
+`Cells` come in, and an `Enclosure` goes out. docs/algorithm.md describes the method and defines
+its terms, and docs/proofs/engine.md has the lemmas that the code cites.
+
+    routes        which of a probability and its complement to compute; tables
+      possibility   whether the event can happen at all
+    engine        plans and runs the sweeps of one problem
+      error_bound   adds up their errors, and prunes less until the loss is negligible
+      plan          the windows, checkpoints and cost of a sweep
+    noe           a sweep: jumps, strips and exits
+      clearance     the floors of several groups
+      crew          the threads
+    convolve      one step, cut into pieces for the threads
+      state         the layout of the entries
+    backends      the vector loops of simd/, one set for each instruction set; `tiles` declares
+                  their arguments
+
+`counting` is a backend for the tests, and `throughput` times a backend for the benchmark.
+"""
+
 from .engine import BYTES_PER_ENTRY, Engine
 from .error_bound import (
     ACCURACY,

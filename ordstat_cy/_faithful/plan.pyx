@@ -34,7 +34,7 @@ cdef double GUESS_TOLERANCE = 1.01  # for tuning
 
 # For correctness, by Lemma E13.
 cdef double LN2 = 0.6932  # rounded up
-cdef double SHARE_ERROR = 2.0 ** -48
+cdef double SHARE_ERROR = 2.0 ** -47
 cdef double CHERNOFF_ROUNDING = 1  # in bits
 
 # For the estimates of cost, which were fitted to measurements.
@@ -88,8 +88,8 @@ cdef double volume(const Region* tight) noexcept nogil:
 cdef double find_shares(const Wide* mass, Py_ssize_t cells, double* out) except? 1 nogil:
     """The share of a group's mass that lies before each cut, and log2 of the whole.
 
-    Each of the two sums loses u with the low parts and u in rounding, and their quotient u more:
-    5 u < SHARE_ERROR / 2.
+    Each of the two sums loses u with the low parts, u / 2 in pairs and u in rounding, and their
+    quotient u more: 6 u in all.
     """
     cdef Py_ssize_t c
     cdef double scale, largest = -INFINITY
