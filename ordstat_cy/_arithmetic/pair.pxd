@@ -1,5 +1,5 @@
 # Error-free transformations, Lange and Rump's pairs, and pairs with an exponent of their own.
-# u = 2**-53. Everything assumes rounding to nearest; docs/proofs/engine.md proves the bounds.
+# u = 2**-53. Everything assumes rounding to nearest; docs/proofs/engine.md has the lemmas.
 
 from libc.math cimport INFINITY, frexp, ldexp
 from libc.stdint cimport int64_t, uint64_t
@@ -47,19 +47,19 @@ cdef inline Pair two_product(double a, double b) noexcept nogil:
 
 
 cdef inline Pair pair_add(Pair x, Pair y) noexcept nogil:
-    """For operands of one sign, k = max(kx, ky) + 1."""
+    """Lemma E1: for operands of one sign, k = max(kx, ky) + 1."""
     cdef Pair s = two_sum(x.hi, y.hi)
     return Pair(s.hi, s.lo + (x.lo + y.lo))
 
 
 cdef inline Pair pair_mul(Pair x, Pair y) noexcept nogil:
-    """k = kx + ky + 1."""
+    """Lemma E1: k = kx + ky + 1."""
     cdef Pair p = two_product(x.hi, y.hi)
     return Pair(p.hi, p.lo + (x.hi * y.lo + y.hi * x.lo))
 
 
 cdef inline Pair pair_div(Pair x, Pair y) noexcept nogil:
-    """k = kx + ky + 2."""
+    """Lemma E1: k = kx + ky + 2."""
     cdef double c = x.hi / y.hi
     cdef Pair p = two_product(c, y.hi)
     cdef double residual = (x.hi - p.hi) - p.lo  # exact
@@ -104,7 +104,7 @@ cdef inline Wide wide_from(Pair x) noexcept nogil:
     return normalise(Pair(hi, ldexp(x.lo, -e)), e)
 
 
-# Each of the next three has a relative error of at most _pair.OPERATION_ERROR.
+# Lemma E2: each of the next three has a relative error of at most OPERATION_ERROR.
 
 cdef inline Wide wide_add(Wide x, Wide y) noexcept nogil:
     if x.ex < y.ex:

@@ -6,9 +6,10 @@ from .._infra.signals cimport check_signals
 
 import numpy as np
 
-# For correctness: no operation on Wides has a larger relative error (32 u**2).
+# Lemma E2: no operation on Wides has a larger relative error (32 u**2).
 OPERATION_ERROR = 2.0 ** -101
-# For correctness: no term of `run_totals` or `cumulative` passes through more additions.
+# No term of `run_totals` or `cumulative` passes through more additions. They are 2 log2(count) deep
+# at most, and no array has 2**40 rows.
 SUM_DEPTH = 80
 
 # `powers` steps from one power to the next at most this often before it starts afresh.

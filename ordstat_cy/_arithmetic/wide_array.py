@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from gmpy2 import mpq
+from numpy.typing import ArrayLike, NDArray
 
 from .._infra.types import Floats, Integers
 from . import pair
@@ -17,7 +19,7 @@ VANISHING = -1100
 class WideArray:
     """Rows (hi, lo, ex) for (hi + lo) * 2**ex. Every entry has |ln(computed / true)| <= error.
 
-    So products add errors, sums take the largest, and each operation charges its own operations.
+    So products add errors, sums take the largest, and each operation adds its own (Lemma E2).
     """
 
     __slots__ = ("error", "rows")
@@ -38,12 +40,12 @@ class WideArray:
         return cls(np.array([row]), error)
 
     @classmethod
-    def of_floats(cls, values: Any) -> "WideArray":
-        values = np.asarray(values, np.float64)
-        return cls.of_pairs(values, np.zeros(len(values)), np.zeros(len(values)), 0.0)
+    def of_floats(cls, values: ArrayLike) -> "WideArray":
+        floats = np.asarray(values, np.float64)
+        return cls.of_pairs(floats, np.zeros(len(floats)), np.zeros(len(floats)), 0.0)
 
     @classmethod
-    def of_rationals(cls, values: Iterable[Any]) -> "WideArray":
+    def of_rationals(cls, values: Iterable[mpq]) -> "WideArray":
         parts = np.fromiter(map(split_rational, values), (np.float64, 3))
         return cls.of_pairs(parts[:, 0], parts[:, 1], parts[:, 2], OPERATION_ERROR)
 
@@ -60,7 +62,9 @@ class WideArray:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def __getitem__(self, index: Any) -> "WideArray":
+    def __getitem__(
+        self, index: int | slice | NDArray[np.integer[Any] | np.bool_] | np.integer[Any]
+    ) -> "WideArray":
         if isinstance(index, np.ndarray):
             places = np.flatnonzero(index) if index.dtype == bool else index
             return WideArray(pair.gathered(self.rows, places), self.error)
@@ -89,7 +93,7 @@ class WideArray:
         error = most * (self.error + OPERATION_ERROR) + 2 * POWER_CHAIN * OPERATION_ERROR
         return WideArray(pair.powers(bases, exponents), error)
 
-    def run_totals(self, edges: Any) -> "WideArray":
+    def run_totals(self, edges: ArrayLike) -> "WideArray":
         """The sums of self[edges[i]:edges[i + 1]]."""
         totals = pair.run_totals(self.rows, np.ascontiguousarray(edges, np.int64))
         return WideArray(totals, self.error + SUM_DEPTH * OPERATION_ERROR)
@@ -123,7 +127,7 @@ class WideArray:
         return math.log2(hi) + ex if hi else -math.inf
 
 
-def split_rational(value: Any) -> tuple[float, float, int]:
+def split_rational(value: mpq) -> tuple[float, float, int]:
     """A non-negative rational as (hi + lo) * 2**ex within u**2, with hi correctly rounded."""
     top, bottom = value.numerator, value.denominator
     if top == 0:
