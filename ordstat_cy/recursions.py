@@ -2,11 +2,6 @@
 
 They work in whatever number type comes in. With Fractions or mpqs they are slow, exact twins of
 the engines. With floats, Bolshev's and Steck's show the cancellation that the engines avoid.
-
-Each takes `first` and `second`, the two groups' cdf values at the n1 + n2 increasing bounds, and
-returns the nested list psi[i1][i2]. The values of an empty group may be None. They refuse with
-ProblemTooLarge beyond ORDSTAT_CY_MAX_WORK, counting 1000 operations a term. `progress` is as in
-`joint_cdf`.
 """
 
 from collections.abc import Iterable as _Iterable
@@ -88,13 +83,52 @@ def bolshev(
     *,
     progress: _ProgressOption = None,
 ) -> list[list[_Number]]:
-    """Psi(m) = 1 - the sum, over the first bound that fails, of the chance that it does.
+    r"""Give the table of joint probabilities by Bolshev's recursion.
 
-    `first` and `second` are the groups' cdf values at the bounds, and the result is psi[i1][i2].
-    The default limit on the work is reached near n1 = n2 = 300.
+    It takes from 1 the chance that each bound is the first to fail, which cancels in floats.
+
+    Parameters
+    ----------
+    first, second : sequence of numbers or None
+        Each group's cdf at the n1 + n2 increasing upper bounds. That of an empty group may be None.
+    n1, n2 : int
+        The sizes of the two groups.
+    progress : bool or callable, optional
+        By default a bar appears after two seconds, in a terminal or notebook. True shows it at
+        once, and False never. A callable gets the fraction that is done.
+
+    Returns
+    -------
+    list of lists
+        ``psi[i1][i2]`` is the chance that i1 and i2 independent points of the two groups obey the
+        first i1 + i2 bounds. It has the number type of the input, and is not certified.
+
+    Raises
+    ------
+    ProblemTooLarge
+        Beyond ORDSTAT_CY_MAX_WORK, counting 1000 operations a term. By default that is near
+        n1 = n2 = 300.
+
+    See Also
+    --------
+    ordstat_cy.joint_cdf_table : The same table, certified and far faster.
+
+    Notes
+    -----
+    For one group with the bounds :math:`b_k`, it is as below; [1]_ extends it to two.
+
+    .. math:: \Psi(m) = 1 - \sum_{k < m} \binom{m}{k} (1 - b_{k+1})^{m-k} \, \Psi(k)
+
+    References
+    ----------
+    .. [1] J. von Schroeder and T. Dickhaus, "Efficient calculation of the joint distribution of
+           order statistics", arXiv:1812.09063.
 
     Examples
     --------
+    One uniform point, and one whose cdf is 0.5 and 0.75 at the two bounds. The last entry is for
+    both:
+
     >>> bolshev([0.25, 0.5], [0.5, 0.75], 1, 1)
     [[1.0, 0.5], [0.25, 0.3125]]
     """
@@ -119,14 +153,54 @@ def steck(
     *,
     progress: _ProgressOption = None,
 ) -> list[list[_Number]]:
-    """As Bolshev's, but among samples that lie wholly below the last bound.
+    r"""Give the table of joint probabilities by Steck's recursion.
 
-    The arguments, the result and the limit are those of `bolshev`.
+    It is Bolshev's, among the samples that lie wholly below the last bound, and cancels likewise.
+
+    Parameters
+    ----------
+    first, second : sequence of numbers or None
+        Each group's cdf at the n1 + n2 increasing upper bounds. That of an empty group may be None.
+    n1, n2 : int
+        The sizes of the two groups.
+    progress : bool or callable, optional
+        By default a bar appears after two seconds, in a terminal or notebook. True shows it at
+        once, and False never. A callable gets the fraction that is done.
+
+    Returns
+    -------
+    list of lists
+        ``psi[i1][i2]`` is the chance that i1 and i2 independent points of the two groups obey the
+        first i1 + i2 bounds. It has the number type of the input, and is not certified.
+
+    Raises
+    ------
+    ProblemTooLarge
+        Beyond ORDSTAT_CY_MAX_WORK, counting 1000 operations a term. By default that is near
+        n1 = n2 = 300.
+
+    See Also
+    --------
+    ordstat_cy.joint_cdf_table : The same table, certified and far faster.
+
+    Notes
+    -----
+    For one group with the bounds :math:`b_k`, it is as below; [1]_ extends it to two.
+
+    .. math:: \Psi(m) = b_m^m - \sum_{k < m - 1} \binom{m}{k} (b_m - b_{k+1})^{m-k} \, \Psi(k)
+
+    References
+    ----------
+    .. [1] J. von Schroeder and T. Dickhaus, "Efficient calculation of the joint distribution of
+           order statistics", arXiv:1812.09063.
 
     Examples
     --------
-    >>> steck([0.25, 0.5], None, 2, 0)
-    [[1.0], [0.25], [0.1875]]
+    One uniform point, and one whose cdf is 0.5 and 0.75 at the two bounds. The last entry is for
+    both:
+
+    >>> steck([0.25, 0.5], [0.5, 0.75], 1, 1)
+    [[1.0, 0.5], [0.25, 0.3125]]
     """
     with _DefaultRounding(), _CallContext(None, progress) as call:
         first, second, n1, n2, one = _checked(first, second, n1, n2, False)
@@ -151,13 +225,54 @@ def noe(
     *,
     progress: _ProgressOption = None,
 ) -> list[list[_Number]]:
-    """Carry from bound to bound the chance that i1 + i2 points lie below it and obey all so far.
+    r"""Give the table of joint probabilities by Noe's recursion.
 
-    The arguments and the result are those of `bolshev`. The default limit on the work is reached
-    near n1 = n2 = 80.
+    It carries, from bound to bound, the chance that so many points lie below and obey all so far.
+    Nothing is subtracted.
+
+    Parameters
+    ----------
+    first, second : sequence of numbers or None
+        Each group's cdf at the n1 + n2 increasing upper bounds. That of an empty group may be None.
+    n1, n2 : int
+        The sizes of the two groups.
+    progress : bool or callable, optional
+        By default a bar appears after two seconds, in a terminal or notebook. True shows it at
+        once, and False never. A callable gets the fraction that is done.
+
+    Returns
+    -------
+    list of lists
+        ``psi[i1][i2]`` is the chance that i1 and i2 independent points of the two groups obey the
+        first i1 + i2 bounds. It has the number type of the input, and is not certified.
+
+    Raises
+    ------
+    ProblemTooLarge
+        Beyond ORDSTAT_CY_MAX_WORK, counting 1000 operations a term. By default that is near
+        n1 = n2 = 80.
+
+    See Also
+    --------
+    ordstat_cy.joint_cdf_table : The same table, certified and far faster.
+
+    Notes
+    -----
+    For one group with the bounds :math:`b_m`, :math:`\Psi(m)` is :math:`Q_m(m)` below; [1]_ extends
+    that to two.
+
+    .. math:: Q_m(i) = \sum_{k = m - 1}^{i} \binom{i}{k} (b_m - b_{m-1})^{i-k} \, Q_{m-1}(k)
+
+    References
+    ----------
+    .. [1] J. von Schroeder and T. Dickhaus, "Efficient calculation of the joint distribution of
+           order statistics", arXiv:1812.09063.
 
     Examples
     --------
+    One uniform point, and one whose cdf is 0.5 and 0.75 at the two bounds. The last entry is for
+    both:
+
     >>> noe([0.25, 0.5], [0.5, 0.75], 1, 1)
     [[1.0, 0.5], [0.25, 0.3125]]
     """

@@ -23,36 +23,69 @@ from .operators import FloatOperators, Logarithm
 class Probability(Stored, FloatOperators):
     """A probability, and what is proven about it.
 
-    It converts with ``float()``, formats like a float even below 1e-308, and compares with numbers.
-    The true value is the one for the cdf values as they were given or returned.
+    It can stand where a float would. It converts with ``float()``, and formats and compares rightly
+    even below 1e-308. Arithmetic and NumPy's ufuncs give plain floats, which carry no certificate.
 
     Attributes
     ----------
     value : float
         The result; 0.0 below the range of doubles.
-    mantissa, exponent : float, int
-        The result as ``mantissa * 2**exponent``, with no limit on the exponent.
-    log, log10 : float
-        Its logarithm, accurate near 1 as well.
+    mantissa : float
+        The result is ``mantissa * 2**exponent``, as `math.frexp` would split it.
+    exponent : int
+        It has no limit.
+    log : float
+        The natural logarithm, accurate near 1 and below the range of doubles.
     interval : (float, float)
         Proven to enclose the true value.
-    exact : mpq or None
-        The true value, from the exact method.
-    method, algorithm : str
-        "faithful" or "exact"; "noe" or "bolshev".
-    k : int or None
-        Lange and Rump's k for the evaluation that was run.
     faithful : bool
         Proven: the mantissa is one of the two 53-bit neighbours of the true value.
     correctly_rounded : bool
         Proven: it is the nearer one.
+    exact : mpq or None
+        The true value, from the exact method.
+    method : {"faithful", "exact"}
+        Whether it was computed in floating point or in rationals.
+    algorithm : str
+        The recursion or sum that ran, such as "noe", "bolshev" or "poisson-binomial".
+    k : int or None
+        Lange and Rump's measure [1]_ of how long the evaluation in pairs of floats was.
+
+    See Also
+    --------
+    ProbabilityArray : Many of them.
+    joint_cdf : Makes one.
+
+    Notes
+    -----
+    The true value is the one for the cdf's values as they were given or returned.
+
+    ``1 - p``, ``numpy.log(p)``, products and ratios use the digits that `p` holds beyond its float.
+    NumPy makes an array of objects from a list of them, which keeps their order below 1e-308. For a
+    function that insists on floats, pass ``p.value`` or ``numpy.array(ps, float)``.
+
+    For an entry of a faithful table, and for a summary of a multiple test, `log` and ``1 - p`` are
+    good to about 1e-19 near 1, and not to 16 digits.
+
+    References
+    ----------
+    .. [1] M. Lange and S. M. Rump, "Faithfully rounded floating-point computations", ACM
+           Transactions on Mathematical Software 46 (2020), article 21.
 
     Examples
     --------
+    Two uniform points both lie below 1e-200 with a chance that no float can hold:
+
     >>> from ordstat_cy import joint_cdf
     >>> p = joint_cdf([1e-200, 1e-200])
     >>> p.value, f"{p:.3e}", p > 0
     (0.0, '1.000e-400', True)
+
+    Both lie above 1e-40 with a chance that rounds to 1, but whose complement is still known:
+
+    >>> q = joint_cdf(lower=[1e-40, 1e-40])
+    >>> q.value, f"{1 - q:.3g}"
+    (1.0, '2e-40')
     """
 
     __module__ = "ordstat_cy"
@@ -90,18 +123,43 @@ class Probability(Stored, FloatOperators):
     @property
     @default_fp_state
     def log10(self) -> float:
+        """The logarithm to base 10."""
         return Logarithm(self.log / math.log(10))
 
     @default_fp_state
     def widened(self, eps: float) -> "Probability":
-        """The same result, with an `interval` that allows for inexact input.
+        r"""Give the same result, with an `interval` that allows for inexact input.
 
-        If each increment of each cdf between neighbouring bounds is within a factor 1 -+ eps of
-        what was given, a joint probability of n points is within a factor (1 -+ eps)**n. A crossing
-        probability moves by as much as its complement does.
+        The certificate takes the cdf's values as exact. This adds what their own error could
+        change.
+
+        Parameters
+        ----------
+        eps : float
+            Each increment of each cdf, between neighbouring bounds, is within a factor 1 - eps to 1
+            + eps of the one given.
+
+        Returns
+        -------
+        Probability
+            It differs only in its `interval`.
+
+        Notes
+        -----
+        A joint probability of n points is a sum of products of n increments, so it is within a
+        factor :math:`(1 \pm \varepsilon)^n` [1]_. A crossing probability moves by as much as its
+        complement does. A ratio of two such sums, as the pFDR is, can grow by :math:`((1 +
+        \varepsilon) / (1 - \varepsilon))^n`.
+
+        References
+        ----------
+        .. [1] J. von Schroeder and T. Dickhaus, "Efficient calculation of the joint distribution of
+               order statistics", arXiv:1812.09063.
 
         Examples
         --------
+        If a bound of 1/2 on two points may be off by 1%, their chance of 1/4 may be off by 2%:
+
         >>> from ordstat_cy import joint_cdf
         >>> [round(end, 4) for end in joint_cdf([0.5, 0.5]).widened(0.01).interval]
         [0.245, 0.255]

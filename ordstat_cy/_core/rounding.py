@@ -17,7 +17,11 @@ from .records import log_of
 
 
 class CertificateWarning(RuntimeWarning):
-    """A result could not be proven faithful. Its `interval` still encloses the true value."""
+    """A result could not be proven faithful.
+
+    Its `interval` still encloses the true value. The usual cause is a cdf that rounding has made
+    decrease between two close bounds, in a problem of several groups.
+    """
 
     __module__ = "ordstat_cy"
 

@@ -20,24 +20,36 @@ from .rounding import from_pair, from_rational, interval_hull, is_faithful
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class ProbabilityTable(Stored):
-    """Psi(i1, i2, ...) for every part of the sample, with one axis for each group.
+    """The joint probability for every part of a sample, with one axis for each group.
 
     ``table[i1, i2]`` is the `Probability` that i1 and i2 points of the two groups obey the first
     i1 + i2 bounds. ``numpy.asarray(table)`` gives `values`.
 
     Attributes
     ----------
-    values, logs : ndarray
-        The entries as floats, and their logarithms. Both are read-only.
+    values : ndarray
+        The entries as read-only floats; 0.0 below the range of doubles.
+    logs : ndarray
+        Their natural logarithms, likewise read-only.
     shape : tuple of int
-    method, algorithm : str
-    k : int or None
-        The largest k of any entry.
+        Each group's size plus 1.
     faithful : bool
-        Proven for every entry.
+        Proven for every entry: it is one of the two 53-bit neighbours of its true value.
+    method : {"faithful", "exact"}
+        Whether it was computed in floating point or in rationals.
+    algorithm : {"noe", "bolshev"}
+        The recursion that ran.
+    k : int or None
+        The largest `Probability.k` of any entry.
+
+    See Also
+    --------
+    joint_cdf_table : Makes one.
 
     Examples
     --------
+    No point, one point and two points obey the first so many of these bounds:
+
     >>> from ordstat_cy import joint_cdf_table
     >>> joint_cdf_table([0.25, 0.5]).values.tolist()
     [1.0, 0.25, 0.1875]
@@ -55,10 +67,12 @@ class ProbabilityTable(Stored):
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """Each group's size plus 1."""
         return self._entries.shape if self.method == "exact" else self._entries.shape[:-1]
 
     @functools.cached_property
     def faithful(self) -> bool:
+        """Whether every entry is proven faithful."""
         if not self._own:
             return all(self[index].faithful for index in np.ndindex(self.shape))
         return is_faithful(self._error)
@@ -66,6 +80,7 @@ class ProbabilityTable(Stored):
     @functools.cached_property
     @default_fp_state
     def values(self) -> Floats:
+        """The entries as floats."""
         if self.method == "exact":
             return self._frozen([self[index].value for index in np.ndindex(self.shape)])
         return self._frozen(WideArray(self._entries.reshape(-1, 3), 0.0).floats())
@@ -73,6 +88,7 @@ class ProbabilityTable(Stored):
     @functools.cached_property
     @default_fp_state
     def logs(self) -> Floats:
+        """The natural logarithms of the entries."""
         if self.method == "exact":
             return self._frozen([self[index].log for index in np.ndindex(self.shape)])
         hi, lo, ex = self._entries.reshape(-1, 3).T
