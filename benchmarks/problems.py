@@ -1,10 +1,13 @@
 """The inputs that the benchmark times."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
+import ordstat_cy
+from ordstat_cy.gof._rank_statistics import beta_quantiles
 from ordstat_cy.multitest import z_test
 
 Floats = NDArray[np.float64]
@@ -22,7 +25,14 @@ def two_groups(size: int) -> tuple[Floats, list[tuple[int, object]]]:
 
 
 def band(n: int, sides: int, shape: str = "smooth", width: float = 1.2) -> tuple[Floats, ...]:
-    """Upper and, for two sides, lower bounds at d = width / sqrt(n). "smooth" gives KS bounds."""
+    """Upper and, for two sides, lower bounds at d = width / sqrt(n). "smooth" gives KS bounds.
+
+    "berk-jones" gives beta quantiles at a local level of 1e-3 instead, which two sides share.
+    """
+    if shape == "berk-jones":
+        i = np.arange(1, n + 1)
+        lower = beta_quantiles(n, i, 1e-3 / sides)
+        return (1 - lower[::-1], lower)[:sides]
     rng = np.random.default_rng(0)
     centre, d = np.arange(n) / n, width / math.sqrt(n)
     if shape == "random":
@@ -33,3 +43,8 @@ def band(n: int, sides: int, shape: str = "smooth", width: float = 1.2) -> tuple
         run = max(math.isqrt(n) // 2, 1)
         centre = np.arange(n) // run * run / n
     return (np.minimum(centre + d, 1), np.maximum(centre + 1 / n - d, 0))[:sides]
+
+
+def exact_band(n: int, sides: int, shape: str) -> Callable[[], object]:
+    """The exact probability of `band`, computed when it is asked for."""
+    return lambda: ordstat_cy.joint_cdf(*band(n, sides, shape), method="exact").exact
