@@ -1,13 +1,12 @@
 """The paper's three plots, drawn anew."""
 
-import math
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import problems
 from contestants import Peers, job
-from gmpy2 import mpfr, mpq
+from gmpy2 import log10, mpfr, mpq
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
@@ -15,7 +14,7 @@ import ordstat_cy
 from ordstat_cy import recursions
 
 Series = dict[str, list[tuple[int, float]]]
-LEAST_ERROR, MOST_ERROR = 1e-18, 1e30  # as drawn
+LEAST_ERROR = 1e-18  # a smaller error, such as none, is drawn here
 
 
 def draw(peers: Peers, quick: bool, path: Path) -> dict[str, Series]:
@@ -31,7 +30,11 @@ def draw(peers: Peers, quick: bool, path: Path) -> dict[str, Series]:
             ax.plot(*zip(*points, strict=True), "o-", markersize=3, label=label)
         ax.set(title=title, xlabel="n")
         if "error" in title:
-            ax.set(ylabel=f"log10 of the error, clipped to [{LEAST_ERROR:g}, {MOST_ERROR:g}]")
+            ax.set(ylabel=f"log10 of the error (drawn at {LEAST_ERROR:g} if less)")
+            ax.set_yscale("symlog", linthresh=20, linscale=2)  # cancellation gives huge errors
+            ticks = [-16, -8, 0, 8, 16, 50, 100, 200]
+            ax.set_yticks([y for y in ticks if y <= ax.get_ylim()[1]])
+            ax.yaxis.set_major_formatter(ScalarFormatter())
         else:
             ax.set(ylabel="seconds", xscale="log", yscale="log")
             ax.xaxis.set_major_formatter(ScalarFormatter())
@@ -75,5 +78,5 @@ def _errors(peers: Peers, quick: bool) -> Series:
             values[each.name] = each.run().value
         for name, value in values.items():
             error = max(mpfr(abs(mpq(value) / truth - 1)), mpfr(LEAST_ERROR))
-            series.setdefault(name, []).append((n, math.log10(min(error, MOST_ERROR))))
+            series.setdefault(name, []).append((n, float(log10(error))))
     return series

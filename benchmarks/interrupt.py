@@ -18,7 +18,15 @@ import numpy as np
 import problems
 from scipy import stats
 
-from ordstat_cy import crossing_probability, gof, joint_cdf, joint_cdf_table, multitest, recursions
+from ordstat_cy import (
+    crossing_probability,
+    gof,
+    joint_cdf,
+    joint_cdf_grad,
+    joint_cdf_table,
+    multitest,
+    recursions,
+)
 
 TICK = 0.02  # seconds
 
@@ -39,6 +47,17 @@ def calls() -> Iterator[tuple[str, Callable[[], Any]]]:
     yield "berk_jones_test, n = 5e6", partial(gof.berk_jones_test, sample, stats.norm())
     counts = rng.poisson(3, 5 * 10**6)
     yield "discrete ks_test, n = 5e6", partial(gof.ks_test, counts, stats.poisson(3))
+    yield "gradient, n = 1e6", partial(joint_cdf_grad, *problems.band(10**6, 2))
+    yield (
+        "batch, 1e6 problems",
+        partial(joint_cdf, np.tile(problems.band(50, 1)[0], (10**6, 1)), axis=1),
+    )
+    groups = [(1, p) for p in rng.random(2 * 10**5)]
+    yield "median of 2e5 variables", partial(joint_cdf, 0, ranks=10**5, groups=groups)
+    yield (
+        "ks_2samp, 1e6 + 1e6",
+        partial(gof.ks_2samp, sample[: 10**6], sample[-(10**6) + 1 :] + 0.01),
+    )
     yield "confidence_band, n = 1e6", partial(gof.confidence_band, 10**6, 0.05)
     for m, model in ((5 * 10**6, {"pi0": 0.9}), (10**5, {"m0": 9 * 10**4})):
         critical = multitest.critical_values("bh", m, 0.05)
