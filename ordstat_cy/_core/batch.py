@@ -25,7 +25,9 @@ from .records import RECORD, unsolved_records
 ITEMS_AT_ONCE = 2**18  # for tuning: bounds that are copied and passed to the cdf together
 
 # The single call, given upper, lower, cdf, groups and ranks.
-SolveOne = Callable[[Any, Any, Cdf, Groups | None, Integers | None, CallContext], Probability]
+SolveOne = Callable[
+    [Reals | None, Reals | None, Cdf, Groups | None, Integers | None, CallContext], Probability
+]
 
 
 def compute_batch(

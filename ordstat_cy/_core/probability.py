@@ -15,12 +15,13 @@ from gmpy2 import mpq
 from .._infra.guards import default_fp_state
 from .._infra.pickling import Stored
 from .._infra.rationals import directed_power, neighbouring_floats
+from .._infra.types import ComputedNumber
 from .._infra.validation import exact_number, unit_number
 from .operators import FloatOperators, Logarithm
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class Probability(Stored, FloatOperators):
+class Probability(Stored, FloatOperators, ComputedNumber):
     """A probability, and what is proven about it.
 
     It can stand where a float would. It converts with ``float()``, and formats and compares rightly
@@ -225,6 +226,10 @@ class Probability(Stored, FloatOperators):
     def _scaled(self) -> tuple[mpq, int]:
         """The result as a rational times a power of two that may be too large to form."""
         return (mpq(self.mantissa), self.exponent) if self.exact is None else (self.exact, 0)
+
+    def _as_input(self) -> float | mpq:
+        is_float = self.exact is None and self.exponent >= sys.float_info.min_exp
+        return self.value if is_float else self._rational()
 
     def _rational(self) -> mpq:
         fraction, shift = self._scaled()

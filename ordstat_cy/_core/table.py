@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .._arithmetic.wide_array import WideArray
 from .._infra.guards import default_fp_state
 from .._infra.pickling import Stored
-from .._infra.types import Floats
+from .._infra.types import ExactArray, Floats
 from .probability import Probability
 from .rounding import from_pair, from_rational, interval_hull, is_faithful
 
@@ -60,7 +60,7 @@ class ProbabilityTable(Stored):
     method: str
     algorithm: str
     k: int | None
-    _entries: NDArray[Any]  # mpq objects, or WideArray rows along one more axis
+    _entries: ExactArray  # mpq objects, or WideArray rows along one more axis
     _error: float
     _repairs: "tuple[ProbabilityTable, ...]" = ()  # the same table for a wobbling cdf's envelopes
     _own: bool = True  # see `interval_hull`
@@ -99,7 +99,7 @@ class ProbabilityTable(Stored):
         logs[large] = np.log1p(np.minimum((hi[large] * scale - 1) + lo[large] * scale, 0))
         return self._frozen(logs)
 
-    def _frozen(self, flat: Any) -> Floats:
+    def _frozen(self, flat: ArrayLike) -> Floats:
         array = np.asarray(flat, np.float64).reshape(self.shape)
         array.flags.writeable = False
         return array

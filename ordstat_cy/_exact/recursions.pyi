@@ -1,14 +1,19 @@
 from collections.abc import Callable, Iterator
-from typing import Any
+
+from gmpy2 import mpq, mpz
 
 def bolshev_rows(
-    first: list[Any], second: list[Any], n1: int, n2: int, report: Callable[[float], None]
-) -> Iterator[list[Any]]: ...
+    first: list[mpz | mpq],
+    second: list[mpz | mpq],
+    n1: int,
+    n2: int,
+    report: Callable[[float], None],
+) -> Iterator[list[mpz | mpq]]: ...
 def noe_entries(
-    masses: list[list[Any]],
+    masses: list[list[mpz | mpq]],
     sizes: tuple[int, ...],
     min_count: list[int],
     max_count: list[int],
     every_entry: bool,
     report: Callable[[float], None],
-) -> dict[tuple[int, ...], Any]: ...
+) -> dict[tuple[int, ...], mpz | mpq]: ...

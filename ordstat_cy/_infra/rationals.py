@@ -3,7 +3,6 @@
 import math
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 import gmpy2
 import numpy as np
@@ -11,12 +10,12 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from .limits import check_rationals
-from .types import Floats
+from .types import ExactArray, Floats
 
 LARGEST_DECIMAL_EXPONENT = 10**6  # a limit: 1e-999999999 would fill the memory with digits
 
 
-def bit_size(value: Any) -> int:
+def bit_size(value: object) -> int:
     """Roughly the bits of a rational's two parts, or 0 for anything else."""
     if isinstance(value, Decimal) and value.is_finite():
         return 4 * min(abs(value.adjusted()), LARGEST_DECIMAL_EXPONENT)
@@ -25,7 +24,7 @@ def bit_size(value: Any) -> int:
     return 0
 
 
-def to_float(value: Any) -> float:
+def to_float(value: float | mpq) -> float:
     """The nearest float, or an infinity. It does not depend on gmpy2's context."""
     if isinstance(value, float):
         return value
@@ -35,13 +34,13 @@ def to_float(value: Any) -> float:
         return math.inf if value > 0 else -math.inf
 
 
-def to_floats(values: NDArray[Any]) -> Floats:
+def to_floats(values: ExactArray) -> Floats:
     if values.dtype != object:
         return values
     return np.fromiter(map(to_float, values), np.float64, len(values))
 
 
-def to_rationals(values: NDArray[Any]) -> NDArray[np.object_]:
+def to_rationals(values: ExactArray) -> NDArray[np.object_]:
     """Objects with the same exact values. A complex number stands for the sum of its parts."""
     if values.dtype == object:
         return values
@@ -50,19 +49,19 @@ def to_rationals(values: NDArray[Any]) -> NDArray[np.object_]:
     return np.fromiter(exact, object, len(values))
 
 
-def simple_fraction(value: float, largest_denominator: int) -> Any:
+def simple_fraction(value: float, largest_denominator: int) -> mpq:
     """The nearest mpq with no larger a denominator."""
     return mpq(*Fraction(value).limit_denominator(largest_denominator).as_integer_ratio())
 
 
-def neighbouring_floats(exact: Any) -> tuple[float, float]:
+def neighbouring_floats(exact: mpq) -> tuple[float, float]:
     """The floats on either side of a rational in [0, 1]."""
     near = to_float(exact)
     low = near if mpq(near) <= exact else math.nextafter(near, 0)
     return low, near if mpq(near) >= exact else math.nextafter(near, 1)
 
 
-def directed_power(base: Any, exponent: int, direction: int) -> Any:
+def directed_power(base: mpq, exponent: int, direction: int) -> mpq:
     """A rational just below or above base**exponent, held between 2**-1200 (or 0) and 2**1200."""
     rounding = gmpy2.RoundUp if direction > 0 else gmpy2.RoundDown
     with gmpy2.context(precision=128, round=rounding):

@@ -1,5 +1,6 @@
 """The names of the types that the whole package shares."""
 
+import abc
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
@@ -23,6 +24,14 @@ Method: TypeAlias = Literal["auto", "faithful", "exact"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 NanPolicy: TypeAlias = Literal["raise", "omit", "propagate"]
 ProgressOption: TypeAlias = bool | Callable[[float], object] | None
+
+
+class ComputedNumber(abc.ABC):
+    """A result of this package that may be passed back to it as a number."""
+
+    @abc.abstractmethod
+    def _as_input(self) -> float | mpq:
+        """Its value, as a float if that holds it."""
 
 
 class Distribution(Protocol):

@@ -9,12 +9,11 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from gmpy2 import mpfr, mpq
-from numpy.typing import NDArray
 
 from .float_arrays import checked_floats
 from .limits import ProblemTooLarge, check_rationals
 from .rationals import LARGEST_DECIMAL_EXPONENT, bit_size, simple_fraction, to_float
-from .types import Integers
+from .types import ComputedNumber, ExactArray, Integers
 
 T = TypeVar("T")
 
@@ -32,7 +31,7 @@ class UnequalRows(ValueError):
 class ExactValues(NamedTuple):
     """float64 if that holds every value exactly; else objects, each an mpq or an infinite float."""
 
-    values: NDArray[Any]
+    values: ExactArray
     rational: bool  # given as Fraction, Decimal or mpq, with no inexact floats among them
 
 
@@ -42,6 +41,8 @@ def exact_number(name: str, value: object) -> Any:
         value = value[()]
     if isinstance(value, float | np.float32 | np.float16):
         return float(value)
+    if isinstance(value, ComputedNumber):
+        return value._as_input()
     if isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be a number, not the truth value {value!r}")
     if isinstance(value, numbers.Rational):
@@ -67,7 +68,7 @@ def _is_missing(value: object) -> bool:
     return value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType")
 
 
-def as_array(name: str, given: object, *, allow_nan: bool = False) -> NDArray[Any]:
+def as_array(name: str, given: object, *, allow_nan: bool = False) -> ExactArray:
     """A one-dimensional array of the items, each unchanged in value.
 
     A single row or column counts as its items. With `allow_nan`, a masked or missing item is NaN.
@@ -99,13 +100,13 @@ def as_array(name: str, given: object, *, allow_nan: bool = False) -> NDArray[An
     return array
 
 
-def _is_nested(item: Any) -> bool:
+def _is_nested(item: object) -> bool:
     return isinstance(item, list | tuple) or getattr(item, "ndim", 0) > 0
 
 
 def flattened(
     name: str, given: object, *, allow_nan: bool = False
-) -> tuple[tuple[int, ...], NDArray[Any]]:
+) -> tuple[tuple[int, ...], ExactArray]:
     """The shape of a number or of an array of any dimension, and its items in a row."""
     if hasattr(given, "__array__"):
         array = given if np.ma.isMaskedArray(given) else np.asarray(given)
@@ -226,7 +227,7 @@ def read_ranks(ranks: object, n: int) -> Integers:
     return np.where(given < 0, given + (limit + 1), given)
 
 
-def check_unit_range(name: str, values: NDArray[Any]) -> None:
+def check_unit_range(name: str, values: ExactArray) -> None:
     outside = (values < 0) | (values > 1)
     if outside.any():
         index = int(np.argmax(outside))

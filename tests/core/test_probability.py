@@ -101,6 +101,12 @@ def test_numpy_keeps_the_order_below_the_range_of_floats():
     assert (np.zeros(2) < TINY).all()
 
 
+def test_a_probability_is_taken_as_input_with_all_its_digits():
+    assert joint_cdf([joint_cdf([0.5])] * 2) == 0.25
+    assert joint_cdf([TINY]) == TINY
+    assert joint_cdf([joint_cdf([Fraction(1, 3)])], method="exact").exact == mpq(1, 3)
+
+
 def test_ordering_is_exact():
     assert 0 < TINY < 5e-324
     assert Fraction(1, 10**401) < TINY < Decimal("1e-399")
