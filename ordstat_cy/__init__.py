@@ -1,7 +1,15 @@
 """The joint distribution of order statistics, provably right to the last bit.
 
-`joint_cdf`, `crossing_probability` and `joint_cdf_table` are the core. The submodules `gof`,
-`multitest`, `plot` and `recursions` are imported on first use.
+`joint_cdf` gives the chance that a sorted sample lies within bounds, and `crossing_probability` the
+chance that it does not. `joint_cdf_table`, `joint_cdf_grad` and `calibrate` build on them. These
+submodules are imported on first use:
+
+==============  ==========================================================================
+`gof`           Goodness-of-fit tests, two-sample tests, and simultaneous confidence bands
+`multitest`     Stepwise multiple tests, their error rates and power, and sample sizes
+`plot`          QQ plots, ECDF plots, and the law of the false discovery proportion
+`recursions`    The classical recursions, written plainly
+==============  ==========================================================================
 """
 
 import importlib as _importlib
@@ -15,11 +23,21 @@ except ModuleNotFoundError as _error:
         "checkout, run `pip install -e .`. To use an installed copy, start Python elsewhere."
     ) from _error
 
+from ._core.calibration import Calibration
+from ._core.gradient import Gradient
 from ._core.probability import Probability
 from ._core.probability_array import ProbabilityArray
 from ._core.rounding import CertificateWarning
 from ._core.table import ProbabilityTable
-from ._facade import build_info, crossing_probability, joint_cdf, joint_cdf_table, rump_k
+from ._facade import (
+    build_info,
+    calibrate,
+    crossing_probability,
+    joint_cdf,
+    joint_cdf_grad,
+    joint_cdf_table,
+    rump_k,
+)
 from ._faithful.error_bound import K_MAX
 from ._infra.guards import UsageWarning
 from ._infra.limits import ProblemTooLarge
@@ -27,7 +45,9 @@ from ._version import VERSION as __version__
 
 __all__ = [
     "K_MAX",
+    "Calibration",
     "CertificateWarning",
+    "Gradient",
     "Probability",
     "ProbabilityArray",
     "ProbabilityTable",
@@ -35,8 +55,10 @@ __all__ = [
     "UsageWarning",
     "__version__",
     "build_info",
+    "calibrate",
     "crossing_probability",
     "joint_cdf",
+    "joint_cdf_grad",
     "joint_cdf_table",
     "rump_k",
 ]
