@@ -6,6 +6,7 @@ recursion. The p-values that the test has passed by then are *met*. The *unmet* 
 beyond the cut.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -15,12 +16,17 @@ from gmpy2 import mpq
 from .._arithmetic import WideArray
 from .._faithful import BYTES_PER_ENTRY, Enclosure, Engine, concatenate_enclosures, with_all_exiting
 from .._infra import CallContext, Floats, Integers, check_cost
+from .._infra.fast_paths import FastPath
 from .._infra.types import Booleans
 from .._problem import Cells, shared_grid
 from .._problem.grid import UNIT_ENDS, increments
 from ._binomial import Binomials, binomial_windows, counts_in_runs
+from ._counts import likely_rejections
 from ._model import Model, Precision
+from ._strip import Group
 from ._strip_route import step_up_law
+
+CAP = FastPath("cap on the critical values")
 
 NULL, FALSE = 0, 1  # the two groups
 WORK_PER_WIDE_TERM = 150  # for the estimate of work
@@ -66,19 +72,51 @@ class Branch(NamedTuple):
             return with_all_exiting(shared_grid([m], curves, None, self.used).cells().mirrored(), m)
         return with_all_exiting(shared_grid([m], curves, self.used, None).cells(), m)
 
+    def masses(self) -> list[WideArray]:
+        """Of each group, in the m + 1 cells that the critical values make."""
+        masses = []
+        for curve in (self.model.null, self.model.alternative):
+            ends = UNIT_ENDS[curve.dtype.kind]
+            masses.append(increments(np.concatenate([ends[:1], curve[self.used], ends[1:]])))
+        return masses
+
+    def capped(self, prune_bits: float) -> "tuple[Branch, float]":
+        """With critical values that stop rising where no later rank is likely to pass.
+
+        The engine then crosses all that lies beyond in one step. Also gives log2 of what this
+        changes in all (Lemma M4).
+        """
+        m, pi0 = self.model.m, self.model.pi0
+        if not (CAP.enabled and prune_bits < m):
+            return self, -math.inf
+        sizes, masses = self.model.sizes, self.masses()
+        if pi0 is not None:
+            weights = WideArray.of_rationals([pi0, 1 - pi0])
+            sizes, masses = (m, 0), [masses[NULL] * weights[0] + masses[FALSE] * weights[1]] * 2
+        most = likely_rejections(
+            Group(sizes[0], masses[0]), Group(sizes[1], masses[1]), prune_bits
+        )[1]
+        if most >= m - 1:
+            return self, -math.inf
+        CAP.note()
+        branch = self._replace(
+            used=np.minimum(self.used, self.used[most]), most=min(self.most, most)
+        )
+        return branch, math.log2(2 * (m - most)) - prune_bits
+
     def _kept(self, met: Integers) -> tuple[Integers, Booleans]:
         r = self.model.m - met if self.up else met
         kept = (r >= self.fewest) & (r <= self.most)
         return r[kept], kept
 
     def fixed(self, prune_bits: float, call: CallContext) -> Outcomes:
-        m, m0 = self.model.m, self.model.m0
+        m, m0, (branch, changed) = self.model.m, self.model.m0, self.capped(prune_bits)
         groups = [g for g, size in enumerate(self.model.sizes) if size]
-        cells = self.cells(groups)._replace(sizes=tuple(self.model.sizes[g] for g in groups))
+        cells = branch.cells(groups)._replace(sizes=tuple(self.model.sizes[g] for g in groups))
         engine = Engine(cells)
         exits = engine.exits([m + 1 if g == NULL else 1 for g in groups], prune_bits, call)
         nulls, others = np.divmod(exits.places, m + 1)
-        r, kept = self._kept(nulls + others)
+        r, kept = branch._kept(nulls + others)
         met = nulls[kept], others[kept]
         chance, factorials = exits.q.value[kept], engine.tables()[0]
         for g, size, mass in zip(groups, cells.sizes, cells.masses, strict=True):
@@ -86,16 +124,13 @@ class Branch(NamedTuple):
             later = mass.remaining()[exits.cuts[kept]] ** unmet
             chance = chance * later * factorials[size] / factorials[unmet]
         v = m0 - met[NULL] if self.up else met[NULL]
-        return Outcomes(v, r, exits.q._replace(value=chance))
+        return Outcomes(v, r, _with_loss(exits.q, chance, changed))
 
     def fixed_by_strip(self, precision: Precision, call: CallContext) -> Outcomes | None:
         """A test that steps down accepts what one that steps up rejects, in the mirror."""
         model, direction = self.model, 1 if self.up else -1
-        masses = []
-        for curve in (model.null, model.alternative):
-            ends = UNIT_ENDS[curve.dtype.kind]
-            masses.append(increments(np.concatenate([ends[:1], curve[self.used], ends[1:]])))
-        law = step_up_law(model.sizes, [mass[::direction] for mass in masses], precision, call)
+        masses = [mass[::direction] for mass in self.masses()]
+        law = step_up_law(model.sizes, masses, precision, call)
         if law is None:
             return None
         if self.up and self.most == model.m:
@@ -108,7 +143,8 @@ class Branch(NamedTuple):
         """With `apart`, the null and false points that were met are counted apart."""
         m, pi0 = self.model.m, self.model.pi0
         assert pi0 is not None
-        cells = self.cells([NULL, FALSE])
+        branch, changed = self.capped(prune_bits)
+        cells = branch.cells([NULL, FALSE])
         weights = WideArray.of_rationals([pi0, 1 - pi0])
         null, false = (mass * weights[g] for g, mass in enumerate(cells.masses))
         if apart:
@@ -118,12 +154,12 @@ class Branch(NamedTuple):
             engine = Engine(cells._replace(masses=[null + false]))
             exits = engine.exits([1], prune_bits, call)
         met_false, met_null = np.divmod(exits.places, m + 1)
-        r, kept = self._kept(met_false + met_null)
+        r, kept = branch._kept(met_false + met_null)
         unmet, factorials = (r if self.up else m - r), engine.tables()[0]
         null, false = (mass.remaining()[exits.cuts[kept]] for mass in (null, false))
         either = null + false
         chance = exits.q.value[kept] * either**unmet * factorials[m] / factorials[unmet]
-        enclosure = exits.q._replace(value=chance)
+        enclosure = _with_loss(exits.q, chance, changed)
         return StoppingStates(r, met_false[kept], unmet, enclosure, null / either, false / either)
 
     def outcomes(self, precision: Precision, call: CallContext) -> Outcomes:
@@ -204,8 +240,12 @@ def unmet_false(
 
 def with_windows(stops: StoppingStates, value: WideArray, prune_bits: float) -> Enclosure:
     """Values that were made from windows of the unmet false points, with what those leave out."""
-    pruned = float(np.logaddexp2(stops.chance.log2_pruned_mass, 1 - prune_bits))
-    return Enclosure(value, stops.chance.k, pruned)
+    return _with_loss(stops.chance, value, 1 - prune_bits)
+
+
+def _with_loss(source: Enclosure, value: WideArray, log2_loss: float) -> Enclosure:
+    """Values that were made from the source's, and have lost this much more."""
+    return Enclosure(value, source.k, float(np.logaddexp2(source.log2_pruned_mass, log2_loss)))
 
 
 def floor_times(fraction: mpq, counts: Integers) -> Integers:

@@ -58,8 +58,8 @@ class RejectionLaw(Stored):
     In the random model, a step-up test's `fdr`, `pfdr`, `average_power` and `rejections_pmf` are
     problems of one group, and reach m = 1,000,000 in seconds.
 
-    For a result p near 1, ``1 - p`` and ``p.log`` are good to an absolute 1e-27. For the pFDR, and
-    for the power and a step-up test's FDR in the random model, that is 1e-18.
+    For a result p near 1, ``1 - p`` and ``p.log`` keep their digits down to an absolute 1e-27. For
+    the pFDR, and for the power and a step-up test's FDR in the random model, that is 1e-18.
 
     A pickle holds the alternative's values and not its cdf, so it gives the same answers wherever
     it is opened. It drops the `progress` option, and what has been computed.

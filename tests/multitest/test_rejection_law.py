@@ -11,8 +11,10 @@ from gmpy2 import mpq
 from multitest.stepwise import enumerated, rejections
 from scipy import stats
 from truth import assert_certified, close, rational
+from twins import fast_and_slow
 
 from ordstat_cy import CertificateWarning
+from ordstat_cy._infra.fast_paths import switched
 from ordstat_cy.multitest import _certified, critical_values, rejection_law, z_test
 from ordstat_cy.multitest._model import Model, support
 
@@ -132,6 +134,18 @@ def test_pruned_laws_against_binomials(order):
     random = rejection_law([t] * m, lambda x: 4 * x, pi0=0.5, order=order)
     assert_certified(random.average_power(), 4 * t * (1 - mpq(1, 2) ** m))
     assert_certified(random.fwer(), 1 - (1 - t / 2) ** m)
+
+
+@pytest.mark.parametrize("model", [{"m0": 540}, {"pi0": 0.9}])
+@pytest.mark.parametrize("order", ["up", "down", 20, 500])
+def test_capping_the_critical_values_changes_no_result(model, order):
+    def summaries():
+        law = rejection_law(critical_values("bh", 600, 0.05), z_test(1, 6), order=order, **model)
+        with switched("strip of a multiple test", False):
+            return law.fdr(), law.fwer(25), law.lambda_power(0.3)
+
+    fast, slow = fast_and_slow("cap on the critical values", summaries)
+    assert fast == slow
 
 
 def test_a_result_near_one_keeps_the_digits_of_its_complement():
