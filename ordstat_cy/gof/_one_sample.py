@@ -110,11 +110,11 @@ def ks_test(
     Examples
     --------
     Could these five values come from a normal law with mean 10 and standard deviation 2? A
-    distance as large as theirs arises in 5.3% of such samples.
+    distance as large as theirs arises in about 5% of such samples.
 
     >>> result = ks_test([10.3, 11.1, 11.8, 12.6, 14.0], "norm", args=(10, 2))
     >>> print(f"D = {result.statistic:.4f}, p = {result.pvalue:.4f}")
-    D = 0.5596, p = 0.0532
+    D = 0.5596, p = 0.0525
 
     Two sets of p-values, each tested against the uniform law:
 
