@@ -1,6 +1,7 @@
 """Running us and each peer in a process of its own, for its time, peak memory and result."""
 
 import dataclasses
+import functools
 import json
 import os
 import shutil
@@ -73,6 +74,37 @@ def job(
     return Contestant(name, run)
 
 
+def scaled(contestants: list[Contestant], factor: int) -> list[Contestant]:
+    """A time that is extrapolated, not measured."""
+
+    def extrapolated(contestant: Contestant) -> Contestant:
+        def run() -> Run:
+            found = contestant.run()
+            return dataclasses.replace(found, seconds=found.seconds * factor)
+
+        return Contestant(f"{contestant.name}, a quarter the size, times {factor}", run)
+
+    return [extrapolated(contestant) for contestant in contestants]
+
+
+def beside_a_busy_core(contestant: Contestant) -> Contestant:
+    def run() -> Run:
+        with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as hog:
+            try:
+                return contestant.run()
+            finally:
+                hog.kill()
+
+    return Contestant(contestant.name, run)
+
+
+def _timed_once(contestant: Contestant) -> Contestant:
+    def best() -> Run:
+        return min(contestant.run(), contestant.run(), key=lambda run: run.seconds)
+
+    return Contestant(contestant.name, functools.cache(best))
+
+
 class Peers:
     """The peers that are present. Each method gives a list, which is empty if its peer is not."""
 
@@ -82,6 +114,7 @@ class Peers:
         self.folder, self.program = crossprob, bolshev
         self.r_environment = {"RCPP_PARALLEL_NUM_THREADS": "2"}
         self.r_environment |= {"R_LIBS": str(r_library)} if r_library else {}
+        self._ordstat: dict[int, list[Contestant]] = {}
         installed: list[str] = []
         if shutil.which("Rscript"):
             command = ["Rscript", "-e", "cat(.packages(all.available = TRUE))"]
@@ -107,7 +140,9 @@ class Peers:
         call = (
             f"pordstat2(x, function(b) y, {size}, {size}, progress = FALSE)[{size + 1}, {size + 1}]"
         )
-        return self._in_r("OrdStat", call, upper, problems.PAPER_CDF(upper))
+        found = self._in_r("OrdStat", call, upper, problems.PAPER_CDF(upper))
+        # Every row that rests on this size gets the same time, the better of two.
+        return self._ordstat.setdefault(size, [_timed_once(each) for each in found])
 
     def qqconf_band(self, upper: Any, lower: Any) -> list[Contestant]:
         return self._in_r("qqconf", "1 - get_level_from_bounds_two_sided(y, x)", upper, lower)

@@ -1,4 +1,4 @@
-"""What is timed in Python.
+"""The process in which a job is timed, and the jobs that several cases share.
 
 Each job runs in a process of its own: ``jobs.py NAME``, with its arguments as JSON on standard
 input. A job prepares its input, and returns the call to time. The process prints the best time and
@@ -15,14 +15,13 @@ from typing import Any
 
 import numpy as np
 import problems
-from scipy import special
 
 import ordstat_cy
-from ordstat_cy import gof, multitest
+from ordstat_cy import multitest
 from ordstat_cy._faithful.throughput import backend_rates as measure_rates
 
 Timed = Callable[[], Any]
-REPEAT_FOR = 0.7  # seconds
+REPEAT_FOR = 0.4  # seconds
 
 
 def band(n: int, sides: int, crossing: bool = False, threads: int = 2, **shape: Any) -> Timed:
@@ -44,41 +43,19 @@ def rough_table(size: int, shape: str) -> Timed:
     return lambda: ordstat_cy.joint_cdf_table(upper, groups=groups, threads=2)[size, size]
 
 
-def study(m: int, **model: Any) -> Timed:
-    """BH's FDR and average power, and under FM also P(FDP > 0.1). Returns the power."""
+def random_model(m: int) -> Timed:
+    """The FDR and the average power of Benjamini-Hochberg. Returns the power."""
 
     def call() -> Any:
         critical = multitest.critical_values("bh", m, 0.05)
-        law = multitest.rejection_law(critical, multitest.z_test(1, 9), threads=2, **model)
-        return [law.fdr(), "m0" in model and law.fdx(0.1), law.average_power()][-1]
-
-    return call
-
-
-def simulation(m: int, m0: int, replicates: int) -> Timed:
-    """The same three summaries by Monte Carlo, in blocks that stay in the cache."""
-
-    def call() -> float:
-        rng, critical, summaries = np.random.default_rng(0), 0.05 * np.arange(1, m + 1) / m, []
-        for _ in range(replicates // 100):
-            p = rng.random((100, m))
-            p[:, m0:] = 2 * special.ndtr(-np.abs(rng.normal(3, 1, (100, m - m0))))
-            passes = np.sort(p, axis=1) <= critical
-            r = np.where(passes.any(axis=1), m - passes[:, ::-1].argmax(axis=1), 0)
-            v = (p[:, :m0] <= (0.05 * r / m)[:, None]).sum(axis=1)
-            fdp = v / np.maximum(r, 1)
-            summaries.append([fdp.mean(), (fdp > 0.1).mean(), (r - v).mean() / (m - m0)])
-        return float(np.mean(summaries, axis=0)[-1])
+        law = multitest.rejection_law(critical, multitest.z_test(1, 9), pi0=0.9, threads=2)
+        return [law.fdr(), law.average_power()][-1]
 
     return call
 
 
 def aorc_beta(m: int) -> Timed:
     return lambda: multitest.aorc_beta(m, 0.05, threads=2)
-
-
-def local_level(n: int) -> Timed:
-    return lambda: gof.local_level(n, 0.1, threads=2)
 
 
 def backend_rates(of: str) -> Timed:

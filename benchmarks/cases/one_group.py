@@ -42,6 +42,11 @@ def comparisons(peers: Peers, quick: bool) -> Iterator[Comparison]:
                     TARGETS[n][sides - 1],
                     truth=problems.exact_band(n, sides, shape) if n <= 100 else None,
                 )
+    if not quick:
+        n = 10**5
+        ours = job("one_group.call", n=n, sides=2, shape="berk-jones", threads=2)
+        rivals = peers.qqconf_band(*problems.band(n, 2, "berk-jones"))
+        yield Comparison("Berk-Jones bounds", f"two-sided, n = {n}, on two threads", ours, rivals)
     for n in (100,) if quick else (100, 1000, 10**4, 10**5):
         for shape, sides in (("berk-jones", 2), ("smooth", 1)):
             given = {"n": n, "sides": sides, "shape": shape}
