@@ -23,5 +23,7 @@ myst_heading_anchors = 3
 default_role = "py:obj"
 autodoc_typehints = "none"  # the docstrings give the types in words
 autosummary_ignore_module_all = False
+# Some file systems would take this page and that of `mixture` for one.
+autosummary_filename_map = {"ordstat_cy.multitest.Mixture": "ordstat_cy.multitest.Mixture-class"}
 numpydoc_class_members_toctree = False
 numpydoc_show_class_members = False
