@@ -11,4 +11,5 @@ def beta_quantile_points(
     mirror: bool,
     level: tuple[float, float, float, bool],
     tolerance: float,
+    threads: int = 1,
 ) -> tuple[Floats, float]: ...

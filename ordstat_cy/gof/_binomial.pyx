@@ -17,6 +17,7 @@ from .._arithmetic.pair cimport (
     wide_to_double,
     wide_zero,
 )
+from .._infra.batches cimport run_batch
 from .._quick.sweep cimport quick_backend
 from ._points cimport (
     is_less,
@@ -35,6 +36,7 @@ import numpy as np
 
 from .._arithmetic import pair
 from .._faithful.backends import chosen_backend, usable_backends
+from .._infra.progress import refresh_progress
 
 
 cdef extern from "gof/simd/backends.h" nogil:
@@ -54,6 +56,7 @@ cdef double CDF_TOLERANCE = 2.0 ** -66
 cdef double ROUGH_TOLERANCE = 2.0 ** -30  # of the tails, until the quantiles are near
 cdef double NEAR = 2.0 ** -8  # a residual that one more step makes small enough for the last
 cdef int MOST_ROUNDS = 100
+cdef Py_ssize_t RANKS_PER_TASK = 1024
 
 
 cdef const VectorLoops* chosen_loops() except NULL:
@@ -158,14 +161,22 @@ cdef inline Point moved_odds(Wide odds, double step, double a, double n) noexcep
     return point_at(normalise(Pair(odds.hi / (1 + small), 0.0), odds.ex), False)
 
 
-cdef inline Point first_guess(double a, double n, double z) noexcept nogil:
-    """Abramowitz and Stegun's 26.5.22."""
+cdef inline Point first_guess(double a, double n, double z, double correction) noexcept nogil:
+    """Abramowitz and Stegun's 26.5.22, with a correction to the log of its odds."""
     cdef double b = n + 1 - a, of_a = 1 / (2 * a - 1), of_b = 1 / (2 * b - 1)
     cdef double inverse_h = (of_a + of_b) / 2, shape = (z * z - 3) / 6
     cdef double w = z * sqrt(inverse_h * (1 + shape * inverse_h)) - (of_b - of_a) * (
         shape + 5.0 / 6 - 2 * inverse_h / 3
     )
-    return moved_odds(wide_of(a / b), -2 * w, a, n)
+    return moved_odds(wide_of(a / b), correction - 2 * w, a, n)
+
+
+cdef inline double log_odds_ratio(Point x, Point y) noexcept nogil:
+    """For points that are near each other, to first order. 0 for others."""
+    if x.from_one != y.from_one or fabs(x.gap.ex - y.gap.ex) > 1:
+        return 0
+    cdef double change = (scaled(x.gap, y.gap.ex).hi / y.gap.hi - 1) / (1 - scaled(y.gap, 0).hi)
+    return -change if x.from_one else change
 
 
 cdef struct Step:
@@ -220,10 +231,13 @@ cdef double fill_beta_quantiles(
     cdef BinomialTails tails
     cdef Point points[LANES]
     cdef Py_ssize_t block, start, k
-    cdef int lane, used, _round
+    cdef int lane, used, rounds
     cdef Step step
     cdef double z, before, after, residuals = 0, total = 0
-    cdef bint rough
+    cdef bint rough, guessed_well = False, follows
+    # What the guesses missed by in the last block, at its ends: the next block extrapolates that.
+    cdef Point first_guessed, last_guessed
+    cdef double first_miss = 0, last_miss = 0, drift, correction
     mirror ^= level.from_one != 0  # so that the tail to solve for is at most 1/2
     if level.gap.hi == 0:
         for k in range(chosen.count):
@@ -234,15 +248,21 @@ cdef double fill_beta_quantiles(
     for block in range((chosen.count + LANES - 1) // LANES):
         start = block * LANES
         used = min(<Py_ssize_t>LANES, chosen.count - start)
+        follows = start and chosen.ranks[start + used - 1] - chosen.ranks[start - LANES] < 2 * LANES
+        drift = (last_miss - first_miss) / (LANES - 1) if follows else 0
+        correction = last_miss if follows else 0
         for lane in range(LANES):
             k = min(start + lane, chosen.count - 1)
             tails.a[lane] = chosen.n + 1 - chosen.ranks[k] if mirror else chosen.ranks[k]
             set_lane(&tails.constant, lane, chosen.constants[k])
             if lane < used:
-                points[lane] = first_guess(tails.a[lane], tails.n, z)
+                points[lane] = first_guess(
+                    tails.a[lane], tails.n, z, correction + drift * (lane + 1)
+                )
             place(&tails, lane, points[min(lane, used - 1)])
-        rough = tolerance < ROUGH_TOLERANCE * ROUGH_TOLERANCE
-        for _round in range(MOST_ROUNDS):
+        first_guessed, last_guessed = points[0], points[used - 1]
+        rough = tolerance < ROUGH_TOLERANCE * ROUGH_TOLERANCE and not (follows and guessed_well)
+        for rounds in range(MOST_ROUNDS):
             set_tolerance(&tails, ROUGH_TOLERANCE if rough else tolerance)
             loops.binomial_tails(&tails)
             before = after = residuals = 0
@@ -250,12 +270,16 @@ cdef double fill_beta_quantiles(
                 step = improve(&tails, lane, level.gap, &points[lane])
                 before, after = max(before, step.before), max(after, step.after)
                 residuals += step.after + tail_error(&tails, lane)
+            if rounds == 0:
+                guessed_well = after <= tolerance
             if after <= tolerance + tails.n * OPERATION_ERROR and not rough:
                 break
             rough = rough and before > NEAR
             for lane in range(used):
                 place(&tails, lane, points[lane])
         total += residuals
+        first_miss = correction + drift + log_odds_ratio(points[0], first_guessed)
+        last_miss = correction + drift * used + log_odds_ratio(points[used - 1], last_guessed)
         for lane in range(used):
             out[start + lane] = reflected(points[lane]) if mirror else points[lane]
     return total
@@ -280,17 +304,37 @@ def beta_cdfs(
     return array
 
 
+cdef struct QuantileTasks:
+    const VectorLoops* loops
+    Ranks chosen
+    bint mirror
+    Point level
+    double tolerance
+    Point* out
+    double* residuals  # of each task, to be summed in a fixed order
+
+
+cdef void solve_some(void* context, Py_ssize_t index, int _thread) noexcept nogil:
+    cdef const QuantileTasks* tasks = <QuantileTasks*>context
+    cdef Py_ssize_t start = index * RANKS_PER_TASK
+    cdef Ranks some = tasks.chosen
+    some.count = min(some.count - start, RANKS_PER_TASK)
+    some.ranks, some.constants = some.ranks + start, some.constants + start
+    tasks.residuals[index] = fill_beta_quantiles(
+        tasks.loops, some, tasks.mirror, tasks.level, tasks.tolerance, tasks.out + start
+    )
+
+
 def beta_quantile_points(
     int64_t n, const int64_t[::1] ranks, const double[:, ::1] constants,
-    bint mirror, tuple level, double tolerance,
+    bint mirror, tuple level, double tolerance, int threads=1,
 ):
     """`fill_beta_quantiles` for arrays: the points, and the bound on their residuals."""
     array = np.empty((ranks.shape[0], 4))
-    cdef Ranks chosen = Ranks(n, ranks.shape[0], &ranks[0], rows(constants))
-    cdef Point wanted = point_of(level)
-    cdef Point* out = point_rows(array)
-    cdef const VectorLoops* loops = chosen_loops()
-    cdef double residuals
-    with nogil:
-        residuals = fill_beta_quantiles(loops, chosen, mirror, wanted, tolerance, out)
-    return array, residuals
+    cdef double[::1] residuals = np.empty((ranks.shape[0] - 1) // RANKS_PER_TASK + 1)
+    cdef QuantileTasks tasks = QuantileTasks(
+        chosen_loops(), Ranks(n, ranks.shape[0], &ranks[0], rows(constants)),
+        mirror, point_of(level), tolerance, point_rows(array), &residuals[0],
+    )
+    run_batch(solve_some, &tasks, residuals.shape[0], threads, lambda _: refresh_progress())
+    return array, sum(residuals)

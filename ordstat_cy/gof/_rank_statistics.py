@@ -22,22 +22,27 @@ from .._arithmetic.wide_array import split_rational
 from .._core import Probability, find_root, from_pair, logit, warn_uncertified
 from .._faithful.routes import inside_and_outside
 from .._infra import CallContext, Floats, Integers, distinct, in_chunks
-from .._infra.types import Alternative
+from .._infra.fast_paths import FastPath
+from .._infra.types import Alternative, Booleans
 from .._problem import Positions, tails
 from . import _binomial, _boundaries
 from ._point_arrays import Points, as_points, as_positions, cells_between, mirrored
 from ._result import Extreme, certain
+
+SCREENING = FastPath("screened ranks")
 
 # A probability as (hi, lo, ex, from_one): (hi + lo) * 2**ex, or 1 minus that.
 Level: TypeAlias = tuple[float, float, float, bool]
 
 # For tuning.
 SEARCH_ERROR = 2.0**-42  # the relative error that a p-value may have in a search
+SCREENED_RANKS = 2000
 RANKS_PER_LOG_GAMMA = 2000  # two log-gamma functions cost as much as a product of so many factors
 # logit(alpha) - logit(local level) for two sides, as a polynomial in the a and b of `_rough_logit`.
 # It was fitted for n from 5 to 12,000 and alpha from 1e-6 to 0.4, and is good to about 0.02 there.
 LOCAL_LEVEL_FIT = ((-1.5544, 3.8529, -2.093), (2.7141, -4.9169, 3.1192), (-0.468, 0.892, -0.5707))
 
+DEVIATE_ERROR = 2.0**-18  # for correctness: twice the rounding of a deviate, over sqrt(n)
 PAIR_BITS = 128  # for correctness: more than a pair holds, so that only its own rounding counts
 LARGEST_LOG = 700.0  # of a float, roughly
 
@@ -58,6 +63,7 @@ class RankStatistic(abc.ABC):
         self.n, self.alternative = n, alternative
         self.ranks = np.arange(1, n + 1) if ranks is None else np.ascontiguousarray(ranks, np.int64)
         self.sides = 2 if alternative == "two-sided" else 1
+        self._threads = 1  # those of the latest call, which `bounds` goes on using
 
     @abc.abstractmethod
     def extreme(self, positions: Positions) -> Extreme:
@@ -112,6 +118,7 @@ class RankStatistic(abc.ABC):
         return boundary(True), lower
 
     def _crossing(self, boundary: Callable[[bool], Boundary], call: CallContext) -> Probability:
+        self._threads = call.threads
         upper, lower = self._both_sides(boundary)
         cells = cells_between(self.n, upper and upper.points, lower and lower.points, self.ranks)
         outside, inside = inside_and_outside(cells, True, call)
@@ -136,6 +143,7 @@ class RankStatistic(abc.ABC):
         )
         if quick is not None:
             return quick
+        self._threads = call.threads
         upper, lower = self._both_sides(functools.partial(self._boundary, score, rough=True))
         cells = cells_between(self.n, upper and upper.points, lower and lower.points, self.ranks)
         asked, other = inside_and_outside(cells, not likely, call)
@@ -147,14 +155,35 @@ class BerkJones(RankStatistic):
     """The score is -log of a rank's one-sided beta p-value, which is called its level."""
 
     def extreme(self, positions: Positions) -> Extreme:
-        cdfs = in_chunks(
-            functools.partial(_binomial.beta_cdfs, self.n),
-            self.ranks,
-            self._constants,
-            as_points(positions[self.ranks - 1]),
-        )
+        ranks, constants, positions = self.ranks, self._constants, positions[self.ranks - 1]
+        if len(ranks) > SCREENED_RANKS and positions.dtype != object and SCREENING.enabled:
+            SCREENING.note()
+            kept = self._contenders(*tails(positions))
+            ranks, constants, positions = ranks[kept], constants[kept], positions[kept]
+        beta_cdfs = functools.partial(_binomial.beta_cdfs, self.n)
+        cdfs = in_chunks(beta_cdfs, ranks, constants, as_points(positions))
         sides = _boundaries.SIDES[self.alternative]
-        return Extreme(*_boundaries.berk_jones_statistic(self.n, self.ranks, cdfs, sides))
+        return Extreme(*_boundaries.berk_jones_statistic(self.n, ranks, cdfs, sides))
+
+    def _contenders(self, below: Floats, above: Floats) -> Booleans:
+        """The ranks that may have the least level, so that only they need a tail (Lemma R6)."""
+        n, inner = self.n, (self.ranks > 1) & (self.ranks < self.n)
+
+        def deviate(count: Integers, u: Floats, v: Floats) -> Floats:
+            with np.errstate(divide="ignore"):
+                entropy = count * (np.log(count / n) - np.log(u))
+                entropy += (n - count) * (np.log((n - count) / n) - np.log(v))
+            return np.copysign(np.sqrt(2 * np.maximum(entropy, 0)), count - n * u)
+
+        # A rank's level on the side "greater" is a normal tail beyond a deviate between these two.
+        ranks, u, v = self.ranks[inner], below[inner], above[inner]
+        low, high = in_chunks(deviate, ranks - 1, u, v), in_chunks(deviate, ranks, u, v)
+        sides = {"greater": [(low, high)], "less": [(-high, -low)]}
+        ends = sides.get(self.alternative, [(low, high), (-high, -low)])
+        reached = max(least.max() for least, _ in ends) - DEVIATE_ERROR * math.sqrt(n)
+        kept = ~inner
+        kept[inner] = np.any([most >= reached for _, most in ends], axis=0)
+        return kept
 
     def pvalue_of(self, extreme: Extreme, call: CallContext) -> Probability:
         if extreme.statistic == 1 or extreme.log_statistic == -math.inf:
@@ -223,19 +252,12 @@ class BerkJones(RankStatistic):
 
     def _quantiles(self, level: Level, mirror: bool, *, rough: bool = False) -> Boundary:
         tolerance = (SEARCH_ERROR if rough else _binomial.TOTAL_RESIDUAL) / len(self.ranks)
-        residuals = []
-
-        def solve(ranks: Integers, constants: Floats) -> Points:
-            found = _binomial.beta_quantile_points(
-                self.n, ranks, constants, mirror, level, tolerance
-            )
-            residuals.append(found[1])
-            return found[0]
-
-        points = in_chunks(solve, self.ranks, self._constants)
-        if not math.isfinite(sum(residuals)):
+        points, residual = _binomial.beta_quantile_points(
+            self.n, self.ranks, self._constants, mirror, level, tolerance, self._threads
+        )
+        if not math.isfinite(residual):
             raise ArithmeticError(f"the beta quantiles of {self.n} points did not converge")
-        return Boundary(points, sum(residuals), math.log2(level[0] or 1) + level[2])
+        return Boundary(points, residual, math.log2(level[0] or 1) + level[2])
 
 
 class HigherCriticism(RankStatistic):

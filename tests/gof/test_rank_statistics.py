@@ -8,6 +8,7 @@ import pytest
 from gmpy2 import mpq
 from scipy import stats
 from truth import assert_certified, close
+from twins import fast_and_slow
 
 from ordstat_cy import (
     crossing_probability,
@@ -108,6 +109,35 @@ def test_each_residual_is_within_its_bound(n, level, backend):
             gap = mpmath.ldexp(mpmath.mpf(hi) + lo, int(ex))
             cdf = beta_cdf(n, i, *((1 - gap, gap) if from_one else (gap, 1 - gap)))
             assert abs(cdf / mpmath.ldexp(*level) - 1) <= bound <= 2.0 ** (tolerance + 3)
+
+
+@pytest.mark.parametrize("alternative", ALTERNATIVES)
+@pytest.mark.parametrize("power", [1, 0.9, 1.02, 40])
+def test_screening_keeps_the_most_extreme_rank(alternative, power):
+    n = 5000
+    x = np.sort(np.random.default_rng(0).random(n) ** power)
+    for ranks in (None, np.arange(2, n, 2)):
+        test = BerkJones(n, alternative, ranks)
+        fast, slow = fast_and_slow("screened ranks", lambda test=test: test.extreme(x))
+        assert fast == slow
+
+
+def test_many_quantiles_on_any_threads():
+    """Each block of ranks starts from its neighbour's corrections, and lands on the same floats."""
+    n, level = 30_000, 1e-3
+    ranks = np.arange(1, n + 1)
+    constants = _binomial.density_constants(n, ranks)
+    (points, bound), (same, same_bound) = (
+        _binomial.beta_quantile_points(
+            n, ranks, constants, False, (level, 0, 0, False), 2.0**-80, t
+        )
+        for t in (1, 2)
+    )
+    assert np.array_equal(points, same)
+    assert bound == same_bound < n * 2.0**-79
+    assert np.array_equal(
+        beta_quantiles(n, ranks, level)[::97], beta_quantiles(n, ranks[::97], level)
+    )
 
 
 def test_quantiles_at_a_few_ranks_of_a_huge_sample():
