@@ -22,12 +22,16 @@ cdef enum:
     MOVES_BETWEEN_LOOKS = 4096  # at the monitor
 
 
-cdef void add_variable(
+cdef int64_t add_variable(
     const ChainBackend* backend, const int64_t[:, ::1] moves, const double* masses,
-    const double* source, double* target, int64_t states, InterruptMonitor monitor,
+    const double* source, double* target, int64_t states, int64_t reached,
+    InterruptMonitor monitor,
 ) noexcept nogil:
+    """Apart from failure, only the first `reached` sources have a chance. Returns the same for the
+    targets.
+    """
     cdef Py_ssize_t i
-    cdef int64_t done, length
+    cdef int64_t done, length, failure = states - 1, reach = 0
     cdef const double* mass
     cdef const double* sources
     cdef double* targets
@@ -37,14 +41,19 @@ cdef void add_variable(
         target[i] = -INFINITY
     for i in range(moves.shape[0]):
         if i % MOVES_BETWEEN_LOOKS == MOVES_BETWEEN_LOOKS - 1 and monitor.stopped():
-            return
+            break
         sources, targets, length = source + moves[i, 0], target + moves[i, 1], moves[i, 2]
         mass, done = masses + 3 * moves[i, 3], 0
-        if mass[0] == 0:
+        if moves[i, 1] + length <= failure:
+            length = min(length, reached - moves[i, 0])
+        if mass[0] == 0 or length <= 0:
             continue
+        if moves[i, 1] < failure:
+            reach = max(reach, moves[i, 1] + length)
         if length >= SHORTEST_VECTOR_RUN:
             done = backend.add_scaled(targets, sources, states, length, mass)
         add_scaled_portable(targets + done, sources + done, states, length - done, mass)
+    return reach
 
 
 def run_chain(
@@ -58,7 +67,7 @@ def run_chain(
     cdef const ChainBackend* backend = usable_chain_backend(backend_index)
     cdef InterruptMonitor monitor = InterruptMonitor(report, 1)
     cdef Py_ssize_t group
-    cdef int64_t added = 0, end = 0
+    cdef int64_t added = 0, end = 0, reached = 1
     cdef double n = np.sum(sizes)
     both = np.zeros((2, 3, states))
     both[0, 0, 0], both[0, 2, 1:] = 1, -INFINITY
@@ -67,9 +76,10 @@ def run_chain(
         for group in range(sizes.shape[0]):
             end += sizes[group]
             while added < end and not monitor.stopped():
-                add_variable(
+                reached = add_variable(
                     backend, moves, &masses[group, 0, 0],
-                    &chances[added % 2, 0, 0], &chances[1 - added % 2, 0, 0], states, monitor,
+                    &chances[added % 2, 0, 0], &chances[1 - added % 2, 0, 0],
+                    states, reached, monitor,
                 )
                 added += 1
                 monitor.note(0, added / n)

@@ -9,6 +9,7 @@ from .._infra.types import Cdf, Floats, Groups, Indices
 from .._infra.validation import whole_number
 
 TABULATED_GROUPS = FastPath("tabulated groups")
+PAIRS = (tuple, list)
 PLAIN_ROWS = {list, tuple, np.ndarray, float, np.float64}
 
 
@@ -29,7 +30,7 @@ def read_members(groups: Groups) -> Members:
         raise TypeError(f"groups must be a list of (size, cdf) pairs; got {groups!r:.60}")
     sizes, cdfs = [], []
     for index, group in enumerate(groups):
-        if not isinstance(group, tuple | list) or len(group) != 2:
+        if not isinstance(group, PAIRS) or len(group) != 2:
             raise TypeError(f"groups[{index}] must be a (size, cdf) pair; got {group!r:.60}")
         size, cdf = group
         if type(size) is not int or size < 0:
