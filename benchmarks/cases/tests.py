@@ -69,23 +69,25 @@ def local_level(n: int) -> Timed:
 def comparisons(peers: Peers, quick: bool) -> Iterator[Comparison]:
     for n in (100,) if quick else (100, 1000, 10_000, 100_000):
         rival = job("tests.ksone_sf", name="ksone.sf", n=n)
-        yield Comparison("One-sided ks_sf", f"n = {n}", job("tests.ks_sf", n=n), [rival], target=3)
+        yield Comparison(
+            "Tests", f"one-sided ks_sf, n = {n}", job("tests.ks_sf", n=n), [rival], target=3
+        )
 
     count = 20 if quick else 2000
     rival = job("tests.ks_1samp", name="ks_1samp(axis=1)", count=count)
     targets = {("ks_test", "two-sided"): 30, ("berk_jones_test", "greater"): 15}
     for (test, alternative), target in targets.items():
         ours = job("tests.batch", test=test, alternative=alternative, count=count)
-        case = f"{test}, {alternative}, {count} samples of {SAMPLE_SIZE}"
-        yield Comparison("Many tests, on two threads", case, ours, [rival], target=target)
+        case = f"{test}, {alternative}, {count} samples of {SAMPLE_SIZE}, two threads"
+        yield Comparison("Tests", case, ours, [rival], target=target)
 
     # SciPy's exact method needs lcm(m, n) below 2**31.
     for m in (100,) if quick else (1000, 10_000, 100_000):
         sizes = {"m": m, "n": m * 9 // 10}
         rival = job("tests.scipy_ks_2samp", name="ks_2samp(method='exact')", **sizes)
-        case = "m = {m}, n = {n}".format(**sizes)
-        yield Comparison("Two samples", case, job("tests.ks_2samp", **sizes), [rival], target=2)
+        case = "ks_2samp, m = {m}, n = {n}".format(**sizes)
+        yield Comparison("Tests", case, job("tests.ks_2samp", **sizes), [rival], target=2)
 
     for n in (10,) if quick else (100, 1000, 10_000):
         ours = job("tests.local_level", n=n)
-        yield Comparison("local_level", f"n = {n}", ours, peers.qqconf_level(n), target=50)
+        yield Comparison("Tests", f"local_level, n = {n}", ours, peers.qqconf_level(n), target=50)

@@ -319,7 +319,7 @@ def beta_quantiles(n: int, ranks: Integers, level: float | mpq) -> Floats:
         return np.empty(0)
     increasing, places = distinct(np.asarray(ranks, np.int64))
     exact = mpq(level)
-    tail = *split_rational(min(exact, 1 - exact)), 2 * exact > 1
+    tail = *split_rational(min(exact, mpq(1) - exact)), 2 * exact > 1
     positions = as_positions(BerkJones(n, "greater", increasing)._quantiles(tail, False).points)[0]
     assert positions is not None
     return tails(positions)[0][places]
