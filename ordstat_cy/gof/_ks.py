@@ -45,7 +45,7 @@ def probability(
         found = _ks_sums.try_float(d, n, sides, exceeds, call.report)
     else:
         whole = (2 * n * int(d.numerator) // int(d.denominator) + 1) // 2  # the nearest to n d
-        part = n * d - mpq(whole)
+        part = mpq(n) * d - mpq(whole)
         hi = to_float(part)
         lo = to_float(part - mpq(hi))
         is_held = hi != 0 or part == 0
