@@ -220,6 +220,44 @@ cdef inline Step improve(
     return Step(fabs(residual), INFINITY)
 
 
+cdef double refine(
+    const VectorLoops* loops, BinomialTails* tails, int used, Wide level, double tolerance,
+    bint rough, Point* points, bint* guessed_well,
+) noexcept nogil:
+    """Take a block of guesses to their quantiles, and return a bound on the sum of the residuals.
+
+    `rough` asks for cheap tails until the points are near. `guessed_well` is set if one step was
+    enough for each.
+    """
+    cdef bint finished[LANES]
+    cdef int lane, rounds, left = used
+    cdef double before, after, residuals = 0
+    cdef Step step
+    for lane in range(LANES):
+        finished[lane] = lane >= used
+        place(tails, lane, points[min(lane, used - 1)])
+    for rounds in range(MOST_ROUNDS):
+        set_tolerance(tails, ROUGH_TOLERANCE if rough else tolerance)
+        loops.binomial_tails(tails)
+        before = after = 0
+        for lane in range(used):
+            if finished[lane]:
+                continue
+            step = improve(tails, lane, level, &points[lane])
+            before, after = max(before, step.before), max(after, step.after)
+            if step.after <= tolerance + tails.n * OPERATION_ERROR and not rough:
+                finished[lane], left = True, left - 1
+                residuals += step.after + tail_error(tails, lane)
+            else:
+                place(tails, lane, points[lane])
+        if rounds == 0:
+            guessed_well[0] = after <= tolerance
+        if left == 0:
+            return residuals
+        rough = rough and before > NEAR
+    return INFINITY
+
+
 cdef double fill_beta_quantiles(
     const VectorLoops* loops, Ranks chosen, bint mirror, Point level, double tolerance, Point* out
 ) noexcept nogil:
@@ -231,9 +269,8 @@ cdef double fill_beta_quantiles(
     cdef BinomialTails tails
     cdef Point points[LANES]
     cdef Py_ssize_t block, start, k
-    cdef int lane, used, rounds
-    cdef Step step
-    cdef double z, before, after, residuals = 0, total = 0
+    cdef int lane, used
+    cdef double z, total = 0
     cdef bint rough, guessed_well = False, follows
     # What the guesses missed by in the last block, at its ends: the next block extrapolates that.
     cdef Point first_guessed, last_guessed
@@ -259,25 +296,9 @@ cdef double fill_beta_quantiles(
                 points[lane] = first_guess(
                     tails.a[lane], tails.n, z, correction + drift * (lane + 1)
                 )
-            place(&tails, lane, points[min(lane, used - 1)])
         first_guessed, last_guessed = points[0], points[used - 1]
         rough = tolerance < ROUGH_TOLERANCE * ROUGH_TOLERANCE and not (follows and guessed_well)
-        for rounds in range(MOST_ROUNDS):
-            set_tolerance(&tails, ROUGH_TOLERANCE if rough else tolerance)
-            loops.binomial_tails(&tails)
-            before = after = residuals = 0
-            for lane in range(used):
-                step = improve(&tails, lane, level.gap, &points[lane])
-                before, after = max(before, step.before), max(after, step.after)
-                residuals += step.after + tail_error(&tails, lane)
-            if rounds == 0:
-                guessed_well = after <= tolerance
-            if after <= tolerance + tails.n * OPERATION_ERROR and not rough:
-                break
-            rough = rough and before > NEAR
-            for lane in range(used):
-                place(&tails, lane, points[lane])
-        total += residuals
+        total += refine(loops, &tails, used, level.gap, tolerance, rough, points, &guessed_well)
         first_miss = correction + drift + log_odds_ratio(points[0], first_guessed)
         last_miss = correction + drift * used + log_odds_ratio(points[used - 1], last_guessed)
         for lane in range(used):

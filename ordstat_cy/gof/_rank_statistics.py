@@ -241,8 +241,8 @@ class BerkJones(RankStatistic):
         surprise = max(math.log(self.sides / 2) - target, 0.0)
         surprise += math.log1p(math.exp(-surprise))
         a, b = math.log1p(span), 1 / math.sqrt(min(surprise, 20.0) + 1)
-        by_power = (c0 + b * (c1 + b * c2) for c0, c1, c2 in LOCAL_LEVEL_FIT)
-        return target - sum(c * a**power for power, c in enumerate(by_power, 1))
+        linear, square, cube = [c0 + b * (c1 + b * c2) for c0, c1, c2 in LOCAL_LEVEL_FIT]
+        return target - a * (linear + a * (square + a * cube))
 
     def _threshold(self, score: float) -> tuple[Floats, Level]:
         return self._constants, _level(score)
