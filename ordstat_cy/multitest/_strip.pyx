@@ -46,7 +46,7 @@ cdef extern from "multitest/_strip_backends.h" nogil:
 
     ctypedef struct StripBackend:
         void (*binomials)(Terms, int, int64_t, const double*, const double*) noexcept nogil
-        void (*average)(Terms, Terms, int, int64_t, double*) noexcept nogil
+        void (*average)(Terms, Terms, int, int, int64_t, double*) noexcept nogil
         void (*plain_average)(Terms, Terms, int, int64_t, double*) noexcept nogil
 
     const StripBackend* usable_strip_backend(int index)
@@ -115,6 +115,7 @@ cdef class Arrivals:
     cdef double[:, :, ::1] table
     cdef double[::1] trials
     cdef int terms
+    cdef int coarse  # the terms that may have a coarse part
 
     def __init__(self, Group group, Py_ssize_t terms, Py_ssize_t columns, bint plain):
         self.group, self.plain = group, plain
@@ -173,6 +174,8 @@ cdef class Arrivals:
                 return 1
             rounding += (self.terms + 4) * (min(tail, LARGEST_FINE) + LARGEST_FINE * min(tail, 1.0))
             self.terms += 1
+            if tail > LARGEST_FINE / 2:  # the half covers the errors of the tail and the weight
+                self.coarse = self.terms
             tail = tail * mean / self.terms if self.terms <= most else 0
         return tail + U * (self.terms + 1 if self.plain else rounding)
 
@@ -184,7 +187,7 @@ cdef class Arrivals:
         if self.plain:
             self.backend.plain_average(self.column(column), source, terms, lanes, target)
         else:
-            self.backend.average(self.column(column), source, terms, lanes, target)
+            self.backend.average(self.column(column), source, terms, self.coarse, lanes, target)
         return terms * (lanes + TILE)
 
 

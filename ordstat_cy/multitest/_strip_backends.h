@@ -16,7 +16,8 @@ typedef struct {
 typedef struct {
     void (*binomials)(Terms table, int terms, int64_t columns, const double *trials,
                       const double *odds);
-    void (*average)(Terms weights, Terms source, int terms, int64_t lanes, double *target);
+    void (*average)(Terms weights, Terms source, int terms, int coarse_terms, int64_t lanes,
+                    double *target);
     void (*plain_average)(Terms weights, Terms source, int terms, int64_t lanes, double *target);
 } StripBackend;
 

@@ -42,12 +42,22 @@ static TARGET void NAME(binomials)(Terms table, int terms, int64_t columns, cons
 
 /* In each lane, the sum of weight j times source j. The target has the planes of the source.
  * Sums run from the largest j down, so term j passes through j + 2 additions at most. */
-static TARGET void NAME(average)(Terms weights, Terms source, int terms, int64_t lanes,
-                                 double *target) {
+static TARGET void NAME(average)(Terms weights, Terms source, int terms, int coarse_terms,
+                                 int64_t lanes, double *target) {
     for (int64_t first = 0; first < lanes; first += TILE) {
         V exact[PARTS], by_fine_weight[PARTS], by_fine_source[PARTS];
+        int j = terms - 1;
         EACH(v) exact[v] = by_fine_weight[v] = by_fine_source[v] = V_SET(0.0);
-        for (int j = terms - 1; j >= 0; j--) {
+        for (; j >= coarse_terms; j--) { /* the coarse weights are 0, so the fine ones are whole */
+            EACH(v) {
+                const V weight = V_LOAD(PART(weights, FINE, j, v));
+                by_fine_weight[v] =
+                    V_MADD(V_LOAD(PART(source, COARSE, j, v)), weight, by_fine_weight[v]);
+                by_fine_source[v] =
+                    V_MADD(V_LOAD(PART(source, FINE, j, v)), weight, by_fine_source[v]);
+            }
+        }
+        for (; j >= 0; j--) {
             EACH(v) {
                 const V coarse = V_LOAD(PART(source, COARSE, j, v));
                 exact[v] = V_MADD(coarse, V_LOAD(PART(weights, COARSE, j, v)), exact[v]);

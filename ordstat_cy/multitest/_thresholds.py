@@ -4,6 +4,7 @@ SciPy's inverse functions give a first answer. It is checked going forward, and 
 where the check fails.
 """
 
+import contextlib
 import math
 
 import numpy as np
@@ -19,8 +20,10 @@ POWER_TAIL = 1e9  # for correctness: from q = this * sqrt(df) on, P(|T| > q) is 
 SMALLEST_LEVEL = 1e-300  # for tuning: below it, a level is handled by its logarithm
 
 
-def quiet_special() -> special.errstate:
+def quiet_special() -> contextlib.AbstractContextManager[None]:
     """Our tails underflow by design, whatever the caller has asked SciPy to do about that."""
+    if all(action == "ignore" for kind, action in special.geterr().items() if kind != "memory"):
+        return contextlib.nullcontext()  # the usual case, and far quicker
     return special.errstate(all="ignore")  # type: ignore[arg-type]  # SciPy's stubs misspell it
 
 
