@@ -255,8 +255,8 @@ def _conditional_mean(
 
 def _precision(bits: float, w: float) -> Precision:
     """An unlikely value of W needs fewer bits."""
-    needed = max(bits - w * w / (2 * math.log(2)), 0) + 2
-    accuracy = min(math.ceil(needed) + SIDE_BITS, STRIP_ACCURACY)
+    needed = math.ceil(max(bits - w * w / (2 * math.log(2)), 0)) + 2
+    accuracy = min(needed + SIDE_BITS, STRIP_ACCURACY)
     return Precision(needed + SIDE_BITS, accuracy, strip=True)
 
 

@@ -12,23 +12,23 @@ from .._arithmetic import WideArray
 from .._faithful import Enclosure, concatenate_enclosures
 from .._infra import CallContext, Integers, to_float
 from .._infra.fast_paths import FastPath
-from ._binomial import binomial_windows
+from ._binomial import Binomials, binomial_windows
 from ._model import Model, Precision
 from ._outcomes import branches, branches_with_calls, floor_times, unmet_false, with_windows
 
 QUADRATURE = FastPath("average power by quadrature")
 
-MOST_NODES = 64  # for tuning: beyond this, counting the two kinds of points apart is cheaper
-SPARE_BITS = 6  # for tuning: the rule's error is checked afterwards
-RULE_BITS = 256  # of the arithmetic in which the rule is made and checked
+# For tuning. Counting the two kinds of points apart costs about as much as m / 4 nodes.
+FEWEST_NODES, MOST_NODES = 8, 64
+GUARD_BITS = 64  # of the arithmetic in which the rule is made and checked, beyond its aim
 
 
 class ReciprocalRule(NamedTuple):
-    """The sum of weight * discount**i is 1 / i within a relative `error`, for i in a range."""
+    """The sum of weight * discount**M1 stands for 1 / M1."""
 
     discounts: list[mpq]
     weights: list[mpq]
-    error: float
+    log2_error: float  # of the mean of its relative error, over the likely M1
 
 
 def random_power(
@@ -91,9 +91,7 @@ def _by_quadrature(model: Model, precision: Precision, call: CallContext) -> Enc
     """
     m, pi0, prune_bits = model.m, model.pi0, precision.prune_bits
     assert pi0 is not None
-    shares = WideArray.of_rationals([1 - pi0, pi0])
-    low, high = binomial_windows(np.array([m]), shares[0], shares[1], prune_bits).ravel().tolist()
-    rule = _reciprocal_rule(low, high, precision.accuracy) if low else None
+    rule = _reciprocal_rule(m, pi0, math.ceil((prune_bits + precision.accuracy) / 2), prune_bits)
     if rule is None:
         return None
     # Weighting each outcome by s**M1 gives total**m times the random model with another pi0.
@@ -110,34 +108,43 @@ def _by_quadrature(model: Model, precision: Precision, call: CallContext) -> Enc
     # A pruned outcome, or one with an unlikely M1, is off by S <= m times the weights, or by 1.
     largest = max(m * to_float(sum(rule.weights)), 1)
     pruned = math.log2(largest) + float(np.logaddexp2(whole.log2_pruned_mass, 1 - prune_bits))
-    return Enclosure(WideArray(value.rows, value.error + rule.error), whole.k, pruned)
+    return Enclosure(value, whole.k, float(np.logaddexp2(pruned, rule.log2_error)))
 
 
-@functools.lru_cache(maxsize=16)  # a power curve asks for one rule again and again
-def _reciprocal_rule(low: int, high: int, accuracy: int) -> ReciprocalRule | None:
-    """Gauss-Laguerre's, for i from low to high. None if it needs too many nodes."""
-    centre = math.sqrt(low * high)
-    ratio = (high - centre) / (high + centre)  # the rule gains this factor twice a node
-    count = math.ceil((accuracy + SPARE_BITS) / (-2 * math.log2(ratio))) if ratio else 1
-    if count > MOST_NODES:
+@functools.lru_cache(maxsize=64)  # a power curve asks for one rule again and again
+def _reciprocal_rule(m: int, pi0: mpq, bits: int, prune_bits: float) -> ReciprocalRule | None:
+    """Gauss-Laguerre's, with a mean error of about 2**-bits. None if it needs too many nodes."""
+    trials, shares = np.array([m]), WideArray.of_rationals([1 - pi0, pi0])
+    low, high = binomial_windows(trials, shares[0], shares[1], prune_bits)
+    low = np.maximum(low, 1)  # with no false hypothesis, both sides are 0
+    if high[0] < low[0]:
         return None
-    with gmpy2.context(precision=RULE_BITS):
+    counts = np.arange(low[0], high[0] + 1)
+    chances = Binomials(m).runs(trials, low, high - low + 1, shares[0], shares[1])
+    log2_chances = chances.rows[:, 2] + 2  # above the truth: a mantissa, with its error, is below 4
+    centre = max(m * to_float(1 - pi0), 1)
+    # At each M1, the rule gains the square of this ratio with every node.
+    gains = 2 * np.log2(np.maximum(np.abs(counts - centre), 0.5) / (counts + centre))
+    nodes = max(math.ceil(((bits + log2_chances) / -gains).max()), 0) + 1
+    if nodes > min(FEWEST_NODES + m // 4, MOST_NODES):
+        return None
+    with gmpy2.context(precision=bits + GUARD_BITS):
         discounts, weights = [], []
-        for start in np.polynomial.laguerre.laggauss(count)[0]:
+        for start in np.polynomial.laguerre.laggauss(nodes)[0]:
             z: Any = mpfr(float(start))  # gmpy2's stubs take all its arithmetic to be complex
-            for _ in range(2):  # Newton's steps
-                before, value = _laguerre(count, z)
-                z -= z * value / (count * (value - before))
+            for _ in range((bits // 32).bit_length()):  # each of Newton's steps doubles the digits
+                before, value = _laguerre(nodes, z)
+                z -= z * value / (nodes * (value - before))
             discounts.append(gmpy2.exp(-z / centre))
-            weights.append(z * gmpy2.exp(z) / (centre * (count * _laguerre(count, z)[0]) ** 2))
-        terms, worst = [w * s**low for s, w in zip(discounts, weights, strict=True)], mpfr(0)
-        for i in range(low, high + 1):
-            worst = max(worst, abs(i * gmpy2.fsum(terms) - 1))
+            weights.append(z * gmpy2.exp(z) / (centre * (nodes * _laguerre(nodes, z)[0]) ** 2))
+        terms = [w * s ** int(low[0]) for s, w in zip(discounts, weights, strict=True)]
+        rounding, errors = gmpy2.exp2(28 - bits - GUARD_BITS), []  # of under 2**28 operations
+        for i in counts.tolist():
+            total = i * gmpy2.fsum(terms)
+            errors.append(float(gmpy2.log2(abs(total - 1) + total * rounding)))
             terms = [term * s for term, s in zip(terms, discounts, strict=True)]
-        error = float(worst) + 2.0 ** (28 - RULE_BITS)  # the check rounds fewer than 2**28 times
-    if error > 2.0**-accuracy:
-        return None
-    return ReciprocalRule([mpq(s) for s in discounts], [mpq(w) for w in weights], error)
+    log2_error = float(np.logaddexp2.reduce(log2_chances + errors))
+    return ReciprocalRule([mpq(s) for s in discounts], [mpq(w) for w in weights], log2_error)
 
 
 def _laguerre(degree: int, z: Any) -> tuple[Any, Any]:

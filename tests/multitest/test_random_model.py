@@ -21,8 +21,10 @@ def test_the_random_model_is_a_mixture_of_fixed_ones(order):
         assert getattr(mixed, name)(*arguments).value == close(expected, 1e-13)
 
 
-def test_both_routes_to_the_average_power_agree():
-    law = rejection_law(critical_values("bh", 600, 0.05), z_test(1, 4), pi0=0.5)
+@pytest.mark.parametrize(("m", "pi0", "effect"), [(600, 0.5, 1), (300, 0.8, 1), (500, 0.5, -4)])
+def test_both_routes_to_the_average_power_agree(m, pi0, effect):
+    """The last power is so small that it needs a finer rule."""
+    law = rejection_law(critical_values("bh", m, 0.05), z_test(effect, 4, sides=1), pi0=pi0)
     quick, slow = fast_and_slow("average power by quadrature", law.average_power)
     assert quick.faithful
     assert quick == slow
