@@ -49,7 +49,7 @@ def asymptotic_power(study: Study, alternative: Cdf, lam: mpq | None, rho: float
 
 def _limit(study: Study, ranks: Integers, null: Floats, false: Floats, lam: mpq | None) -> float:
     """Given the two cdfs at these ranks."""
-    m0 = study.m * to_float(study.pi0) if study.m0 is None else study.m0
+    m0 = (study.m0 or 0) if study.pi0 is None else study.m * to_float(study.pi0)
     m1 = study.m - m0
     if m1 == 0:
         return float(lam == 0)

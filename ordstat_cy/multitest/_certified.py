@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 from gmpy2 import mpq
@@ -137,7 +138,7 @@ class Certified:
     def fdp_quantile(self, level: mpq, call: CallContext) -> float:
         """For 0 < level < 1, from the smaller tail."""
         upper = 2 * level > 1
-        target = WideArray.of_rationals([1 - level if upper else level])
+        target = WideArray.of_rationals([cast(mpq, 1 - level) if upper else level])
         # The strip's errors are absolute, so it decides only where no sum is near the level.
         for bits, strip in ((30, True), (ACCURACY, False)):
             values, chances = self.fdp(bits - target.log2(), call, strip=strip)

@@ -69,9 +69,15 @@ def likely_rejections(first, second, double bits):
     cdef const double[:, ::1] p0 = first.before.rows, q0 = first.after.rows
     cdef const double[:, ::1] p1 = second.before.rows, q1 = second.after.rows
     cdef int64_t n0 = first.size, n1 = second.size, k = n0 + n1
-    while k > 0 and is_remote(k, True, binomial(n0, p0, q0, k), binomial(n1, p1, q1, k), bits):
+    cdef int64_t stride = (k + 1) // 2
+    while stride:
+        # Counts only grow, so one bound serves the ranks from k - stride + 1 to k.
+        if is_remote(k - stride + 1, True, binomial(n0, p0, q0, k), binomial(n1, p1, q1, k), bits):
+            k -= stride
+            stride = min(stride, k)
+        else:
+            stride //= 2
         check_signals(k)
-        k -= 1
     most = k
     while k > 0:
         if is_remote(k - 1, False, binomial(n0, p0, q0, k), binomial(n1, p1, q1, k), bits):

@@ -8,7 +8,7 @@ beyond the cut.
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from gmpy2 import mpq
@@ -91,7 +91,7 @@ class Branch(NamedTuple):
             return self, -math.inf
         sizes, masses = self.model.sizes, self.masses()
         if pi0 is not None:
-            weights = WideArray.of_rationals([pi0, 1 - pi0])
+            weights = group_chances(pi0)
             sizes, masses = (m, 0), [masses[NULL] * weights[0] + masses[FALSE] * weights[1]] * 2
         most = likely_rejections(
             Group(sizes[0], masses[0]), Group(sizes[1], masses[1]), prune_bits
@@ -114,7 +114,9 @@ class Branch(NamedTuple):
         groups = [g for g, size in enumerate(self.model.sizes) if size]
         cells = branch.cells(groups)._replace(sizes=tuple(self.model.sizes[g] for g in groups))
         engine = Engine(cells)
-        exits = engine.exits([m + 1 if g == NULL else 1 for g in groups], prune_bits, call)
+        exits = engine.exits(
+            [m + 1 if g == NULL else 1 for g in groups], prune_bits, call, complete=True
+        )
         nulls, others = np.divmod(exits.places, m + 1)
         r, kept = branch._kept(nulls + others)
         met = nulls[kept], others[kept]
@@ -145,7 +147,7 @@ class Branch(NamedTuple):
         assert pi0 is not None
         branch, changed = self.capped(prune_bits)
         cells = branch.cells([NULL, FALSE])
-        weights = WideArray.of_rationals([pi0, 1 - pi0])
+        weights = group_chances(pi0)
         null, false = (mass * weights[g] for g, mass in enumerate(cells.masses))
         if apart:
             engine = Engine(cells._replace(sizes=(m, m), masses=[null, false]))
@@ -241,6 +243,11 @@ def unmet_false(
 def with_windows(stops: StoppingStates, value: WideArray, prune_bits: float) -> Enclosure:
     """Values that were made from windows of the unmet false points, with what those leave out."""
     return _with_loss(stops.chance, value, 1 - prune_bits)
+
+
+def group_chances(pi0: mpq) -> WideArray:
+    """Of a true hypothesis and of a false one, in the random model."""
+    return WideArray.of_rationals([pi0, cast(mpq, 1 - pi0)])
 
 
 def _with_loss(source: Enclosure, value: WideArray, log2_loss: float) -> Enclosure:

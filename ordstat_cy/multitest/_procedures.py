@@ -81,17 +81,18 @@ def critical_values(procedure: str, m: int, alpha: Real, **options: Real | None)
 
     Notes
     -----
-    The FDR is the false discovery rate, and the FWER the familywise error rate.
+    The procedure of Benjamini and Hochberg [1]_ limits the false discovery rate (FDR), and Holm's
+    [2]_ limits the familywise error rate (FWER), the chance of any false rejection.
 
     ============== ======================= ============================================ ===== ======
     Name           Procedure               Critical value i                             Steps Limits
     ============== ======================= ============================================ ===== ======
-    "bh"           Benjamini-Hochberg [1]_ :math:`i \alpha / m`                         up    FDR
+    "bh"           Benjamini-Hochberg      :math:`i \alpha / m`                         up    FDR
     "by"           Benjamini-Yekutieli     :math:`i \alpha / (m \sum_{j \le m} 1 / j)`  up    FDR
     "aorc"         See `aorc_beta`         :math:`i\alpha / (m + \beta - i + i\alpha)`  up    FDR
     "bonferroni"   Bonferroni              :math:`\alpha / m`                           once  FWER
     "sidak"        Šidák                   :math:`1 - (1 - \alpha)^{1 / m}`             once  FWER
-    "holm"         Holm [2]_               :math:`\alpha / (m - i + 1)`                 down  FWER
+    "holm"         Holm                    :math:`\alpha / (m - i + 1)`                 down  FWER
     "holm-sidak"   Holm-Šidák              :math:`1 - (1 - \alpha)^{1 / (m - i + 1)}`   down  FWER
     "hochberg"     Hochberg                :math:`\alpha / (m - i + 1)`                 up    FWER
     ============== ======================= ============================================ ===== ======

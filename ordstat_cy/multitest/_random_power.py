@@ -14,7 +14,14 @@ from .._infra import CallContext, Integers, to_float
 from .._infra.fast_paths import FastPath
 from ._binomial import Binomials, binomial_windows
 from ._model import Model, Precision
-from ._outcomes import branches, branches_with_calls, floor_times, unmet_false, with_windows
+from ._outcomes import (
+    branches,
+    branches_with_calls,
+    floor_times,
+    group_chances,
+    unmet_false,
+    with_windows,
+)
 
 QUADRATURE = FastPath("average power by quadrature")
 
@@ -95,7 +102,7 @@ def _by_quadrature(model: Model, precision: Precision, call: CallContext) -> Enc
     if rule is None:
         return None
     # Weighting each outcome by s**M1 gives total**m times the random model with another pi0.
-    totals = [pi0 + (1 - pi0) * discount for discount in rule.discounts]
+    totals = [cast(mpq, pi0 + (1 - pi0) * discount) for discount in rule.discounts]
     parts = []
     for total, part in zip(totals, call.split(len(totals)), strict=True):
         tilted = model._replace(pi0=cast(mpq, pi0 / total))
@@ -114,7 +121,7 @@ def _by_quadrature(model: Model, precision: Precision, call: CallContext) -> Enc
 @functools.lru_cache(maxsize=64)  # a power curve asks for one rule again and again
 def _reciprocal_rule(m: int, pi0: mpq, bits: int, prune_bits: float) -> ReciprocalRule | None:
     """Gauss-Laguerre's, with a mean error of about 2**-bits. None if it needs too many nodes."""
-    trials, shares = np.array([m]), WideArray.of_rationals([1 - pi0, pi0])
+    trials, shares = np.array([m]), group_chances(pi0)[::-1]
     low, high = binomial_windows(trials, shares[0], shares[1], prune_bits)
     low = np.maximum(low, 1)  # with no false hypothesis, both sides are 0
     if high[0] < low[0]:
@@ -122,7 +129,7 @@ def _reciprocal_rule(m: int, pi0: mpq, bits: int, prune_bits: float) -> Reciproc
     counts = np.arange(low[0], high[0] + 1)
     chances = Binomials(m).runs(trials, low, high - low + 1, shares[0], shares[1])
     log2_chances = chances.rows[:, 2] + 2  # above the truth: a mantissa, with its error, is below 4
-    centre = max(m * to_float(1 - pi0), 1)
+    centre = max(m * shares[0].to_float(), 1)
     # At each M1, the rule gains the square of this ratio with every node.
     gains = 2 * np.log2(np.maximum(np.abs(counts - centre), 0.5) / (counts + centre))
     nodes = max(math.ceil(((bits + log2_chances) / -gains).max()), 0) + 1
