@@ -105,7 +105,7 @@ def _by_quadrature(model: Model, precision: Precision, call: CallContext) -> Enc
     totals = [cast(mpq, pi0 + (1 - pi0) * discount) for discount in rule.discounts]
     parts = []
     for total, part in zip(totals, call.split(len(totals)), strict=True):
-        tilted = model._replace(pi0=cast(mpq, pi0 / total))
+        tilted = model._replace(pi0=pi0 / total)
         stops = branches(tilted)[0].stops(prune_bits, part, apart=False)
         found = stops.chance.value * stops.false_share * WideArray.of_floats(stops.r)
         parts.append(stops.chance._replace(value=found.total()))

@@ -49,7 +49,7 @@ def beyond(q, df, shift, sides):
     return total * sides / 2
 
 
-@pytest.mark.parametrize(("effect", "n"), [(1, 2), (4, 3), (0.6, 40), (-0.7, 12)])
+@pytest.mark.parametrize(("effect", "n"), [(1, 2), (4, 3), (0.6, 25), (-0.7, 12)])
 @pytest.mark.parametrize("t", [1e-250, 1e-20, 0.01, 0.4, 1 - 1e-9])
 def test_t_test(effect, n, t):
     with mpmath.workdps(50):
@@ -119,14 +119,16 @@ def test_a_wrong_inverse_is_caught_going_forward(inverse, factor, monkeypatch):
 @pytest.mark.parametrize("df", [1, 2, 7, 90, 1998, 2000, 18_178, 10**6, 10**12, math.inf])
 def test_thresholds_have_the_level_asked_for(df):
     levels = np.array([1e-290, 1e-9, 0.01, 0.6])
-    with mpmath.workdps(40):
+    with mpmath.workdps(30):
         for t, q in zip(
             levels, map(mpmath.mpf, _thresholds.thresholds(levels, df, 2)), strict=True
         ):
-            if df < 10**5:
+            if df == math.inf:
+                tail = 2 * mpmath.ncdf(-q)
+            elif df < 10**5:
                 tail = mpmath.betainc(df / 2, 0.5, 0, df / (df + q * q), regularized=True)
-            else:  # the density is nearly normal, and is integrated as such
-                nu = mpmath.mpf(min(df, 10**25))
+            else:  # the series is slow here, so the density is integrated
+                nu = mpmath.mpf(df)
                 scale = 2 / (mpmath.sqrt(nu) * mpmath.beta(nu / 2, 0.5))
 
                 def density(x, nu=nu):
