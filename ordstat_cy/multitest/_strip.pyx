@@ -268,7 +268,7 @@ cdef class Strip:
         for row in range(1, depth + 1):  # at cut + 1, where row 0 has crossed
             if row < self.depth:
                 self.fill_with_ones(later, row, low, min(self.low - 1, top))
-                self.fill_with_ones(later, row, min(self.high, top) + 1, top)
+                self.fill_with_ones(later, row, max(min(self.high, top) + 1, low), top)
             else:
                 self.fill_with_ones(later, row, low, top)
             # An arrival takes 1 from the deficit. One of the first group also adds 1 to the lane.
