@@ -10,9 +10,8 @@ cdef object ndarray = np.ndarray, empty = np.empty, float64 = np.dtype(np.float6
 
 
 def checked_floats(given):
-    """A new array, with 0.0 for -0.0, if this is a list or a plain array of floats with no NaN.
-
-    Else None.
+    """A new array, with 0.0 for -0.0, if this is a plain array of floats with no NaN, or a
+    list of such floats and small ints. Else None.
     """
     cdef Py_buffer source, target
     cdef Py_ssize_t i, count
@@ -28,9 +27,12 @@ def checked_floats(given):
     if is_list:
         for i in range(count):
             item = (<list>given)[i]
-            if not isinstance(item, float):
+            if isinstance(item, float):
+                x = PyFloat_AS_DOUBLE(item)
+            elif type(item) is int and -2**30 < item < 2**30:
+                x = item
+            else:
                 return None
-            x = PyFloat_AS_DOUBLE(item)
             out[i], plain = x + 0.0, plain & (x == x)
     else:
         PyObject_GetBuffer(given, &source, PyBUF_STRIDED_RO)

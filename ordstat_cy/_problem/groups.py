@@ -9,7 +9,6 @@ from .._infra.types import Cdf, Floats, Groups, Indices
 from .._infra.validation import whole_number
 
 TABULATED_GROUPS = FastPath("tabulated groups")
-PAIRS = (tuple, list)
 PLAIN_ROWS = {list, tuple, np.ndarray, float, np.float64}
 
 
@@ -28,16 +27,16 @@ class Members(NamedTuple):
 def read_members(groups: Groups) -> Members:
     if isinstance(groups, str | dict) or not np.iterable(groups):
         raise TypeError(f"groups must be a list of (size, cdf) pairs; got {groups!r:.60}")
-    sizes, cdfs = [], []
-    for index, group in enumerate(groups):
-        if not isinstance(group, PAIRS) or len(group) != 2:
-            raise TypeError(f"groups[{index}] must be a (size, cdf) pair; got {group!r:.60}")
-        size, cdf = group
-        if type(size) is not int or size < 0:
-            size = whole_number(f"the size in groups[{index}]", size)
-        sizes.append(size)
-        cdfs.append(cdf)
-    return Members(tuple(sizes), cdfs)
+    pairs = list(groups)
+    # Thousands of groups are checked a type at a time, and one by one only to name a fault.
+    if not (set(map(type, pairs)) <= {tuple, list} and set(map(len, pairs)) <= {2}):
+        for index, group in enumerate(pairs):
+            if not isinstance(group, tuple | list) or len(group) != 2:
+                raise TypeError(f"groups[{index}] must be a (size, cdf) pair; got {group!r:.60}")
+    sizes, cdfs = zip(*pairs, strict=True) if pairs else ((), ())
+    if set(map(type, sizes)) != {int} or min(sizes) < 0:
+        sizes = tuple(whole_number(f"the size in groups[{g}]", x) for g, x in enumerate(sizes))
+    return Members(sizes, list(cdfs))
 
 
 def read_groups(groups: Groups) -> list[tuple[str, int, Cdf]]:
