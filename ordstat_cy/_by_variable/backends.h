@@ -4,7 +4,7 @@
 
 typedef struct {
     int64_t (*add_scaled)(double *target, const double *source, int64_t stride, int64_t length,
-                          const double *mass);
+                          const double *mass, int is_zero);
 } ChainBackend;
 
 #define CHAIN_BACKEND(name) {add_scaled_##name}

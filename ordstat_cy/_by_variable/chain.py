@@ -90,6 +90,8 @@ def _list_states(counters: list[Counter]) -> Integers:
 
 def _successors(counters: list[Counter], states: Integers, first: int) -> Integers:
     """The state after a point that the counters from `first` on count, or -1 for failure."""
+    if first == len(counters):
+        return np.arange(len(states))
     moved = states.copy()
     moved[:, first:] += 1
     caps = np.array([counter.cap for counter in counters], np.int64)

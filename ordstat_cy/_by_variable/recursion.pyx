@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
+from libc.string cimport memset
 
 from .._infra.runtime cimport InterruptMonitor
 
@@ -11,15 +12,21 @@ import numpy as np
 cdef extern from "_by_variable/backends.h" nogil:
     ctypedef struct ChainBackend:
         int64_t (*add_scaled)(
-            double*, const double*, int64_t, int64_t, const double*
+            double*, const double*, int64_t, int64_t, const double*, bint
         ) noexcept nogil
 
     const ChainBackend* usable_chain_backend(int index)
-    int64_t add_scaled_portable(double*, const double*, int64_t, int64_t, const double*)
+    int64_t add_scaled_portable(double*, const double*, int64_t, int64_t, const double*, bint)
 
 cdef enum:
+    LINE = 8  # the doubles in a cache line
     SHORTEST_VECTOR_RUN = 4  # for tuning
     MOVES_BETWEEN_LOOKS = 4096  # at the monitor
+
+
+cdef inline int64_t padded(int64_t states) noexcept nogil:
+    """For speed: whole cache lines, such that the six arrays start far apart within a page."""
+    return states + ((11 * LINE - states) & (64 * LINE - 1))
 
 
 cdef int64_t add_variable(
@@ -31,14 +38,15 @@ cdef int64_t add_variable(
     targets.
     """
     cdef Py_ssize_t i
-    cdef int64_t done, length, failure = states - 1, reach = 0
+    cdef int64_t done, length, failure = states - 1, reach = 0, stride = padded(states)
+    cdef bint is_zero
     cdef const double* mass
     cdef const double* sources
     cdef double* targets
-    for i in range(2 * states):
-        target[i] = 0
-    for i in range(2 * states, 3 * states):
-        target[i] = -INFINITY
+    memset(target, 0, states * sizeof(double))
+    memset(target + stride, 0, states * sizeof(double))
+    for i in range(states):
+        (target + 2 * stride)[i] = -INFINITY
     for i in range(moves.shape[0]):
         if i % MOVES_BETWEEN_LOOKS == MOVES_BETWEEN_LOOKS - 1 and monitor.stopped():
             break
@@ -48,11 +56,12 @@ cdef int64_t add_variable(
             length = min(length, reached - moves[i, 0])
         if mass[0] == 0 or length <= 0:
             continue
+        is_zero = reach <= moves[i, 1] and moves[i, 1] + length <= failure
         if moves[i, 1] < failure:
             reach = max(reach, moves[i, 1] + length)
         if length >= SHORTEST_VECTOR_RUN:
-            done = backend.add_scaled(targets, sources, states, length, mass)
-        add_scaled_portable(targets + done, sources + done, states, length - done, mass)
+            done = backend.add_scaled(targets, sources, stride, length, mass, is_zero)
+        add_scaled_portable(targets + done, sources + done, stride, length - done, mass, is_zero)
     return reach
 
 
@@ -69,7 +78,9 @@ def run_chain(
     cdef Py_ssize_t group
     cdef int64_t added = 0, end = 0, reached = 1
     cdef double n = np.sum(sizes)
-    both = np.zeros((2, 3, states))
+    room = np.zeros(6 * padded(states) + LINE)
+    start = -(room.ctypes.data // room.itemsize) % LINE
+    both = room[start:start + 6 * padded(states)].reshape(2, 3, -1)
     both[0, 0, 0], both[0, 2, 1:] = 1, -INFINITY
     cdef double[:, :, ::1] chances = both
     with nogil:
@@ -84,4 +95,4 @@ def run_chain(
                 added += 1
                 monitor.note(0, added / n)
     monitor.check()
-    return both[added % 2].T
+    return both[added % 2, :, :states].T
