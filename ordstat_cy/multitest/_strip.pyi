@@ -1,6 +1,8 @@
 from collections.abc import Callable
 from typing import final
 
+from .._arithmetic.pair import OPERATION_ERROR as OPERATION_ERROR
+from .._arithmetic.pair import SUM_DEPTH as SUM_DEPTH
 from .._arithmetic.wide_array import WideArray
 from .._infra.types import Floats, Integers
 

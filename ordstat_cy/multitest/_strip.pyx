@@ -103,6 +103,7 @@ cdef inline Pair as_pair(Wide x) noexcept nogil:
 
 
 @cython.final
+@cython.internal
 cdef class Arrivals:
     """The binomial law of the points of one group that fall into one cell, as a table.
 
@@ -192,6 +193,7 @@ cdef class Arrivals:
 
 
 @cython.final
+@cython.internal
 cdef class Strip:
     """H at one cut, which `step_back` takes to the cut before."""
 
