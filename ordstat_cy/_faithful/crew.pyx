@@ -23,6 +23,8 @@ from .._infra.runtime cimport (
     os_replace,
     os_seconds,
     os_yield,
+    parallel_is_worthwhile,
+    record_region,
     start_workers,
 )
 
@@ -37,8 +39,14 @@ cdef enum:
 
 
 cdef class Crew:
-    def __init__(self, int threads, InterruptMonitor monitor):
-        self.size = threads if PARALLEL_REGIONS.enabled else 1
+    """A `brief` run does without other threads while they are losing time. A longer one starts them
+    anyway, as that may change.
+    """
+
+    def __init__(self, int threads, bint brief, InterruptMonitor monitor):
+        self.size = 1
+        if threads > 1 and PARALLEL_REGIONS.enabled and (not brief or parallel_is_worthwhile()):
+            self.size = threads
         self.monitor = monitor
         self.mailboxes = <Mailbox*>calloc(self.size, sizeof(Mailbox))
         if self.mailboxes == NULL:
@@ -57,12 +65,17 @@ cdef class Crew:
             with_default_rounding(task, data, 0)
             return
         PARALLEL_REGIONS.ran()
+        cdef double began = os_seconds()
+        cdef double seconds[1]  # an array, or else each thread would get its own
         for member in prange(self.size, num_threads=self.size, schedule="static"):
             if member == 0:
+                seconds[0] = -os_seconds()
                 with_default_rounding(task, data, 0)
+                seconds[0] += os_seconds()
                 os_release(&self.finished, 1)
             else:
                 self.serve_until(member, &self.finished)
+        record_region(os_seconds() - began, seconds[0])  # for waking them, and waiting at the end
 
     cdef bint offer(self, Offer* offer, Task task, void* data, int index) noexcept nogil:
         """False if nobody is idle. The member numbered `index` is asked first, so that like tasks

@@ -38,6 +38,7 @@ PRUNING = FastPath("pruning")
 # For tuning.
 SPLIT_CELLS = 200  # one group with so many cells is swept from both ends at once
 PARALLEL_WORK = 3e5  # less is done on one thread
+BRIEF_WORK = 1e8
 WORK_PER_THREAD = 2e6  # each thread beyond the second must have so much
 SMALL_TABLES = 2047  # factorials up to here are kept between calls
 SPARE_PRUNE_BITS = 8  # beyond a guess of the result's own bits, so that one run mostly suffices
@@ -235,7 +236,7 @@ class Engine:
             work, memory = work + plan.work, memory + plan.memory
         check_cost("the faithful method", work, memory)
         threads = 1 if work < PARALLEL_WORK else min(call.threads, 2 + int(work / WORK_PER_THREAD))
-        crew = Crew(threads, InterruptMonitor(call.report, len(plans)))
+        crew = Crew(threads, work < BRIEF_WORK, InterruptMonitor(call.report, len(plans)))
         factorials, inverses = self.tables()
         scale = factorials.rows if with_factorials else None
         sweeps = [Sweep(plan, self.backend, inverses, crew, places, scale) for plan in plans]
