@@ -58,6 +58,7 @@ cdef class Stepper:
     cdef TermRange guesses[32]  # from the last step over as many cells, within a factor of two
     cdef unsigned pieces_done
 
+    cdef void release_buffers(self) noexcept nogil
     cdef bint prepare(self, State* state, const Region* tight) noexcept nogil
     cdef StepReport step(
         self, const State* source, State* target, const Wide* mass, int64_t cells,

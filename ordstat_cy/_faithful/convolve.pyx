@@ -207,6 +207,9 @@ cdef class Stepper:
     def __dealloc__(self):
         free(self.scratch)
         free(self.allotments)
+        self.release_buffers()
+
+    cdef void release_buffers(self) noexcept nogil:
         release(&self.weights)
         release(&self.stages[0].buffer)
         release(&self.stages[1].buffer)

@@ -6,6 +6,7 @@ docs/proofs/engine.md has the lemmas.
 """
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy
@@ -45,6 +46,7 @@ from .state cimport (
     release,
     reserve,
     slope,
+    storage,
     tighten,
     trim,
 )
@@ -63,12 +65,15 @@ cdef enum:
     # short strips, and so gains less from each level.
     ONE_GROUP_BRANCHES = 4
     BRANCHES = 3
+    TALL_STRIP = 100  # of several groups: with more rows it is halved, to hold one state less
     SPARED_ROWS = 8  # a jump must save its strips this many
     LOWEST_STRIP = 16  # and no strip has fewer rows
     # Harris's bound costs nothing. It is used unless its strip is taller than thrice the rise of
     # the limit plus this.
     HARRIS_ROWS = 80
     PARTNER_POINTS = 2000  # with fewer, no strip is worth another thread
+    # A step into a larger state is shared piece by piece, which takes no more memory.
+    PARTNER_NUMBERS = 40000
 
 cdef enum:
     STATES_PER_LEVEL = 3  # of the recursion: two that take turns, and a spare
@@ -177,13 +182,13 @@ cdef class Sweep:
         return self.crew.size > 1 and JUMPS_BESIDE_STRIPS.enabled
 
     def __dealloc__(self):
-        self.release_states()
+        self.release_states(0)
         free(self.states)
         free(self.listed)
 
-    cdef void release_states(self) noexcept nogil:
+    cdef void release_states(self, int start) noexcept nogil:
         cdef int i
-        for i in range(self.state_count):
+        for i in range(start, self.state_count):
             release(&self.states[i].buffer)
         release(&self.clearance_room)
 
@@ -259,16 +264,20 @@ cdef class Sweep:
             self.advance(stretch)
             self.enforce(stretch.right, stretch.target)
             state = stretch.target
+            if self.plan.prune_bits == INFINITY:  # the first blocks have the tallest strips
+                self.release_states(SPARE)
         if not self.plan.exits:
             self.collect_entries(self.plan.stop, state, 0, UNLIMITED)
-        self.release_states()
+        self.release_states(0)
+        self.stepper.release_buffers()
         if self.partner is not None:
             self.take_over_from_partner()
         self.seconds += os_seconds()
 
     cdef void take_over_from_partner(self) noexcept nogil:
         """Add its exits to our own."""
-        self.partner.release_states()
+        self.partner.release_states(0)
+        self.partner.stepper.release_buffers()
         self.history = longer(self.history, self.partner.history)
         self.largest_low = max(self.largest_low, self.partner.largest_low)
         self.exit_sum = wide_add(self.exit_sum, self.partner.exit_sum)
@@ -321,8 +330,10 @@ cdef class Sweep:
             found.min_safe = self.plan.min_count[stretch.right - 1]
         return found
 
-    cdef inline int branches(self) noexcept nogil:
-        return ONE_GROUP_BRANCHES if self.plan.groups == 1 else BRANCHES
+    cdef inline int branches(self, const Stretch* stretch) noexcept nogil:
+        if self.plan.groups == 1:
+            return ONE_GROUP_BRANCHES
+        return 2 if stretch.max_total - stretch.source.region.min_total > TALL_STRIP else BRANCHES
 
     cdef void advance(self, Stretch stretch) noexcept nogil:
         """Do a stretch by one step, by a jump with its strips, or in parts."""
@@ -331,7 +342,7 @@ cdef class Sweep:
             self.step(&stretch, -UNLIMITED)
             if self.slot >= 0:
                 self.monitor.note(self.slot, self.plan.fraction_done(self.block, stretch.right))
-        elif ahead.count + 1 < self.branches() or not self.jump(stretch, ahead):
+        elif ahead.count + 1 < self.branches(&stretch) or not self.jump(stretch, ahead):
             self.advance_by_substeps(stretch, ahead.count)
 
     cdef inline StepReport step(self, const Stretch* stretch, int64_t min_usable) noexcept nogil:
@@ -402,6 +413,8 @@ cdef class Sweep:
 
     cdef bint hand_over_step(self, Stretch clear, Offer* offer) noexcept nogil:
         if self.partner is None or not parallel_is_worthwhile():
+            return False
+        if is_empty(&clear.target.region) or storage(&clear.target.region) > PARTNER_NUMBERS:
             return False
         if self.partners_offer != NULL and not os_acquire(&self.partners_offer.done):
             return False
@@ -513,7 +526,7 @@ cdef class Sweep:
     cdef void advance_by_substeps(self, Stretch stretch, Py_ssize_t binding) noexcept nogil:
         """Do a stretch by way of states at a few of its `binding` cuts, evenly spaced."""
         cdef int64_t lowest = stretch.source.region.min_total
-        cdef Py_ssize_t gap = binding // self.branches() + 1
+        cdef Py_ssize_t gap = binding // self.branches(&stretch) + 1
         cdef Py_ssize_t cut, until_next = gap
         cdef int turn = 0
         cdef Wide mass[MAX_GROUPS]
