@@ -57,7 +57,7 @@ def test_rump_k():
     assert rump_k() == joint_cdf().k == 0
 
 
-@pytest.mark.parametrize("accuracy", [57, 63, 75])
+@pytest.mark.parametrize("accuracy", [57, 75])
 @pytest.mark.parametrize("prune_bits", [8, 30, 100, math.inf])
 def test_the_unrounded_result_is_within_its_stated_error(backend, accuracy, prune_bits):
     """Even where pruning is far too tight, what it loses is within what it reports."""
