@@ -57,8 +57,12 @@ def tabulated_at_once(cdfs: list[Cdf], index: Indices) -> Floats | None:
         given = np.array(cdfs)
     except ValueError:  # the rows differ in length
         return None
-    if given.dtype != np.float64 or given.shape[1:] not in ((), index.shape):
+    one_value_each = given.ndim == 1 and index.max() == 0
+    if given.dtype != np.float64 or not (one_value_each or given.shape[1:] == index.shape):
         return None
+    for group in np.flatnonzero(((given == 0) | (given == 1)).reshape(len(cdfs), -1).any(axis=1)):
+        if any(isinstance(x, bool | np.bool_) for x in np.array(cdfs[group], object, ndmin=1)):
+            return None  # NumPy has taken a truth value for a number
     given = np.broadcast_to(given.reshape(len(cdfs), -1), (len(cdfs), len(index)))
     table = np.empty((len(cdfs), index.max() + 1))
     table[:, index] = given + 0.0

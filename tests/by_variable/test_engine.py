@@ -121,6 +121,12 @@ def test_values_read_at_once_are_those_read_one_by_one():
             joint_cdf([1, 2], ranks=[1, 2], groups=[(1, [0.1, 0.2]), (1, bad)])
 
 
+@pytest.mark.parametrize(("upper", "cdf"), [([0.1, 0.2], 0.3), ([0.1, 0.2], [0.3, True])])
+def test_what_is_no_cdf_is_refused_however_it_is_read(upper, cdf):
+    with pytest.raises(TypeError, match=r"groups\[0\] cdf"):
+        joint_cdf(upper, groups=[(1, cdf), (1, 0.5 if cdf == 0.3 else [0.5, 0.6])])
+
+
 def test_the_estimate_counts_the_states():
     counters = choose_counters(30, np.array([0, 2, 2, 5, 26, 30]), np.array([0, 7, 9, 30, 30, 30]))
     assert counters.state_count() == len(build_chain(counters, 5).succeeds)
