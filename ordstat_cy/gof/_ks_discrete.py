@@ -98,8 +98,9 @@ class _LevelTable:
 
     def __init__(self, atoms: NumberedAtoms, numbers: Floats) -> None:
         self.atoms = atoms
-        self.numbers = np.array([-math.inf, math.inf])
-        self._add(np.append(numbers, 0.0))
+        self.numbers, self._given = np.array([-math.inf, math.inf]), np.array([0.0, 1.0])
+        # The target of a sample's own gap mostly lies right beside its atom.
+        self._add(np.concatenate([numbers - 1, numbers, numbers + 1, [0.0]]))
 
     def positions_at(self, numbers: Floats) -> Positions:
         return self.positions[self.numbers.searchsorted(numbers)]
@@ -124,6 +125,10 @@ class _LevelTable:
             self._add(new)
 
     def _add(self, numbers: Floats) -> None:
-        self.numbers = np.union1d(self.numbers, numbers)
-        self.positions = evaluate_cdf("cdf", self.atoms, ExactValues(self.numbers, False)).high
+        """Each atom is evaluated once, since some laws sum all the masses before it."""
+        new = np.setdiff1d(numbers, self.numbers)
+        given = evaluate_cdf("cdf", self.atoms, ExactValues(new, False)).given
+        self.numbers, order = np.unique(np.append(self.numbers, new), return_index=True)
+        self._given = np.append(self._given, given)[order]
+        self.positions = np.maximum.accumulate(self._given)
         self.levels = levels_of(self.positions)

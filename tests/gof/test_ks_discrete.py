@@ -134,3 +134,16 @@ def test_mirror_images_tie_under_a_symmetric_law(null):
 def test_outcomes_far_out_in_a_tail_stay_apart():
     null = stats.poisson(3)
     assert gof.ks_test([40], null).pvalue == close(null.sf(39), 1e-15)
+
+
+def test_a_far_point_is_evaluated_only_a_few_times():
+    far = []
+
+    class Zipf(type(stats.zipf)):
+        def _cdf_single(self, k, *shapes):
+            far.extend([k] * int(k > 500))
+            return super()._cdf_single(k, *shapes)
+
+    x = [1, 2, 1000]
+    assert gof.ks_test(x, Zipf(a=1)(2)).pvalue == gof.ks_test(x, stats.zipf(2)).pvalue
+    assert 0 < len(far) < 30
