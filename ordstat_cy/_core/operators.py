@@ -33,18 +33,6 @@ OPERATORS: dict[np.ufunc, Callable[..., float]] = {
 }
 
 
-class Logarithm(float):
-    """A float that can be called for itself. For a list of objects, `numpy.log` calls `x.log()`."""
-
-    __slots__ = ()
-
-    def __call__(self) -> float:
-        return float(self)
-
-    def __reduce__(self) -> tuple[type[float], tuple[float]]:
-        return float, (float(self),)
-
-
 class FloatOperators:
     """The arithmetic of a number in [0, 1] that holds more digits than its float does."""
 
@@ -128,7 +116,8 @@ class FloatOperators:
         chooses_one = ufunc in (np.minimum, np.maximum) and all(map(_is_probability, inputs))
         kind = object if ufunc in COMPARISONS or chooses_one else float
         arrays = (np.array(x, kind) if _is_probability(x) else x for x in inputs)
-        return getattr(ufunc, method)(*arrays, **options)
+        result = getattr(ufunc, method)(*arrays, **options)
+        return bool(result) if isinstance(result, np.bool_) and ufunc in COMPARISONS else result
 
     def __array_function__(
         self, function: Callable[..., Any], _types: Any, arguments: Any, options: Any

@@ -17,7 +17,7 @@ from .._infra.pickling import Stored
 from .._infra.rationals import directed_power, neighbouring_floats
 from .._infra.types import ComputedNumber
 from .._infra.validation import exact_number, unit_number
-from .operators import FloatOperators, Logarithm
+from .operators import FloatOperators
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -62,8 +62,9 @@ class Probability(Stored, FloatOperators, ComputedNumber):
     The true value is the one for the cdf's values as they were given or returned.
 
     ``1 - p``, ``numpy.log(p)``, products and ratios use the digits that `p` holds beyond its float.
-    NumPy makes an array of objects from a list of them, which keeps their order below 1e-308. For a
-    function that insists on floats, pass ``p.value`` or ``numpy.array(ps, float)``.
+    NumPy makes an array of objects from a list of them, which keeps their order below 1e-308. A
+    function that insists on an array of floats, as ``scipy.stats.norm.isf`` does, needs ``p.value``
+    or ``numpy.array(ps, float)``. For the logarithms of a list, take each one's `log`.
 
     For an entry of a faithful table, and for a summary of a multiple test, `log` and ``1 - p`` are
     good to about 1e-19 near 1, and not to 16 digits.
@@ -106,9 +107,6 @@ class Probability(Stored, FloatOperators, ComputedNumber):
     _crossing: bool  # that polynomial gives 1 - value
     _ratio: bool = False  # the value is a quotient of two such polynomials
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "log", Logarithm(self.log))
-
     @classmethod
     def _migrated(cls, fields: dict[str, Any], stored_format: int) -> dict[str, Any]:
         """Format 1 stored a quotient of degree m as a polynomial of degree 2m.
@@ -125,7 +123,7 @@ class Probability(Stored, FloatOperators, ComputedNumber):
     @default_fp_state
     def log10(self) -> float:
         """The logarithm to base 10."""
-        return Logarithm(self.log / math.log(10))
+        return self.log / math.log(10)
 
     @default_fp_state
     def widened(self, eps: float) -> "Probability":

@@ -5,7 +5,6 @@ from .._arithmetic.rounding cimport logarithm, proves_faithful, round_probabilit
 
 import numpy as np
 
-from .operators import Logarithm
 from .probability import Probability
 
 # The struct `Rounded`. An entry whose k is still UNSOLVED awaits the general route.
@@ -18,7 +17,7 @@ RECORD = np.dtype(
 UNSOLVED = -1
 
 cdef object new_object = object.__new__, set_attribute = object.__setattr__
-cdef object probability_class = Probability, logarithm_class = Logarithm
+cdef object probability_class = Probability
 cdef dict CONSTANT_FIELDS = dict.fromkeys(Probability.__dataclass_fields__) | {
     "method": "faithful", "algorithm": "noe", "_ratio": False
 }
@@ -27,7 +26,7 @@ cdef dict CONSTANT_FIELDS = dict.fromkeys(Probability.__dataclass_fields__) | {
 cdef object to_probability(const Rounded* rounded):
     """The fields are set at once, as a frozen dataclass's constructor takes microseconds."""
     cdef dict fields = CONSTANT_FIELDS.copy()
-    fields["value"], fields["log"] = rounded.value, logarithm_class(rounded.log)
+    fields["value"], fields["log"] = rounded.value, rounded.log
     fields["mantissa"], fields["exponent"] = rounded.mantissa, rounded.exponent
     fields["interval"], fields["k"] = (rounded.low, rounded.high), rounded.k
     fields["faithful"] = <bint>rounded.faithful

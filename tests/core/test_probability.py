@@ -73,7 +73,7 @@ def test_arithmetic_uses_the_digits_that_the_float_lacks():
     assert 1 - joint_cdf([0.9]) == 1 - 0.9
     assert (TINY * 1e300, TINY**0.5, np.sqrt(TINY)) == close((1e-100, 1e-200, 1e-200), 1e-15)
     assert TINY / joint_cdf([2e-200] * 2) == 0.25
-    assert (np.log(TINY), np.log([TINY])[0], np.log10([TINY])[0]) == (
+    assert (np.log(TINY), np.log2(TINY) * math.log(2), np.log10(TINY)) == (
         TINY.log,
         TINY.log,
         TINY.log10,
@@ -99,6 +99,8 @@ def test_numpy_keeps_the_order_below_the_range_of_floats():
     assert (np.argmin([TINY, smaller]), np.minimum(TINY, smaller)) == (1, smaller)
     assert np.array([TINY, smaller])[0] is TINY
     assert (np.zeros(2) < TINY).all()
+    assert (np.float64(0) < TINY) is True
+    assert type(TINY.log) is type(TINY.log10) is float
 
 
 def test_a_probability_is_taken_as_input_with_all_its_digits():
