@@ -16,6 +16,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from gmpy2 import mpq
+from numpy.typing import ArrayLike
 
 from .._infra.rationals import to_float
 from .._infra.types import Real
@@ -81,7 +82,7 @@ class FloatOperators:
         if not _is_number(other):
             return NotImplemented
         power = float(other)
-        if self.mantissa and abs(power) > 1000 and self.value >= 0.5:
+        if self.mantissa and abs(power) > 1000 and self.value >= 0.5 and self.log:
             return math.exp(power * self.log)  # a high power needs the digits near 1
         if self.exponent < sys.float_info.min_exp and abs(power) <= 1000:
             whole, part = divmod(self.exponent * power, 1)
@@ -113,6 +114,8 @@ class FloatOperators:
                 return self**0.5
             if ufunc in OPERATORS and all(map(_is_number, inputs)) and all(inputs):
                 return OPERATORS[ufunc](*map(_as_operand, inputs))
+            if ufunc is np.subtract:
+                return differences(self, self.value, self._complement(), *inputs)
         chooses_one = ufunc in (np.minimum, np.maximum) and all(map(_is_probability, inputs))
         kind = object if ufunc in COMPARISONS or chooses_one else float
         arrays = (np.array(x, kind) if _is_probability(x) else x for x in inputs)
@@ -135,6 +138,17 @@ def _calling(ufunc: np.ufunc) -> Callable[[FloatOperators], float]:
 # For a list of objects, a ufunc calls the method that has its name.
 for _ufunc in (np.conjugate, np.exp, np.expm1, np.log1p, np.log2, np.sqrt):
     setattr(FloatOperators, _ufunc.__name__, _calling(_ufunc))
+
+
+def differences(own: object, values: ArrayLike, complements: ArrayLike, x: Any, y: Any) -> Any:
+    """x - y, of which one is `own`. Where the other is 1, that is its complement."""
+    other = y if x is own else x
+    other = float(other) if _is_probability(other) else other
+    plain = np.subtract(values, other) if x is own else np.subtract(other, values)
+    exact = np.subtract(0, complements) if x is own else complements
+    if isinstance(plain, np.ndarray | np.generic):
+        return np.where(np.equal(other, 1), exact, plain)[()]
+    return plain  # such as a pandas Series, which keeps its labels
 
 
 def _is_probability(x: object) -> bool:

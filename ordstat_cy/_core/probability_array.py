@@ -12,6 +12,7 @@ from .._infra.limits import ProblemTooLarge
 from .._infra.pickling import Stored
 from .._infra.progress import CallContext
 from .._infra.types import Floats
+from .operators import LOG_OF_BASE, differences
 from .probability import Probability
 from .records import UNSOLVED, load_record, store_record
 
@@ -118,22 +119,23 @@ class ProbabilityArray(Stored, np.lib.mixins.NDArrayOperatorsMixin):
         return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        if ufunc in (np.log, np.log10) and method == "__call__" and not options:
-            return self.logs / (1 if ufunc is np.log else np.log(10))
         if any(isinstance(out, ProbabilityArray) for out in options.get("out", ())):
             return NotImplemented
-        if ufunc is np.subtract and method == "__call__" and not options and _is_one(inputs[0]):
-            return np.where(self.values < 0.5, 1 - self.values, 0 - np.expm1(self.logs))
+        if method == "__call__" and not options:
+            if ufunc in LOG_OF_BASE:
+                return self.logs / LOG_OF_BASE[ufunc]
+            if ufunc is np.subtract and sum(isinstance(x, ProbabilityArray) for x in inputs) == 1:
+                rounded = 1 - self.values
+                with np.errstate(divide="ignore"):
+                    is_right = (self.values < 0.5) | (np.log1p(-rounded) == self.logs)
+                complements = np.where(is_right, rounded, 0 - np.expm1(self.logs))
+                return differences(self, self.values, complements, *inputs)
         arrays = (x.values if isinstance(x, ProbabilityArray) else x for x in inputs)
         return getattr(ufunc, method)(*arrays, **options)
 
     def __repr__(self) -> str:
         values = np.array2string(self.values, separator=", ", threshold=8, prefix=" " * 17)
         return f"ProbabilityArray({values}, faithful={self.faithful})"
-
-
-def _is_one(x: object) -> bool:
-    return isinstance(x, int | float) and x == 1
 
 
 def array_from_records(

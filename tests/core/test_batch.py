@@ -101,6 +101,8 @@ def test_the_array_computes_as_its_values_do():
     found = joint_cdf(lower=[[1e-40] * 2, [0.5] * 2, [1 - 2.0**-53] * 30], axis=1)
     assert np.asarray(found).tolist() == (found * 1).tolist() == [1, 0.25, 0]
     assert (1 - found).tolist() == close([2e-40, 0.75, 1], 1e-15)
+    assert (found - np.int64(1)).tolist() == close([-2e-40, -0.75, -1], 1e-15)
+    assert np.log2(found)[2] == close(-53 * 30, 1e-15)
     assert np.log(found).tolist() == [p.log for p in found]
     assert (found < 0.5).tolist() == [False, True, True]
     assert isinstance(found[found < 0.5], ProbabilityArray)

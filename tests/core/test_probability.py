@@ -67,6 +67,8 @@ def test_arithmetic_uses_the_digits_that_the_float_lacks():
     near_one, nearer = joint_cdf(None, [1e-40] * 2), joint_cdf(None, [1e-41] * 2)
     for complement in (1 - near_one, -(near_one - 1), np.subtract(1, near_one)):
         assert complement == close(2e-40, 1e-15)
+    assert (np.array([1, 2]) - near_one).tolist() == close([2e-40, 1], 1e-15)
+    assert joint_cdf([1.0]) ** math.inf == 1
     assert nearer - near_one == close(1.8e-40, 1e-15)
     assert near_one**1e40 == close(math.exp(-2), 1e-15)
     assert 1 - joint_cdf([1 - Fraction(1, 10**50)]) == 1e-50
