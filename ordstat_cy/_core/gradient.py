@@ -18,8 +18,7 @@ from .._infra.progress import CallContext
 from .._infra.rationals import to_floats
 from .._infra.types import Booleans, CdfFunction, Floats, Indices, Integers, Reals
 from .._infra.validation import as_numbers, read_ranks
-from .._problem.calling import Function
-from .._problem.calling import _on_floats as call_on_floats
+from .._problem.calling import Function, call_on_floats
 from .._problem.cdf import resolve_cdf
 from .._problem.grid import Bounds, Grid
 from .._problem.parse import ParsedInput, is_single, parse_arguments
@@ -97,6 +96,8 @@ def compute_gradient(
     log: bool,
     call: CallContext,
 ) -> Gradient:
+    # A bound method's owner has the density, and the survival function for the upper tail.
+    cdf = owner(resolve_cdf("cdf", cdf))
     density = None if cdf is None else _density(cdf)
     upper, lower, ranks = (list(x) if isinstance(x, Iterator) else x for x in (upper, lower, ranks))
     parsed = parse_arguments(upper, lower, cdf, None, ranks, n)
@@ -226,9 +227,8 @@ def _rarest_count_bits(n: int, positions: Positions, counts: Integers) -> float:
 
 
 def _density(cdf: CdfFunction | str) -> Function:
-    law = resolve_cdf("cdf", cdf)
-    density = getattr(law, "pdf", None) or getattr(owner(law), "pdf", None)
-    if not callable(density) or is_discrete(law):
+    density = getattr(cdf, "pdf", None)
+    if not callable(density) or is_discrete(cdf):
         raise TypeError(
             f"cdf must be a continuous distribution with a pdf, such as scipy.stats.norm(); "
             f"got {cdf!r:.60}"

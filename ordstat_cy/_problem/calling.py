@@ -29,7 +29,7 @@ def call_cdf(name: str, function: Function, x: ExactArray) -> Returned:
     if not len(x):
         return Returned(np.empty(0, x.dtype), x.dtype == object)
     with DefaultRounding():  # the function may change the state under us
-        results = _on_fractions(function, x) if x.dtype == object else _on_floats(function, x)
+        results = _on_fractions(function, x) if x.dtype == object else call_on_floats(function, x)
     given, rational = as_numbers(f"{name}(bounds)", results, allow_nan=True)
     if len(given) != len(x):
         raise ValueError(f"{name} returned {len(given)} values for {len(x)} points")
@@ -59,10 +59,10 @@ def _on_fractions(function: Function, x: ExactArray) -> Any:
         return [function(Fraction(int(point.numerator), int(point.denominator))) for point in x]
     except (TypeError, AttributeError):  # as NumPy's and SciPy's functions do
         pass
-    return _on_floats(function, to_floats(x))
+    return call_on_floats(function, to_floats(x))
 
 
-def _on_floats(function: Function, x: Floats) -> Any:
+def call_on_floats(function: Function, x: Floats) -> Any:
     """Try the whole array, and then one float at a time."""
     try:
         # A scalar function would take an array of one for a number, with a warning.

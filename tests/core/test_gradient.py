@@ -110,6 +110,7 @@ def test_a_distribution_multiplies_by_its_density(route):
         assert found.lower.tolist() == close(
             (uniform.lower * stats.norm.pdf(lower)).tolist(), 1e-14
         )
+    assert joint_cdf_grad([10], cdf=stats.norm().cdf).upper[0] == close(stats.norm.pdf(10), 1e-14)
     far = joint_cdf_grad(lower=30, n=5, cdf=stats.norm(), log=True)
     assert float(far.lower) == close(-5 * stats.norm.pdf(30) / stats.norm.sf(30), 1e-14)
 
