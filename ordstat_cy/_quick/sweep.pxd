@@ -26,6 +26,7 @@ cdef struct Event:
 cdef struct QuickSum:
     Pair inside
     double abs_error
+    double pruned  # the part of that which the windows take
     int64_t k
     int64_t n
     int64_t steps

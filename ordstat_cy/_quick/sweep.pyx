@@ -163,9 +163,10 @@ cdef bint sweep_event(int backend, const Event* event, Edges edges, QuickSum* ou
     cdef double scale = power_of_two(<int64_t>value.ex)
     out.inside = Pair(value.hi * scale, value.lo * scale)
     out.n, out.steps, out.k = event.n, sweep.steps, 2 * (event.n + sweep.steps)
+    out.pruned = sweep.window_sides * power_of_two(-sweep.window_bits)  # Lemma Q4
     out.abs_error = (
         sweep.rounded * sqrt(2 * M_PI * event.n) * (1 + 0.087 / event.n)  # Lemma Q3
-        + sweep.window_sides * power_of_two(-sweep.window_bits)  # Lemma Q4
+        + out.pruned
         + (2 * event.n + 2) * power_of_two(-101)  # Lemma E2, for the last factor and for 1 - P
     )
     return True
@@ -225,11 +226,16 @@ cdef bint quick_gradient(
     )
     # The entries carry a factor n for each of their n - 1 points.
     cdef Wide factor = wide_mul(last_factor(event.n), normalise(Pair(event.n, 0), 0))
+    cdef double least = 0
     if sure:
-        QUICK_GRADIENT.ran()
+        # Lemma G2: the windows take at most this much, times 2**-52, from a derivative.
+        least = 2 * event.n * (out.pruned + mirrored_sum.pruned) * power_of_two(52)
         for i in range(count):
             by_upper[i] = product(forward.below[i], backward.top[count - 1 - i], factor)
             by_lower[i] = 0 - product(forward.top[i], backward.below[count - 1 - i], factor)
+            sure &= not (0 < by_upper[i] < least or 0 < -by_lower[i] < least)
+    if sure:
+        QUICK_GRADIENT.ran()
     free(entries)
     return sure
 
