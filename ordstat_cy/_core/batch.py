@@ -78,7 +78,14 @@ def _broadcast_rows(given: dict[str, Reals], axis: int) -> dict[str, Rows]:
     given = {name: list(x) if isinstance(x, Iterator) else x for name, x in given.items()}
     depths = {name: _dimensions(x) for name, x in given.items()}
     deepest = max(1, *depths.values())
-    axis = whole_number("axis", axis, minimum=-deepest, maximum=deepest - 1) % deepest - deepest
+    given_axis = whole_number("axis", axis, minimum=-deepest, maximum=deepest - 1)
+    axis = given_axis % deepest - deepest
+    for name, depth in depths.items():
+        if 1 < depth < -axis:
+            raise ValueError(
+                f"{name} has only {depth} dimensions, which line up with the last ones "
+                f"of the other side, so it has no axis {given_axis}"
+            )
     # One sequence serves every problem, whatever the axis.
     rows = {
         name: read_rows(name, x, -1 if depths[name] == 1 else axis) for name, x in given.items()

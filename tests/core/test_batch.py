@@ -124,6 +124,7 @@ def test_the_array_computes_as_its_values_do():
         ({"upper": np.ones((2, 1)), "lower": np.zeros((3, 1))}, ValueError, "must broadcast"),
         ({"upper": [[0.5]], "axis": 2}, ValueError, "axis must be"),
         ({"upper": [[0.5], [0.5, 1]], "axis": 0}, ValueError, "axis must be -1"),
+        ({"upper": np.ones((3, 1, 1)), "lower": [[0]], "axis": 0}, ValueError, "has no axis 0"),
         ({"upper": 0.5}, ValueError, "axis needs an array"),
         ({"upper": np.ones((2, 2)), "axis": None}, ValueError, "pass axis"),
     ],
