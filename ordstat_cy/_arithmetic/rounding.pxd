@@ -6,6 +6,10 @@ from libc.stdint cimport int8_t, int64_t
 from .pair cimport Wide, power_of_two
 
 
+cdef enum:  # the values of `algorithm`, whose names are in _core/records.pyx
+    NOE, POISSON_BINOMIAL, BIRNBAUM_TINGEY, LATTICE_PATHS
+
+
 # The fields of a `Probability` from the faithful method. _core/records.pyx has it as a NumPy dtype.
 cdef struct Rounded:
     double value
@@ -19,6 +23,7 @@ cdef struct Rounded:
     int8_t faithful
     int8_t correctly_rounded
     int8_t crossing
+    int8_t algorithm
 
 
 cdef inline double with_second_order(double error) noexcept nogil:
@@ -87,5 +92,5 @@ cdef inline Rounded round_probability(
         complement = (1 - out.value) - scaled(residual, out.exponent)
     out.log = logarithm(out.mantissa, out.exponent, complement)
     out.faithful = out.correctly_rounded or proves_faithful(error)
-    out.k, out.degree, out.crossing = k, degree, crossing
+    out.k, out.degree, out.crossing, out.algorithm = k, degree, crossing, NOE
     return out

@@ -48,7 +48,7 @@ class Probability(Stored, FloatOperators, ComputedNumber):
     method : {"faithful", "exact"}
         Whether it was computed in floating point or in rationals.
     algorithm : str
-        The recursion or sum that ran, such as "noe", "bolshev" or "poisson-binomial".
+        What ran: "noe", "bolshev", "poisson-binomial", "birnbaum-tingey" or "lattice-paths".
     k : int or None
         Lange and Rump's measure [1]_ of how long the evaluation in pairs of floats was.
 

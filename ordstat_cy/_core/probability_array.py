@@ -60,7 +60,7 @@ class ProbabilityArray(Stored, np.lib.mixins.NDArrayOperatorsMixin):
     __module__ = "ordstat_cy"
 
     _records: NDArray[np.void]
-    # The entries that a record cannot hold, as Probability objects; None if there are no such.
+    # The exact entries, which a record cannot hold, as objects; None if there are no such.
     _objects: NDArray[np.object_] | None = None
 
     def __post_init__(self) -> None:
@@ -158,10 +158,10 @@ def array_from_records(
                 raise
             raise type(error)(f"{entry_name(index, shape)}: {error}") from error
         if result is None:
-            records[index] = (*[np.nan] * 5, *[0] * 6)
+            records[index] = (*[np.nan] * 5, *[0] * 7)
         else:
             store_record(records, index, result)
-        if result is not None and (result.exact is not None or result.algorithm != "noe"):
+        if result is not None and result.exact is not None:
             objects = np.full(len(records), None) if objects is None else objects
             objects[index] = result
         call.report((done + 1) / len(unsolved))

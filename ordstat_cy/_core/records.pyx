@@ -11,15 +11,16 @@ from .probability import Probability
 RECORD = np.dtype(
     [(name, np.float64) for name in ("value", "mantissa", "log", "low", "high")]
     + [(name, np.int64) for name in ("exponent", "k", "degree")]
-    + [(name, np.int8) for name in ("faithful", "correctly_rounded", "crossing")],
+    + [(name, np.int8) for name in ("faithful", "correctly_rounded", "crossing", "algorithm")],
     align=True,
 )
 UNSOLVED = -1
+cdef tuple ALGORITHMS = ("noe", "poisson-binomial", "birnbaum-tingey", "lattice-paths")
 
 cdef object new_object = object.__new__, set_attribute = object.__setattr__
 cdef object probability_class = Probability
 cdef dict CONSTANT_FIELDS = dict.fromkeys(Probability.__dataclass_fields__) | {
-    "method": "faithful", "algorithm": "noe", "_ratio": False
+    "method": "faithful", "_ratio": False
 }
 
 
@@ -32,6 +33,7 @@ cdef object to_probability(const Rounded* rounded):
     fields["faithful"] = <bint>rounded.faithful
     fields["correctly_rounded"] = <bint>rounded.correctly_rounded
     fields["_degree"], fields["_crossing"] = rounded.degree, <bint>rounded.crossing
+    fields["algorithm"] = ALGORITHMS[rounded.algorithm]
     result = new_object(probability_class)
     set_attribute(result, "__dict__", fields)
     return result
@@ -58,11 +60,12 @@ def store_record(records, Py_ssize_t index, p):
     records[index] = (
         p.value, p.mantissa, p.log, *p.interval, p.exponent, p.k or 0, p._degree,
         p.faithful, p.correctly_rounded, p._crossing,
+        0 if p.exact is not None else ALGORITHMS.index(p.algorithm),
     )
 
 
 def from_pair(
-    row, double error, k, degree, *, complement=None, crossing=False, ratio=False, algorithm=None
+    row, double error, k, degree, *, complement=None, crossing=False, ratio=False, algorithm="noe"
 ):
     """Round a row (hi, lo, ex) with |ln(computed / true)| <= error, and say what that proves.
 
@@ -73,11 +76,10 @@ def from_pair(
     cdef Rounded rounded = round_probability(
         Wide(hi, lo, ex), error, -1 if complement is None else complement, k, degree, crossing
     )
+    rounded.algorithm = ALGORITHMS.index(algorithm)
     result = to_probability(&rounded)
     if ratio:
         set_attribute(result, "_ratio", True)
-    if algorithm is not None:
-        set_attribute(result, "algorithm", algorithm)
     return result
 
 

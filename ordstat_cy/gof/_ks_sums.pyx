@@ -24,7 +24,7 @@ from .._arithmetic.pair cimport (
     wide_to_double,
     wide_zero,
 )
-from .._arithmetic.rounding cimport round_probability
+from .._arithmetic.rounding cimport BIRNBAUM_TINGEY, round_probability
 from .._core.records cimport record_pointer, to_probability
 from .._infra.batches cimport run_batch
 from .._infra.fast_paths cimport FastPath
@@ -183,6 +183,7 @@ cdef bint by_closed_form(
         round_probability(outside, error, complement, operations, n, True) if exceeds
         else round_probability(inside, inside_error, chance, operations, n, False)
     )
+    rounded.algorithm = BIRNBAUM_TINGEY
     if not (rounded.correctly_rounded and max(error, inside_error) <= COMPLEMENT_ERROR):
         return False
     out[0] = rounded

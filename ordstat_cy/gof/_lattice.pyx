@@ -25,7 +25,7 @@ from .._arithmetic.pair cimport (
     wide_to_double,
     wide_zero,
 )
-from .._arithmetic.rounding cimport Rounded, round_probability
+from .._arithmetic.rounding cimport LATTICE_PATHS, Rounded, round_probability
 from .._core.records cimport record_pointer, to_probability
 from .._infra.batches cimport run_batch
 from .._infra.fast_paths cimport FastPath
@@ -360,6 +360,7 @@ cdef bint exit_probability(
         paths.exiting, every, error = wide_one(), wide_one(), 0
     cdef double complement = -1 if far else wide_to_double(wide_div(paths.staying, every))
     out[0] = round_probability(wide_div(paths.exiting, every), error, complement, total, 0, True)
+    out.algorithm = LATTICE_PATHS
     return True
 
 

@@ -212,3 +212,8 @@ def test_bad_input_names_its_cause():
     ):
         with pytest.raises(error, match=message):
             call()
+
+
+def test_a_result_names_the_sum_that_ran():
+    assert gof.ks_2samp([[1, 2]], [[3, 4]], axis=1).probability[0].algorithm == "lattice-paths"
+    assert gof.ks_sf(0.3, 10, alternative="less").algorithm == "birnbaum-tingey"
