@@ -83,8 +83,8 @@ def _broadcast_rows(given: dict[str, Reals], axis: int) -> dict[str, Rows]:
     for name, depth in depths.items():
         if 1 < depth < -axis:
             raise ValueError(
-                f"{name} has only {depth} dimensions, which line up with the last ones "
-                f"of the other side, so it has no axis {given_axis}"
+                f"{name} has only {depth} dimensions, which line up with the last "
+                f"ones of the other side, so it has no axis {given_axis}"
             )
     # One sequence serves every problem, whatever the axis.
     rows = {

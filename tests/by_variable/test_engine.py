@@ -137,7 +137,7 @@ def test_large_groups_keep_to_noe_and_too_many_ranks_are_refused():
     large = joint_cdf(upper, ranks=400 * upper, groups=[(200, None), (200, cases.root)])
     assert large.algorithm == "noe"
     for method in ("faithful", "exact"):
-        with pytest.raises(ProblemTooLarge, match="Fewer ranks|exact method"):
+        with pytest.raises(ProblemTooLarge, match=r"Fewer ranks|exact method"):
             joint_cdf(upper, ranks=4000 * upper, groups=[(100, None)] * 40, method=method)
 
 

@@ -14,7 +14,7 @@ from twins import fast_and_slow
 from ordstat_cy import (
     ProblemTooLarge,
 )
-from ordstat_cy.gof import ks_2samp, ks_2samp_sf
+from ordstat_cy.gof import ks_2samp, ks_2samp_sf, ks_sf
 
 ALTERNATIVES = ["two-sided", "less", "greater"]
 
@@ -215,5 +215,5 @@ def test_bad_input_names_its_cause():
 
 
 def test_a_result_names_the_sum_that_ran():
-    assert gof.ks_2samp([[1, 2]], [[3, 4]], axis=1).probability[0].algorithm == "lattice-paths"
-    assert gof.ks_sf(0.3, 10, alternative="less").algorithm == "birnbaum-tingey"
+    assert ks_2samp([[1, 2]], [[3, 4]], axis=1).probability[0].algorithm == "lattice-paths"
+    assert ks_sf(0.3, 10, alternative="less").algorithm == "birnbaum-tingey"
