@@ -14,6 +14,8 @@ tail_bounds.pxd     Bernstein's inequality, from which windows on the counts are
 Masses enter as a `WideArray`, the engines work on its rows, and the result leaves by rounding.pxd.
 """
 
-from .wide_array import WideArray
+# What `gof` and `multitest` use.
+from .pair import OPERATION_ERROR
+from .wide_array import WideArray, split_rational
 
-__all__ = ["WideArray"]
+__all__ = ["OPERATION_ERROR", "WideArray", "split_rational"]

@@ -19,6 +19,7 @@ its terms, and docs/proofs/engine.md has the lemmas that the code cites.
 `counting` is a backend for the tests, and `throughput` times a backend for the benchmark.
 """
 
+# What `gof` and `multitest` use.
 from .engine import BYTES_PER_ENTRY, Engine
 from .error_bound import (
     ACCURACY,
@@ -28,8 +29,7 @@ from .error_bound import (
     concatenate_enclosures,
     refine_pruning,
 )
-from .plan import bernstein_radius
-from .routes import with_all_exiting
+from .routes import inside_and_outside, with_all_exiting
 
 __all__ = [
     "ACCURACY",
@@ -37,9 +37,9 @@ __all__ = [
     "NEGLIGIBLE_BITS",
     "Enclosure",
     "Engine",
-    "bernstein_radius",
     "check_size",
     "concatenate_enclosures",
+    "inside_and_outside",
     "refine_pruning",
     "with_all_exiting",
 ]

@@ -22,21 +22,42 @@ A public function sets the floating-point state, checks its arguments, and opens
 That goes down through every layer, each of which calls `check_cost` before it starts long work.
 """
 
+# What `gof` and `multitest` use.
 from .chunked import CHUNK, distinct, in_chunks, sort_order
-from .guards import default_fp_state, warn
-from .limits import ProblemTooLarge, check_cost
+from .fast_paths import FastPath
+from .guards import UsageWarning, default_fp_state, warn
+from .limits import ProblemTooLarge, check_cost, check_rationals
 from .pickling import Stored
-from .progress import CallContext
+from .progress import CallContext, refresh_progress
 from .rationals import simple_fraction, to_float, to_floats, to_rationals
-from .types import Floats, Integers, ProgressOption
+from .rows import Rows, read_rows
+from .types import (
+    Alternative,
+    Booleans,
+    Cdf,
+    CdfFunction,
+    ExactArray,
+    Floats,
+    Groups,
+    Indices,
+    Integers,
+    NanPolicy,
+    ProgressOption,
+    Real,
+    Reals,
+)
 from .validation import (
+    LARGEST_RANK,
     ExactValues,
+    SeveralRows,
+    UnequalRows,
     as_array,
     as_intended_fraction,
     as_numbers,
     check_unit_range,
     flattened,
     option,
+    read_ranks,
     real_number,
     unit_number,
     whole_number,
@@ -45,24 +66,44 @@ from .validation import (
 
 __all__ = [
     "CHUNK",
+    "LARGEST_RANK",
+    "Alternative",
+    "Booleans",
     "CallContext",
+    "Cdf",
+    "CdfFunction",
+    "ExactArray",
     "ExactValues",
+    "FastPath",
     "Floats",
+    "Groups",
+    "Indices",
     "Integers",
+    "NanPolicy",
     "ProblemTooLarge",
     "ProgressOption",
+    "Real",
+    "Reals",
+    "Rows",
+    "SeveralRows",
     "Stored",
+    "UnequalRows",
+    "UsageWarning",
     "as_array",
     "as_intended_fraction",
     "as_numbers",
     "check_cost",
+    "check_rationals",
     "check_unit_range",
     "default_fp_state",
     "distinct",
     "flattened",
     "in_chunks",
     "option",
+    "read_ranks",
+    "read_rows",
     "real_number",
+    "refresh_progress",
     "simple_fraction",
     "sort_order",
     "to_float",

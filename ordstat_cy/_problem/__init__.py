@@ -23,24 +23,61 @@ cuts.pyx            Merging bounds into cuts and limits
     bounds, cdfs -> Curve -> Bounds -> Grid (exact positions) -> Cells (masses, as Wides)
 """
 
-from .cdf import evaluate_cdf, is_discrete, is_function, read_cdf
-from .grid import Cells, merge_bounds, one_group_grid, shared_grid
+# What `gof` and `multitest` use.
+from .cdf import (
+    NumberedValues,
+    evaluate_cdf,
+    is_continuous,
+    is_discrete,
+    is_function,
+    read_cdf,
+    resolve_cdf,
+    resolve_function,
+)
+from .grid import UNIT_ENDS, Cells, increments, merge_bounds, one_group_grid, shared_grid
+from .jumps import Limits, declared_steps, one_sided_limits
 from .parse import read_groups
-from .positions import Positions, tails, upper_tail
+from .positions import Positions, of_one_type, tails, upper_tail
 from .quantiles import quantiles
+from .scipy_laws import (
+    NumberedAtoms,
+    check_one_distribution,
+    is_frozen,
+    owner,
+    scipy_classes,
+    scipy_elementwise,
+    takes_parameters,
+)
 
 __all__ = [
+    "UNIT_ENDS",
     "Cells",
+    "Limits",
+    "NumberedAtoms",
+    "NumberedValues",
     "Positions",
+    "check_one_distribution",
+    "declared_steps",
     "evaluate_cdf",
+    "increments",
+    "is_continuous",
     "is_discrete",
+    "is_frozen",
     "is_function",
     "merge_bounds",
+    "of_one_type",
     "one_group_grid",
+    "one_sided_limits",
+    "owner",
     "quantiles",
     "read_cdf",
     "read_groups",
+    "resolve_cdf",
+    "resolve_function",
+    "scipy_classes",
+    "scipy_elementwise",
     "shared_grid",
     "tails",
+    "takes_parameters",
     "upper_tail",
 ]

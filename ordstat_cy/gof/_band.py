@@ -11,22 +11,34 @@ from .._core import Probability
 from .._facade import crossing_probability
 from .._infra import (
     CallContext,
+    Cdf,
+    CdfFunction,
     ExactValues,
     Floats,
+    Groups,
+    Indices,
     Integers,
     ProgressOption,
+    Reals,
     Stored,
     as_numbers,
     default_fp_state,
     distinct,
     sort_order,
 )
-from .._infra.types import Cdf, CdfFunction, Groups, Indices, Reals
-from .._problem import Positions, is_function, quantiles, read_groups
-from .._problem.cdf import NumberedValues, resolve_function
-from .._problem.jumps import Limits, one_sided_limits
-from .._problem.positions import of_one_type
-from .._problem.scipy_laws import is_frozen, owner
+from .._problem import (
+    Limits,
+    NumberedValues,
+    Positions,
+    is_frozen,
+    is_function,
+    of_one_type,
+    one_sided_limits,
+    owner,
+    quantiles,
+    read_groups,
+    resolve_function,
+)
 from ._band_shapes import Design
 from ._grid_counts import rank_bounds
 from ._stored_null import LostNull, from_recipe, recipe_of

@@ -13,13 +13,24 @@ import numpy as np
 from gmpy2 import mpq
 
 from .._core import Probability, faithful_probability, find_root, logit
-from .._infra import CallContext, Integers, check_cost, option, to_float, unit_number, warn
-from .._infra.fast_paths import FastPath
-from .._infra.guards import UsageWarning
-from .._infra.types import Alternative, Real, Reals
-from .._infra.validation import LARGEST_RANK, read_ranks, whole_number
-from .._problem import Positions, one_group_grid, upper_tail
-from .._problem.positions import of_one_type
+from .._infra import (
+    LARGEST_RANK,
+    Alternative,
+    CallContext,
+    FastPath,
+    Integers,
+    Real,
+    Reals,
+    UsageWarning,
+    check_cost,
+    option,
+    read_ranks,
+    to_float,
+    unit_number,
+    warn,
+    whole_number,
+)
+from .._problem import Positions, of_one_type, one_group_grid, upper_tail
 from . import _ks
 from ._design import bounded_design, read_design
 from ._highest_density import highest_density_bounds

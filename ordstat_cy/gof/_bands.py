@@ -6,24 +6,26 @@ import numpy as np
 from gmpy2 import mpq
 
 from .._infra import (
+    Alternative,
     CallContext,
+    CdfFunction,
     ExactValues,
     Floats,
     ProgressOption,
+    Real,
+    Reals,
+    UsageWarning,
     as_numbers,
     check_cost,
     default_fp_state,
     distinct,
+    read_ranks,
     to_float,
     to_floats,
     unit_number,
     warn,
 )
-from .._infra.guards import UsageWarning
-from .._infra.types import Alternative, CdfFunction, Real, Reals
-from .._infra.validation import read_ranks
-from .._problem import evaluate_cdf, quantiles
-from .._problem.cdf import resolve_function
+from .._problem import evaluate_cdf, quantiles, resolve_function
 from ._band import Band
 from ._band_shapes import (
     BYTES_PER_RANK,

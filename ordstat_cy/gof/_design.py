@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from .._infra import Integers, check_cost, distinct, option, whole_number
-from .._infra.types import Alternative
-from .._infra.validation import read_ranks
+from .._infra import Alternative, Integers, check_cost, distinct, option, read_ranks, whole_number
 from . import _ks
 
 ALTERNATIVES: tuple[Alternative, ...] = ("two-sided", "less", "greater")

@@ -7,9 +7,12 @@ from typing import Literal
 import numpy as np
 
 from .._infra import (
+    Alternative,
     CallContext,
     Floats,
     ProgressOption,
+    Real,
+    Reals,
     Stored,
     as_numbers,
     check_unit_range,
@@ -20,7 +23,6 @@ from .._infra import (
     to_floats,
     unit_number,
 )
-from .._infra.types import Alternative, Real, Reals
 from .._problem import tails
 from ._band_shapes import Design, Kind, read_alpha, remembered_score
 

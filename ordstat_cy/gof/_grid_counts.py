@@ -12,12 +12,9 @@ import numpy as np
 from gmpy2 import mpq
 from scipy import special
 
-from .._core import Probability, faithful_probability, logit
-from .._core.calibration import largest_within
-from .._infra import CallContext, Floats, Integers, to_float
-from .._infra.types import Alternative
-from .._problem import Positions, one_group_grid, tails
-from .._problem.scipy_laws import scipy_elementwise
+from .._core import Probability, faithful_probability, largest_within, logit
+from .._infra import Alternative, CallContext, Floats, Integers, to_float
+from .._problem import Positions, one_group_grid, scipy_elementwise, tails
 
 # Steps at levels this close count as one. On a symmetric grid they come in equal pairs, which
 # rounding would split. The coverage is computed for the limits as they come out.

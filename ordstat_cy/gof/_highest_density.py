@@ -11,8 +11,7 @@ import numpy as np
 from scipy import special
 
 from .._infra import Floats, Integers, distinct
-from .._problem import Positions, upper_tail
-from .._problem.scipy_laws import scipy_elementwise
+from .._problem import Positions, scipy_elementwise, upper_tail
 
 # Newton's method doubles the digits, so a step this small leaves only rounding.
 LAST_STEP = 1e-8

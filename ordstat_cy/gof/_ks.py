@@ -11,8 +11,7 @@ from gmpy2 import mpq
 from .._arithmetic import WideArray
 from .._core import Probability, faithful_probability, find_root, logit
 from .._faithful import check_size
-from .._infra import CallContext, check_cost, distinct, to_float, to_rationals
-from .._infra.types import Alternative
+from .._infra import Alternative, CallContext, check_cost, distinct, to_float, to_rationals
 from .._problem import Cells, Positions, merge_bounds, tails
 from . import _ks_sums
 from ._boundaries import SIDES

@@ -8,18 +8,29 @@ from gmpy2 import mpq
 from .._core import Probability, faithful_probability
 from .._infra import (
     CallContext,
+    Cdf,
+    CdfFunction,
+    ExactArray,
     ExactValues,
     Floats,
     Integers,
     ProblemTooLarge,
+    Reals,
     distinct,
     to_float,
 )
-from .._infra.types import Cdf, CdfFunction, ExactArray, Reals
-from .._problem import Positions, evaluate_cdf, is_discrete, is_function, one_group_grid
-from .._problem.cdf import is_continuous, resolve_cdf
-from .._problem.jumps import one_sided_limits
-from .._problem.scipy_laws import NumberedAtoms, check_one_distribution
+from .._problem import (
+    NumberedAtoms,
+    Positions,
+    check_one_distribution,
+    evaluate_cdf,
+    is_continuous,
+    is_discrete,
+    is_function,
+    one_group_grid,
+    one_sided_limits,
+    resolve_cdf,
+)
 from ._ks_levels import Gap, Targets, largest_gap, levels_of, targets
 from ._ks_mixed import Bounds, mixed_bounds
 from ._result import certain

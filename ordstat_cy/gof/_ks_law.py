@@ -7,14 +7,21 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core import Probability
-from .._core.probability import as_rational
-from .._core.probability_array import ProbabilityArray, array_from_records, entry_name
-from .._core.records import unsolved_records
+from .._core import (
+    Probability,
+    ProbabilityArray,
+    array_from_records,
+    as_rational,
+    entry_name,
+    unsolved_records,
+)
 from .._infra import (
+    Alternative,
     CallContext,
     Floats,
     ProgressOption,
+    Real,
+    Reals,
     as_numbers,
     default_fp_state,
     flattened,
@@ -23,7 +30,6 @@ from .._infra import (
     to_float,
     unit_number,
 )
-from .._infra.types import Alternative, Real, Reals
 from . import _ks, _ks_sums
 from ._boundaries import SIDES
 from ._design import ALTERNATIVES, read_design

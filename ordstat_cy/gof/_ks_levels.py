@@ -14,8 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from .._infra import Integers, simple_fraction, to_float, to_rationals
-from .._infra.types import ExactArray
+from .._infra import ExactArray, Integers, simple_fraction, to_float, to_rationals
 from .._problem import Positions, tails
 
 # Part of the test's definition. A tie is within the lesser of the two tolerances, the second as a

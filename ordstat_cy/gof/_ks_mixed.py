@@ -4,13 +4,21 @@ import math
 
 import numpy as np
 
-from .._infra import ExactValues, Integers, as_numbers, distinct, to_floats, to_rationals, warn
-from .._infra.guards import UsageWarning
-from .._infra.limits import check_rationals
-from .._infra.types import CdfFunction, ExactArray, Reals
-from .._problem import Positions, evaluate_cdf
-from .._problem.jumps import declared_steps, one_sided_limits
-from .._problem.positions import of_one_type
+from .._infra import (
+    CdfFunction,
+    ExactArray,
+    ExactValues,
+    Integers,
+    Reals,
+    UsageWarning,
+    as_numbers,
+    check_rationals,
+    distinct,
+    to_floats,
+    to_rationals,
+    warn,
+)
+from .._problem import Positions, declared_steps, evaluate_cdf, of_one_type, one_sided_limits
 from ._ks_levels import Gap, Targets, largest_gap, levels_of, targets
 
 UNDECLARED = (

@@ -1,7 +1,14 @@
 """The three one-sample tests, as users call them."""
 
-from .._infra import CallContext, ProgressOption, default_fp_state
-from .._infra.types import Alternative, Cdf, NanPolicy, Reals
+from .._infra import (
+    Alternative,
+    CallContext,
+    Cdf,
+    NanPolicy,
+    ProgressOption,
+    Reals,
+    default_fp_state,
+)
 from ._one_sample_routes import OneSampleTest
 from ._result import GofResult
 from ._slips import TiesWarning

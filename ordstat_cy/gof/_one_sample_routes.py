@@ -12,22 +12,34 @@ import numpy as np
 
 from .._core import Probability
 from .._infra import (
+    Alternative,
     CallContext,
+    Cdf,
+    ExactArray,
     ExactValues,
     Floats,
     Integers,
+    NanPolicy,
+    Reals,
+    Rows,
     as_array,
     distinct,
     option,
+    read_rows,
     sort_order,
     to_float,
     to_floats,
     whole_numbers,
 )
-from .._infra.rows import Rows, read_rows
-from .._infra.types import Alternative, Cdf, ExactArray, NanPolicy, Reals
-from .._problem import Positions, evaluate_cdf, is_discrete, is_function, read_cdf, tails
-from .._problem.cdf import resolve_cdf
+from .._problem import (
+    Positions,
+    evaluate_cdf,
+    is_discrete,
+    is_function,
+    read_cdf,
+    resolve_cdf,
+    tails,
+)
 from . import _ks, _ks_discrete, _small_tests
 from ._boundaries import SIDES
 from ._design import ALTERNATIVES, chosen_ranks, is_range

@@ -9,8 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from gmpy2 import mpq
 
-from .._arithmetic import WideArray
-from .._arithmetic.pair import OPERATION_ERROR
+from .._arithmetic import OPERATION_ERROR, WideArray
 from .._infra import Floats, Integers
 from .._problem import Cells, Positions, merge_bounds, tails, upper_tail
 from . import _boundaries

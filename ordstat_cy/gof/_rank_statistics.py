@@ -17,13 +17,19 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
-from .._arithmetic import WideArray
-from .._arithmetic.wide_array import split_rational
+from .._arithmetic import WideArray, split_rational
 from .._core import Probability, find_root, from_pair, logit, warn_uncertified
-from .._faithful.routes import inside_and_outside
-from .._infra import CallContext, Floats, Integers, distinct, in_chunks
-from .._infra.fast_paths import FastPath
-from .._infra.types import Alternative, Booleans
+from .._faithful import inside_and_outside
+from .._infra import (
+    Alternative,
+    Booleans,
+    CallContext,
+    FastPath,
+    Floats,
+    Integers,
+    distinct,
+    in_chunks,
+)
 from .._problem import Positions, tails
 from . import _binomial, _boundaries
 from ._point_arrays import Points, as_points, as_positions, cells_between, mirrored

@@ -7,13 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Probability
-from .._core.probability_array import array_from_records
-from .._core.records import unsolved_records
-from .._infra import CallContext, ExactValues, Floats, Integers, as_numbers, distinct
-from .._infra.rows import Rows
-from .._infra.types import Booleans, NanPolicy
-from .._infra.validation import SeveralRows, UnequalRows
+from .._core import Probability, array_from_records, unsolved_records
+from .._infra import (
+    Booleans,
+    CallContext,
+    ExactValues,
+    Floats,
+    Integers,
+    NanPolicy,
+    Rows,
+    SeveralRows,
+    UnequalRows,
+    as_numbers,
+    distinct,
+)
 from ._result import GofResult
 
 NAN_POLICIES: tuple[NanPolicy, ...] = ("raise", "omit", "propagate")

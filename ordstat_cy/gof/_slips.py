@@ -1,9 +1,7 @@
 """The warnings of the one-sample tests: calls that are legal, but seldom what was meant."""
 
-from .._infra import warn
-from .._infra.guards import UsageWarning
-from .._problem import is_function
-from .._problem.scipy_laws import is_frozen, owner
+from .._infra import UsageWarning, warn
+from .._problem import is_frozen, is_function, owner
 from ._slip_checks import Slip
 
 TWO_SAMPLES = "To compare two samples, call ks_2samp(x, y)."

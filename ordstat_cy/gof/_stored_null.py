@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .._problem.scipy_laws import is_frozen, owner, scipy_classes, takes_parameters
+from .._problem import is_frozen, owner, scipy_classes, takes_parameters
 
 Recipe = dict[str, Any]  # of builtins alone
 

@@ -7,21 +7,25 @@ from gmpy2 import mpq
 
 from .._core import Probability
 from .._infra import (
+    Alternative,
     CallContext,
+    NanPolicy,
     ProblemTooLarge,
     ProgressOption,
+    Real,
+    Reals,
+    Rows,
     check_cost,
     default_fp_state,
     distinct,
     option,
+    read_rows,
     real_number,
     sort_order,
     to_float,
     to_rationals,
     whole_number,
 )
-from .._infra.rows import Rows, read_rows
-from .._infra.types import Alternative, NanPolicy, Real, Reals
 from . import _lattice
 from ._boundaries import SIDES
 from ._design import ALTERNATIVES

@@ -11,13 +11,13 @@ from .._infra import (
     CallContext,
     Floats,
     ProgressOption,
+    Real,
     check_cost,
     default_fp_state,
     to_float,
     unit_number,
     whole_number,
 )
-from .._infra.types import Real
 from ._arguments import Order, read_order
 from ._model import Model, Precision
 from ._outcomes import list_outcomes

@@ -8,9 +8,11 @@ from gmpy2 import mpq
 
 from .._faithful import check_size
 from .._infra import (
+    Cdf,
     ExactValues,
     Floats,
     Integers,
+    Reals,
     as_numbers,
     check_unit_range,
     distinct,
@@ -20,7 +22,6 @@ from .._infra import (
     whole_number,
     whole_numbers,
 )
-from .._infra.types import Cdf, Reals
 from .._problem import Positions, read_cdf
 
 Order: TypeAlias = Literal["up", "down"] | int

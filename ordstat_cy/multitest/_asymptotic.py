@@ -9,8 +9,7 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
-from .._infra import Floats, Integers, to_float, to_floats
-from .._infra.types import Cdf
+from .._infra import Cdf, Floats, Integers, to_float, to_floats
 from .._problem import is_function, tails
 from ._arguments import Study, read_alternative
 from ._common_factor import CommonFactor, check_z_test

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from .._arithmetic import WideArray
-from .._arithmetic.pair import OPERATION_ERROR
+from .._arithmetic import OPERATION_ERROR, WideArray
 from .._infra import Integers
 from ._counts import binomial_runs, likely_counts
 

@@ -11,9 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .._faithful import NEGLIGIBLE_BITS
-from .._infra import CallContext, Floats, Integers, check_cost, distinct, to_float, unit_number
-from .._infra.fast_paths import FastPath
-from .._infra.types import Indices
+from .._infra import (
+    CallContext,
+    FastPath,
+    Floats,
+    Indices,
+    Integers,
+    check_cost,
+    distinct,
+    to_float,
+    unit_number,
+)
 from .._problem import Positions, upper_tail
 from . import _summaries
 from ._model import Model, Precision, support

@@ -12,6 +12,8 @@ from .._infra import (
     CallContext,
     Floats,
     ProgressOption,
+    Real,
+    Reals,
     Stored,
     as_intended_fraction,
     default_fp_state,
@@ -19,7 +21,6 @@ from .._infra import (
     to_floats,
     whole_number,
 )
-from .._infra.types import Real, Reals
 from . import _summaries
 from ._arguments import Order, read_outcomes, read_study, tolerance_bits
 from ._common_factor import (

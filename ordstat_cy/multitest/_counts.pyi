@@ -1,4 +1,4 @@
-from .._infra.types import Floats, Integers
+from .._infra import Floats, Integers
 from ._strip import Group
 
 def likely_rejections(first: Group, second: Group, bits: float) -> tuple[int, int]: ...

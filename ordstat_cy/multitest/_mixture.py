@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from .._infra import (
+    CdfFunction,
     ExactValues,
     Floats,
+    Real,
+    Reals,
     Stored,
     default_fp_state,
     distinct,
 )
-from .._infra.types import CdfFunction, Real, Reals
 from .._problem import evaluate_cdf, is_function, tails
 from ._pvalue_laws import PValueLaw, law_of_shifts, read_levels, read_weights, shifts_and_weights
 

@@ -7,8 +7,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from .._faithful import ACCURACY
-from .._infra import Floats, Integers
-from .._infra.types import Booleans
+from .._infra import Booleans, Floats, Integers
 from .._problem import Positions
 
 # A property of the outcomes (v, r), as a function of two arrays.

@@ -15,11 +15,8 @@ from gmpy2 import mpq
 
 from .._arithmetic import WideArray
 from .._faithful import BYTES_PER_ENTRY, Enclosure, Engine, concatenate_enclosures, with_all_exiting
-from .._infra import CallContext, Floats, Integers, check_cost
-from .._infra.fast_paths import FastPath
-from .._infra.types import Booleans
-from .._problem import Cells, shared_grid
-from .._problem.grid import UNIT_ENDS, increments
+from .._infra import Booleans, CallContext, FastPath, Floats, Integers, check_cost
+from .._problem import UNIT_ENDS, Cells, increments, shared_grid
 from ._binomial import Binomials, binomial_windows, counts_in_runs
 from ._counts import likely_rejections
 from ._model import Model, Precision

@@ -10,7 +10,11 @@ from gmpy2 import mpq
 
 from .._infra import (
     CHUNK,
+    Booleans,
+    ExactArray,
     Floats,
+    Real,
+    Reals,
     as_intended_fraction,
     as_numbers,
     check_cost,
@@ -25,7 +29,6 @@ from .._infra import (
     unit_number,
     whole_number,
 )
-from .._infra.types import Booleans, ExactArray, Real, Reals
 from ._aorc import aorc_beta, aorc_values
 from ._arguments import Order, StepDownValues, own_order, read_critical, read_order
 

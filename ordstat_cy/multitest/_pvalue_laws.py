@@ -10,6 +10,7 @@ from scipy import special
 
 from .._infra import (
     Floats,
+    Reals,
     Stored,
     as_numbers,
     default_fp_state,
@@ -20,7 +21,6 @@ from .._infra import (
     to_floats,
     whole_number,
 )
-from .._infra.types import Reals
 from ._statistics import ShiftedNormal
 from ._thresholds import quiet_special, thresholds
 

@@ -10,8 +10,7 @@ from gmpy2 import mpfr, mpq
 
 from .._arithmetic import WideArray
 from .._faithful import Enclosure, concatenate_enclosures
-from .._infra import CallContext, Integers, to_float
-from .._infra.fast_paths import FastPath
+from .._infra import CallContext, FastPath, Integers, to_float
 from ._binomial import Binomials, binomial_windows
 from ._model import Model, Precision
 from ._outcomes import (

@@ -12,14 +12,16 @@ from .._core import Probability
 from .._faithful import NEGLIGIBLE_BITS
 from .._infra import (
     CallContext,
+    Cdf,
     Floats,
     ProgressOption,
+    Real,
+    Reals,
     Stored,
     as_intended_fraction,
     default_fp_state,
     whole_number,
 )
-from .._infra.types import Cdf, Real, Reals
 from .._problem import Positions
 from . import _summaries
 from ._arguments import Order, read_alternative, read_outcomes, read_study, tolerance_bits

@@ -8,14 +8,16 @@ from gmpy2 import mpq
 
 from .._infra import (
     CallContext,
+    Cdf,
     ProgressOption,
+    Real,
+    Reals,
     as_intended_fraction,
     default_fp_state,
     to_float,
     to_floats,
     unit_number,
 )
-from .._infra.types import Cdf, Real, Reals
 from . import _summaries
 from ._arguments import Order, Study, read_alternative, read_study
 from ._asymptotic import asymptotic_power

@@ -12,10 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from .._infra import Floats
-from .._infra.fast_paths import FastPath
-from .._infra.progress import refresh_progress
-from .._infra.types import Indices
+from .._infra import FastPath, Floats, Indices, refresh_progress
 
 SERIES = FastPath("series for many effects")
 

@@ -1,10 +1,10 @@
 from collections.abc import Callable
 from typing import final
 
-from .._arithmetic.pair import OPERATION_ERROR as OPERATION_ERROR
-from .._arithmetic.pair import SUM_DEPTH as SUM_DEPTH
-from .._arithmetic.wide_array import WideArray
-from .._infra.types import Floats, Integers
+from .._arithmetic import OPERATION_ERROR as OPERATION_ERROR
+from .._arithmetic import SUM_DEPTH as SUM_DEPTH
+from .._arithmetic import WideArray
+from .._infra import Floats, Integers
 
 @final
 class Group:

@@ -12,8 +12,7 @@ import numpy as np
 
 from .._arithmetic import WideArray
 from .._faithful import BYTES_PER_ENTRY, Enclosure
-from .._infra import CallContext, Floats, Integers, check_cost
-from .._infra.fast_paths import FastPath
+from .._infra import CallContext, FastPath, Floats, Integers, check_cost
 from ._binomial import Binomials, binomial_windows, counts_in_runs
 from ._counts import likely_rejections
 from ._model import Precision

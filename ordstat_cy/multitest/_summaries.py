@@ -9,11 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from .._arithmetic import WideArray
-from .._arithmetic.pair import OPERATION_ERROR
+from .._arithmetic import OPERATION_ERROR, WideArray
 from .._faithful import Enclosure, concatenate_enclosures
-from .._infra import CallContext, Floats, Integers, distinct, in_chunks, sort_order
-from .._infra.types import Booleans
+from .._infra import Booleans, CallContext, Floats, Integers, distinct, in_chunks, sort_order
 from ._counts import sum_of_ratios
 from ._model import Event, Model, Precision, Support, support
 from ._outcomes import (
