@@ -1,15 +1,26 @@
 """Stored results open whole in every later release."""
 
 import pickle
+import re
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 import pytest
 from gmpy2 import mpq
+from scipy import stats
 from truth import close
 
-from ordstat_cy import Probability, crossing_probability, gof, joint_cdf, joint_cdf_table, multitest
+from ordstat_cy import (
+    Probability,
+    calibrate,
+    crossing_probability,
+    gof,
+    joint_cdf,
+    joint_cdf_grad,
+    joint_cdf_table,
+    multitest,
+)
 
 DATA = Path(__file__).parents[1] / "data"
 TINY = joint_cdf([1e-200, 1e-200])
@@ -99,3 +110,59 @@ def test_stored_tests_ratios_and_partial_calls(more_of_format_1):
 def test_a_later_format_is_refused_clearly():
     with pytest.raises(ValueError, match="upgrade"):
         Probability.__new__(Probability).__setstate__({"format": 3, "fields": {}})
+
+
+def results_of_format_2():
+    """The kinds and fields that are new in format 2. data/format-2.pickle holds these."""
+    x, critical = [0.1, 0.4, 0.45, 0.8], multitest.critical_values("holm", 3, 0.05)
+    effects = multitest.z_test([1, 2], 4, weights=[0.25, 0.75])
+    return {
+        "array": joint_cdf([[0.25, 0.5], [Fraction(1, 3)]], axis=-1),
+        "gradient": joint_cdf_grad([0.25, 0.5]),
+        "calibration": calibrate(lambda t: (None, [t]), 0.25, (0, 1)),
+        "by variable": joint_cdf(0, ranks=1, groups=[(1, 0.5), (1, 0.25)]),
+        "pfdr": multitest.rejection_law([0.1] * 4, [0.5] * 4, pi0=0.001).pfdr(),
+        "test with ranks": gof.berk_jones_test(x, ranks=(1, 2)),
+        "tests": gof.ks_test([x, x[:2]], axis=-1),
+        "two samples": gof.ks_2samp([1, 2, 3], [5, 6, 7, 8]),
+        "band with ranks": gof.confidence_band(9, 0.05, ranks=[1, 9], cdf=stats.norm(1, 2)),
+        "band on a grid": gof.confidence_band(20, 0.05, grid=[0.25, 0.5, 0.75]),
+        "band with a lambda": gof.confidence_band(5, 0.05, cdf=lambda t: t * t),
+        "ecdf band": gof.ecdf_band(x, support=(0, 1)),
+        "holm": critical,
+        "effects": effects,
+        "mixture": multitest.mixture([(0.5, effects), (0.5, multitest.t_test(1, (5, 9)))]),
+        "correlated law": multitest.correlated_law(critical, effects, 0.3, m0=1),
+    }
+
+
+ANSWERS = {
+    "array": lambda array: [*array.values, *array.intervals.ravel(), array[1].exact],
+    "gradient": lambda gradient: [gradient.probability, *gradient.upper],
+    "calibration": lambda found: [found.parameter, *found.lower, found.probability],
+    "by variable": lambda p: [p, p.algorithm == "poisson-binomial"],
+    "pfdr": lambda p: p.widened(0.1).interval,
+    "test with ranks": lambda test: [*test, test.log_statistic, test.statistic_location],
+    "tests": lambda tests: [*tests.pvalue, *tests.n, *tests.probability.logs],
+    "two samples": lambda test: [*test, *test.n, test.statistic_sign],
+    "band with ranks": lambda band: [band.power(), band.attained, band.cdf.std(), band.lower[0]],
+    "band on a grid": lambda band: [band.power(), *band.grid, *band.min_count, *band.max_count],
+    "band with a lambda": lambda band: [band.power(), *band.upper],
+    "ecdf band": lambda band: [*band.mean(), *band.cvar(0.5), band.lower(0.9)],
+    "holm": lambda critical: [*critical, *multitest.reject([0.03, 0.04, 0.045], critical)],
+    "effects": lambda law: [law(0.05)],
+    "mixture": lambda law: [law(0.05), law.sf(0.05)],
+    "correlated law": lambda law: [law.fdr(), law.average_power(), law.order],
+}
+
+
+@pytest.mark.parametrize("stored", ["now", "format-2.pickle"])
+def test_the_results_of_format_2_answer_as_fresh_ones_do(stored):
+    fresh = results_of_format_2()
+    data = pickle.dumps(fresh) if stored == "now" else (DATA / stored).read_bytes()
+    old = pickle.loads(data)
+    assert old.keys() == ANSWERS.keys()
+    for name, answers in ANSWERS.items():
+        expected = [float(x) for x in answers(fresh[name])]
+        assert [float(x) for x in answers(old[name])] == close(expected, 1e-9), name
+    assert not re.search(rb"ordstat_cy[\w.]*\._|scipy\.stats\._", data)
