@@ -66,7 +66,9 @@ class WideArray:
         self, index: int | slice | NDArray[np.integer[Any] | np.bool_] | np.integer[Any]
     ) -> "WideArray":
         if isinstance(index, np.ndarray):
-            places = np.flatnonzero(index) if index.dtype == bool else index
+            places = (
+                np.flatnonzero(index) if index.dtype == bool else index.astype(np.int64, copy=False)
+            )
             return WideArray(pair.gathered(self.rows, places), self.error)
         return WideArray(self.rows[index].reshape(-1, 3), self.error)
 

@@ -50,7 +50,7 @@ def compute_batch(
     singles = {name: side for name, side in sides.items() if is_single(side)}
     given = {name: side for name, side in sides.items() if name not in singles}
     if not (is_function(cdf) or isinstance(cdf, str)) and _dimensions(cdf) > 1:
-        given["cdf"] = cdf  # type: ignore[assignment]
+        given["cdf"] = cdf
     rows = _broadcast_rows(given, axis)
     shape = next(iter(rows.values())).shape
     check_cost("this batch", 0, 2.0 * RECORD.itemsize * math.prod(shape))

@@ -66,8 +66,8 @@ class Probability(Stored, FloatOperators, ComputedNumber):
     function that insists on an array of floats, as ``scipy.stats.norm.isf`` does, needs ``p.value``
     or ``numpy.array(ps, float)``. For the logarithms of a list, take each one's `log`.
 
-    For an entry of a faithful table, and for a few summaries of a multiple test, `log` and ``1 - p`` are
-    good to about 1e-19 near 1, and not to 16 digits.
+    For an entry of a faithful table, and for a few summaries of a multiple test, `log` and ``1 -
+    p`` are good to about 1e-19 near 1, and not to 16 digits.
 
     References
     ----------

@@ -1,6 +1,7 @@
 """Driving the exact engine: choose the recursion and the number type, and estimate the cost."""
 
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import numpy as np
 from gmpy2 import comb, lcm, mpq, mpz
@@ -14,7 +15,7 @@ from .cost import HOPELESS_BITS, Cost, Shape, integer_cost, rational_cost
 from .recursions import bolshev_rows, noe_entries
 
 Counts = tuple[int, ...]
-ExactNumber = mpz | mpq  # integers over a common denominator, or plain rationals
+ExactNumber: TypeAlias = mpz | mpq  # integers over a common denominator, or plain rationals
 
 ADVICE = ' method="faithful" needs far less.'
 

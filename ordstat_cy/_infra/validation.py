@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from gmpy2 import mpfr, mpq
@@ -35,7 +35,7 @@ class ExactValues(NamedTuple):
     rational: bool  # given as Fraction, Decimal or mpq, with no inexact floats among them
 
 
-def exact_number(name: str, value: object) -> Any:
+def exact_number(name: str, value: object) -> float | mpq:
     """One real number as an mpq, or as a float if it is one or is infinite. NaN stays NaN."""
     if isinstance(value, np.ndarray) and value.ndim == 0 and not np.ma.is_masked(value):
         value = value[()]
@@ -158,7 +158,7 @@ def as_numbers(name: str, given: object, *, allow_nan: bool = False) -> ExactVal
     return ExactValues(values, rational)
 
 
-def real_number(name: str, value: object) -> Any:
+def real_number(name: str, value: object) -> mpq:
     """One number that is not NaN: an mpq, or an infinite float."""
     number = exact_number(name, value)
     if number != number:
@@ -166,7 +166,7 @@ def real_number(name: str, value: object) -> Any:
     return mpq(number) if isinstance(number, float) and math.isfinite(number) else number
 
 
-def unit_number(name: str, value: object, *, ends: bool = True) -> Any:
+def unit_number(name: str, value: object, *, ends: bool = True) -> mpq:
     """An mpq in [0, 1], or in (0, 1) without `ends`."""
     number = real_number(name, value)
     if not (0 <= number <= 1 if ends else 0 < number < 1):
@@ -174,7 +174,7 @@ def unit_number(name: str, value: object, *, ends: bool = True) -> Any:
     return number
 
 
-def as_intended_fraction(name: str, value: object) -> Any:
+def as_intended_fraction(name: str, value: object) -> mpq:
     """An mpq in [0, 1]. A float is read as a simple fraction that rounds to it, or as printed."""
     number = unit_number(name, value)
     if not isinstance(value, float | np.floating):

@@ -141,7 +141,7 @@ def _read_curves(members: Members, points: ExactValues, index: Indices, sides: i
                     "lower alone"
                 )
             if is_single(cdf) and len(points.values) == 1:
-                cdf = [cdf] * len(index)  # type: ignore[assignment]
+                cdf = [cdf] * len(index)
         curve = read_cdf(members.name(g), cdf, points, index)
         if members.sizes[g]:
             curves.append(curve)

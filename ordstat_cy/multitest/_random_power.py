@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import gmpy2
 import numpy as np
@@ -137,7 +137,7 @@ def _reciprocal_rule(m: int, pi0: mpq, bits: int, prune_bits: float) -> Reciproc
     with gmpy2.context(precision=bits + GUARD_BITS):
         discounts, weights = [], []
         for start in np.polynomial.laguerre.laggauss(nodes)[0]:
-            z: Any = mpfr(float(start))  # gmpy2's stubs take all its arithmetic to be complex
+            z = mpfr(float(start))
             for _ in range((bits // 32).bit_length()):  # each of Newton's steps doubles the digits
                 before, value = _laguerre(nodes, z)
                 z -= z * value / (nodes * (value - before))
@@ -153,7 +153,7 @@ def _reciprocal_rule(m: int, pi0: mpq, bits: int, prune_bits: float) -> Reciproc
     return ReciprocalRule([mpq(s) for s in discounts], [mpq(w) for w in weights], log2_error)
 
 
-def _laguerre(degree: int, z: Any) -> tuple[Any, Any]:
+def _laguerre(degree: int, z: mpfr) -> tuple[mpfr, mpfr]:
     """The Laguerre polynomials of degree - 1 and of degree."""
     before, value = mpfr(0), mpfr(1)
     for k in range(degree):
