@@ -38,7 +38,7 @@ from .grid import UNIT_ENDS, Cells, increments, merge_bounds, one_group_grid, sh
 from .jumps import Limits, declared_steps, one_sided_limits
 from .parse import read_groups
 from .positions import Positions, of_one_type, tails, upper_tail
-from .quantiles import quantiles
+from .quantiles import quantiles_of
 from .scipy_laws import (
     NumberedAtoms,
     check_one_distribution,
@@ -69,7 +69,7 @@ __all__ = [
     "one_group_grid",
     "one_sided_limits",
     "owner",
-    "quantiles",
+    "quantiles_of",
     "read_cdf",
     "read_groups",
     "resolve_cdf",

@@ -27,7 +27,7 @@ ABSOLUTE_NOISE = 2.0**-46
 FARTHEST = 1e300
 
 
-def quantiles(name: str, cdf: Cdf, positions: Positions) -> Floats:
+def quantiles_of(name: str, cdf: Cdf, positions: Positions) -> Floats:
     """The least x at which the cdf reaches each position; for 0, the left end of its support."""
     below, above = tails(positions)
     law: Any = resolve_function(name, cdf)

@@ -35,7 +35,7 @@ from .._problem import (
     of_one_type,
     one_sided_limits,
     owner,
-    quantiles,
+    quantiles_of,
     read_groups,
     resolve_function,
 )
@@ -325,7 +325,7 @@ class Band(Stored):
         positions, stored = self._uniform_bounds(np.unique(np.linspace(1, n, 9).astype(np.int64)))
         inner = (positions != 0) & (positions != 1) & np.isfinite(stored)
         try:
-            found, stored = quantiles("cdf", self.cdf, positions[inner]), stored[inner]
+            found, stored = quantiles_of("cdf", self.cdf, positions[inner]), stored[inner]
         except Exception:  # the band still opens, and the error comes again where it is used
             return
         # Most must agree, since format 1 could hold a few wrong beta quantiles.

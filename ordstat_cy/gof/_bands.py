@@ -25,7 +25,7 @@ from .._infra import (
     unit_number,
     warn,
 )
-from .._problem import evaluate_cdf, quantiles, resolve_function
+from .._problem import evaluate_cdf, quantiles_of, resolve_function
 from ._band import Band
 from ._band_shapes import (
     BYTES_PER_RANK,
@@ -237,14 +237,14 @@ def confidence_band(
     level = read_alpha(alpha)
     null = resolve_function("cdf", cdf) if isinstance(cdf, str) else cdf
     with CallContext(threads, progress) as call:
-        start, end = quantiles("cdf", null, np.array([0.0, 1.0]))
+        start, end = quantiles_of("cdf", null, np.array([0.0, 1.0]))
         lower, upper = np.full(design.n, start), np.full(design.n, end)
         if grid is not None:
             return _on_grid(design, level, null, _read_grid(grid, null), lower, upper, call)
         score, shape = remembered_score(design, level, call), design.shape()
         for edges, positions in zip((upper, lower), shape.bounds(score), strict=True):
             if positions is not None:
-                edges[design.bounded_ranks() - 1] = quantiles("cdf", null, positions)
+                edges[design.bounded_ranks() - 1] = quantiles_of("cdf", null, positions)
     labels = to_float(1 - level), to_float(level), design.kind, design.alternative
     return Band(lower, upper, *labels, shape.statistic(score), null, design.ranks)
 
@@ -359,12 +359,12 @@ def band_edges(
     design, level = Design.read(kind, n, alternative, None, method), read_alpha(alpha)
     ranks, index = distinct(read_ranks(at, design.n))
     with CallContext(threads, progress) as call:
-        ends = quantiles("cdf", cdf, np.array([1.0, 0.0]))
+        ends = quantiles_of("cdf", cdf, np.array([1.0, 0.0]))
         if not len(ranks):
             return np.empty(0), np.empty(0)
         sides = design._replace(ranks=ranks).shape().bounds(remembered_score(design, level, call))
         upper, lower = (
-            np.full(len(index), end) if side is None else quantiles("cdf", cdf, side)[index]
+            np.full(len(index), end) if side is None else quantiles_of("cdf", cdf, side)[index]
             for side, end in zip(sides, ends, strict=True)
         )
     return lower, upper

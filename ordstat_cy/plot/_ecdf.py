@@ -8,7 +8,7 @@ import numpy as np
 from .. import gof
 from .._infra import Floats, Integers, as_numbers, default_fp_state, to_floats
 from .._infra.types import CdfFunction, Real, Reals
-from .._problem import quantiles
+from .._problem import quantiles_of
 from . import _canvas
 from ._limits import cdf_at, counts_up_to, visible_ranks
 from ._sample import (
@@ -185,7 +185,7 @@ def _everywhere(sample: Sample, log10: bool) -> _Picture:
     n, ranks = len(values), visible_ranks(len(values))
     tail = LEAST_COUNT / (n if log10 else max(n, NULL_POINTS))
     evenly = np.linspace(tail, 1 - tail, NULL_POINTS)
-    curve = np.unique(quantiles("cdf", null, np.concatenate([evenly, ranks / (n + 1)])))
+    curve = np.unique(quantiles_of("cdf", null, np.concatenate([evenly, ranks / (n + 1)])))
     corners = np.concatenate([curve, *(() if limits is None else limits.edges(ranks))])
     corners = np.unique(corners[np.isfinite(corners) & ((corners > 0) | (not log10))])
 

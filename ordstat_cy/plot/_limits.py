@@ -9,7 +9,7 @@ import numpy as np
 from .. import gof
 from .._infra import ExactValues, Floats, Integers
 from .._infra.types import Booleans, CdfFunction
-from .._problem import quantiles, tails
+from .._problem import quantiles_of, tails
 from .._problem.jumps import one_sided_limits
 from ._canvas import band_label
 
@@ -92,7 +92,7 @@ class SparseBand:
 
     def edges(self, ranks: Integers) -> tuple[Floats, Floats]:
         lower, upper = (np.interp(ranks, self.ranks, side) for side in (self.lower, self.upper))
-        return quantiles("cdf", self.null, lower), quantiles("cdf", self.null, upper)
+        return quantiles_of("cdf", self.null, lower), quantiles_of("cdf", self.null, upper)
 
     def outside(self, sample: Floats) -> tuple[Booleans, Booleans]:
         before, at = cdf_at(self.null, sample)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._infra import Floats, Integers, default_fp_state
 from .._infra.types import CdfFunction, Real, Reals
-from .._problem import is_discrete, quantiles
+from .._problem import is_discrete, quantiles_of
 from . import _canvas
 from ._limits import ABSOLUTE_SPACING, visible_ranks
 from ._sample import BandOption, MissingValues, minus_log10, read_null, sorted_values, with_band
@@ -103,7 +103,7 @@ def qq(
     values, null, limits = with_band(values, read_null(cdf, band, values), band, alpha, kind, log10)
     n, view = len(values), minus_log10 if log10 else np.asarray
     ranks = visible_ranks(n)
-    expected = view(quantiles("cdf", null, ranks / (n + 1)))
+    expected = view(quantiles_of("cdf", null, ranks / (n + 1)))
     edges = [] if limits is None else [view(edge) for edge in limits.edges(ranks)]
     observed = view(values) if logs is None else logs
     heights = _canvas.held(observed, expected, *edges)

@@ -10,8 +10,9 @@ from .. import gof
 from .._infra import Floats, as_numbers, option, to_floats, warn
 from .._infra.guards import UsageWarning
 from .._infra.types import CdfFunction, Real, Reals
-from .._problem import is_discrete, quantiles
+from .._problem import is_discrete
 from .._problem.cdf import resolve_function
+from .._problem.quantiles import quantiles_of
 from ._canvas import band_label
 from ._limits import LARGEST_EXACT, SparseBand, WholeBand, cdf_at, visible_ranks
 
@@ -62,7 +63,7 @@ def with_band(
     """The sample on the scale of the picture, with the band that is to be drawn."""
     rescale = None
     if isinstance(band, gof.Band) and band.cdf is None and null is not None and not log10:
-        rescale = functools.partial(quantiles, "cdf", null)
+        rescale = functools.partial(quantiles_of, "cdf", null)
     if log10:
         values = to_pvalues(null, values)
         if isinstance(band, gof.Band) and band.cdf is not None:

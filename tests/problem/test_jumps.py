@@ -8,7 +8,7 @@ import pytest
 from scipy import special, stats
 
 from ordstat_cy._infra import as_numbers
-from ordstat_cy._problem import quantiles
+from ordstat_cy._problem import quantiles_of
 from ordstat_cy._problem.jumps import one_sided_limits
 
 
@@ -27,7 +27,7 @@ def limits(cdf, x):
     ],
 )
 def test_a_continuous_cdf_shows_no_jump_even_where_its_floats_step(cdf):
-    x = np.unique(quantiles("cdf", cdf, special.expit(np.linspace(-18, 18, 101))))
+    x = np.unique(quantiles_of("cdf", cdf, special.expit(np.linspace(-18, 18, 101))))
     before, at, _ = limits(cdf, x)
     np.testing.assert_array_equal(before, at)
 
