@@ -36,7 +36,6 @@ def state(p):
         {"groups": [(2, None), (4, cases.root)]},
         {"method": "exact"},
     ],
-    ids=str,
 )
 def test_each_entry_is_the_single_call(function, options):
     found = function(UPPER, LOWER, axis=-1, **options)
