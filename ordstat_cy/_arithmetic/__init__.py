@@ -15,7 +15,7 @@ Masses enter as a `WideArray`, the engines work on its rows, and the result leav
 """
 
 # What `gof` and `multitest` use.
-from .pair import OPERATION_ERROR
+from .pair import OPERATION_ERROR, SUM_DEPTH
 from .wide_array import WideArray, split_rational
 
-__all__ = ["OPERATION_ERROR", "WideArray", "split_rational"]
+__all__ = ["OPERATION_ERROR", "SUM_DEPTH", "WideArray", "split_rational"]
