@@ -205,3 +205,11 @@ def test_bad_input_names_its_cause(call, error, message):
     with pytest.raises(error, match=message):
         call()
     assert not pyplot.get_fignums()
+
+
+def test_laws_on_a_shared_axis_are_not_cut_off():
+    axes = pyplot.subplots(1, 2, sharey=True)[1]
+    for m0, ax in zip((15, 0), axes, strict=True):
+        critical = multitest.critical_values("bh", 30, 0.3)
+        plot.fdp(multitest.rejection_law(critical, multitest.z_test(1, 9), m0=m0), ax=ax)
+    assert axes[0].get_ylim()[0] == 0 and axes[0].get_ylim()[1] > 1

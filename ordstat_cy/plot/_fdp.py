@@ -69,9 +69,10 @@ def fdp(law: FdpLaw, *, ax: "Axes | None" = None) -> "Axes":
     if seen.sum() > MOST_STEMS:
         ax.hist(values[seen], BINS, weights=chances[seen], color="C0")
     else:
-        ax.vlines(values[seen], 0, chances[seen], color="C0")
+        # The axis starts at 0, as a histogram's does, but may still grow for a later plot.
+        ax.vlines(values[seen], 0, chances[seen], color="C0").sticky_edges.y.append(0)
         ax.plot(values[seen], chances[seen], ".", color="C0", markersize=4)
     ax.axvline(float(mean), color="C3", linestyle=":", label=f"FDR = {mean:.3g}")
-    ax.set(xlabel="False discovery proportion", ylabel="Probability", ylim=(0, None))
+    ax.set(xlabel="False discovery proportion", ylabel="Probability")
     ax.legend()
     return ax
