@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 import cases
 from contestants import Comparison, Peers
-from contestants import scaled as scaled
 
 
 def comparisons(peers: Peers, quick: bool) -> Iterator[Comparison]:

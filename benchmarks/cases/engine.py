@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 import problems
-from contestants import Comparison, Peers, Timed, job
-from suite import scaled
+from contestants import Comparison, Peers, Timed, job, scaled
 
 
 def contaminated(n: int, sides: int) -> Timed:
