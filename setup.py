@@ -1,5 +1,6 @@
 """Build the Cython extensions. docs/platforms.md lists the switches read here."""
 
+import multiprocessing
 import os
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from setuptools.errors import CompileError, LinkError
 PACKAGE = Path("ordstat_cy")
 CHECKED = os.environ.get("ORDSTAT_CY_BOUNDSCHECK") == "1"
 OPENMP = os.environ.get("ORDSTAT_CY_OPENMP")  # "1" demands it, "0" forbids it, unset probes
+JOBS = min(os.cpu_count() or 1, 8)
 OPENMP_PROBE = """
 #include <omp.h>
 int main(void) {
@@ -36,17 +38,24 @@ int main(void) { return omp_pause_resource_all(omp_pause_soft); }
 SHARED_UTILITY = "ordstat_cy._infra.cython_utility"
 
 
+# Optimising is slow, so a module gets only as much as it gains from. The rest get -O2.
+OPTIMISATION = {
+    "-O0": "counting throughput",  # for tests and benchmarks alone
+    # These spend their time in Python, in GMP or in the system.
+    "-O1": "batches cython_utility fast_paths first_try float_arrays records recursions runtime "
+    "_slip_checks",
+    # These hold vector loops, of which the portable ones are left for the compiler to vectorise.
+    "-O3": "backends convolve recursion steps _binomial _ks_sums _lattice _strip",
+}
+
+
 def optimisation(extension: Extension, msvc: bool) -> list[str]:
-    """Full optimisation is slow to compile, so only the code that gains from it gets it."""
     if msvc:
         return ["/O2"]
     if CHECKED:
         return ["-O1"]
     name = extension.name.rpartition(".")[2]
-    return [
-        {"counting": "-O0", "throughput": "-O0", "cython_utility": "-O1"}.get(name, "-O3"),
-        "-g0",
-    ]
+    return [next((o for o, names in OPTIMISATION.items() if name in names.split()), "-O2"), "-g0"]
 
 
 class BuildExtensions(build_ext):
@@ -65,7 +74,9 @@ class BuildExtensions(build_ext):
             extension.extra_compile_args += strict + optimisation(extension, msvc) + compile_flags
             extension.extra_link_args += link_flags
         # Set here and not as an option of setup(), which an editable build drops.
-        self.parallel = self.parallel or min(os.cpu_count() or 1, 8)
+        self.parallel = self.parallel or JOBS
+        # The longest goes first, so that no core is left to finish it alone.
+        self.extensions.sort(key=lambda extension: "-O3" not in extension.extra_compile_args)
         super().build_extensions()
 
     def openmp_flags(self, msvc: bool) -> tuple[list[str], list[str]]:
@@ -118,11 +129,14 @@ setup(
         + [Extension(SHARED_UTILITY, ["ordstat_cy/_infra/cython_utility.c"])],
         shared_utility_qualified_name=SHARED_UTILITY,
         build_dir="build/checked" if CHECKED else "build/cython",
+        # Any other way to start a worker would run this file again.
+        nthreads=JOBS if multiprocessing.get_start_method() == "fork" else 0,
         include_path=[str(GMPY2.parent)],
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,
             "initializedcheck": CHECKED,
+            "binding": False,
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
