@@ -43,13 +43,6 @@ cdef double STATES_HELD = 6  # as large as the largest
 cdef double TERMS_OF_A_CELL = 20  # a step over K cells has about sqrt(K) times as many
 
 
-def bernstein_radius(double variance, double bits):
-    """A sum of independent 0-1 variables exceeds its mean by this, or falls short of it by this,
-    each with probability at most 2**-bits.
-    """
-    return tail_bounds.bernstein_radius(variance, bits)
-
-
 cdef void* allocated(size_t size) except NULL:
     cdef void* memory = malloc(size)
     if memory == NULL:
