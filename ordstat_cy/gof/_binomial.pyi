@@ -1,5 +1,6 @@
 from .._infra import Floats, Integers
 
+__pyx_capi__: dict[str, object]
 TOTAL_RESIDUAL: float
 
 def density_constants(n: int, ranks: Integers) -> Floats: ...

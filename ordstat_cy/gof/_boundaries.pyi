@@ -1,5 +1,6 @@
 from .._infra import Floats, Integers
 
+__pyx_capi__: dict[str, object]
 SIDES: dict[str, int]
 
 def berk_jones_statistic(

@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 from .._core import Probability
 from .._infra import CallContext, Floats, Integers
 
+__pyx_capi__: dict[str, object]
+
 def try_float(
     d: float, n: int, sides: int, exceeds: bool, report: Callable[[float], None]
 ) -> Probability | None: ...
