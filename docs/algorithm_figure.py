@@ -5,24 +5,26 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 
-CELLS, BAND, FLOOR, CLEAR = 8, 36, 27, 16
+CELLS, BAND, FLOOR, CLEAR = 8, 36, 24, 16
 BLUE, ORANGE = "#d3e5f5", "#fbdcb8"
 
 figure, ax = plt.subplots(figsize=(7, 4.4), layout="constrained")
 cuts = np.arange(CELLS + 1)
 lower, upper = cuts, cuts + BAND
-ceiling = upper[1]
+ceiling, floor = upper[1], FLOOR + 1.4 * cuts
 
 ax.fill([0, CELLS, CELLS, 0], [CELLS - 1, CLEAR, ceiling, upper[0]], color=BLUE)
 ax.fill_between(cuts, lower, CLEAR, step="post", color=ORANGE, alpha=0.6, linewidth=0)
-ax.fill_between(cuts, FLOOR, upper, step="pre", color=ORANGE, alpha=0.6, linewidth=0)
+times = np.linspace(0, CELLS, 800)
+above = np.interp(times, cuts, floor), np.ceil(times) + BAND
+ax.fill_between(times, *above, color=ORANGE, alpha=0.6, linewidth=0)
 for cut in cuts:
     ends = cut in (0, CELLS)
     ax.vlines(
         [cut, cut], [-3, upper[cut]], [lower[cut], BAND + CELLS + 3], color="0.2", linewidth=2.5
     )
     totals = np.arange(lower[cut], upper[cut] + 1)
-    computed = totals if ends else totals[(totals < CLEAR) | (totals >= FLOOR)]
+    computed = totals if ends else totals[(totals < CLEAR) | (totals > floor[cut])]
     ax.plot(np.full(len(computed), cut), computed, ".", color="0.35", markersize=2.5)
 
 ax.annotate("", (CELLS - 0.1, 25), (0.1, 17), arrowprops={"arrowstyle": "->", "color": "#1f5f99"})
@@ -30,7 +32,7 @@ box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 2}
 for x, y, text in (
     (3.0, 24.4, "the jump: one step over all the cells"),
     (3.5, 11, "lower strip"),
-    (4.5, 33, "upper strip"),
+    (4.5, 35, "upper strip"),
     (6.5, 1, "lower limits"),
     (1.5, 43, "upper limits"),
 ):

@@ -9,7 +9,7 @@ its terms, and docs/proofs/engine.md has the lemmas that the code cites.
       error_bound   adds up their errors, and prunes less until the loss is negligible
       plan          the windows, checkpoints and cost of a sweep
     noe           a sweep: jumps, strips and exits
-      clearance     the floors of several groups
+      clearance     the floors, which say how wide the strips must be
       crew          the threads
     convolve      one step, cut into pieces for the threads
       state         the layout of the entries

@@ -7,19 +7,12 @@ from .state cimport Buffer, Region, State, WideColumns
 from .tiles cimport ConvolutionArgs, SimdBackend, TermRange
 
 
-# What a step of one group could do.
-cdef struct StepReport:
-    int64_t max_failed  # the rows above this were computed from usable sources alone
-    int64_t top_term  # the largest j kept for the highest row
-
-
 # One thread's pieces of a job, and what it did. The padding gives each cache lines of its own.
 cdef struct Allotment:
     long long next_piece
     int64_t stop
     int64_t done
     double seconds
-    StepReport report
     Offer offer
     char padding[128]
 
@@ -37,7 +30,6 @@ cdef struct Job:
     int64_t layers  # of blocks, one above the other
     TermRange* guess  # for the first piece
     double anchored_error
-    long long max_failed  # a hint that lets pieces be skipped; the StepReport is the record
     int threads  # that it is cut into allotments for
     int invited  # and that have been offered theirs, with the owner
 
@@ -60,12 +52,12 @@ cdef class Stepper:
 
     cdef void release_buffers(self) noexcept nogil
     cdef bint prepare(self, State* state, const Region* tight) noexcept nogil
-    cdef StepReport step(
+    cdef void step(
         self, const State* source, State* target, const Wide* mass, int64_t cells,
-        int64_t min_total, int64_t max_total, int64_t min_usable,
+        int64_t min_total, int64_t max_total,
     ) noexcept nogil
-    cdef StepReport convolve(self, Wide mass, bint reachable) noexcept nogil
-    cdef StepReport do_piece(self, int64_t piece, int thread) noexcept nogil
-    cdef StepReport share_pieces(self, int64_t pieces) noexcept nogil
+    cdef void convolve(self, Wide mass, bint reachable) noexcept nogil
+    cdef void do_piece(self, int64_t piece, int thread) noexcept nogil
+    cdef void share_pieces(self, int64_t pieces) noexcept nogil
     cdef void invite(self) noexcept nogil
     cdef void do_allotment(self, int thread) noexcept nogil

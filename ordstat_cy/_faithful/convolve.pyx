@@ -4,14 +4,7 @@ from libc.stdlib cimport free, malloc
 
 from .._arithmetic.pair cimport power_of_two, rows, wide_div, wide_one
 from .._infra.fast_paths cimport FastPath
-from .._infra.runtime cimport (
-    os_read,
-    os_seconds,
-    os_take_ticket,
-    os_write,
-    parallel_is_worthwhile,
-    record_region,
-)
+from .._infra.runtime cimport os_seconds, os_take_ticket, parallel_is_worthwhile, record_region
 from .._infra.signals cimport check_signals
 from .backends cimport backend_named
 from .state cimport (
@@ -172,10 +165,6 @@ cdef inline void note_paths(const Job* job, const TileBlock* block) noexcept nog
         DECLINED_TILES.ran()
 
 
-cdef inline StepReport merged(StepReport a, StepReport b) noexcept nogil:
-    return StepReport(max(a.max_failed, b.max_failed), max(a.top_term, b.top_term))
-
-
 cdef void allotment_task(void* stepper, int thread) noexcept nogil:
     (<Stepper>stepper).do_allotment(thread)
 
@@ -227,31 +216,27 @@ cdef class Stepper:
             start += LINES_AT_ONCE
         return True
 
-    cdef StepReport step(
+    cdef void step(
         self, const State* source, State* target, const Wide* mass, int64_t cells,
-        int64_t min_total, int64_t max_total, int64_t min_usable,
+        int64_t min_total, int64_t max_total,
     ) noexcept nogil:
-        """Fill these rows of the target. With one group, `min_usable` may forbid the sources
-        below it, and then the rows that need those fail.
-        """
+        """Fill these rows of the target."""
         cdef Job* job = &self.job
         cdef Region wanted
         cdef Region* box
         cdef State* stage
         cdef const Region* sources = &source.region
         cdef int g, h, last = sources.groups - 1
-        cdef StepReport report = StepReport(-1, -1)
         cdef bint reachable = sources.min_total <= min(sources.max_total, max_total)
 
         copy_region(&wanted, &target.region)
         if not keep_rows(&wanted, min_total, max_total):
-            return report
+            return
         for g in range(last + 1):
             reachable &= sources.min_points[g] <= wanted.max_points[g]
 
         job.source, job.anchored_error = source, source.history.anchored_error
         job.guess = &self.guesses[bit_length(cells)]
-        job.args.min_usable = min_usable
         job.args.plain_budget = cells * power_of_two(-self.bits) / U
         for g in range(last if reachable else 0):
             # Axes up to g have moved on. The box stays as it is here, not tightened, so that it
@@ -268,21 +253,20 @@ cdef class Stepper:
             job.target, job.axis = stage, g
             if tighten(&job.outputs):
                 if not self.prepare(stage, &job.outputs):
-                    return report
+                    return
                 self.convolve(mass[g], True)
             if self.monitor.has_stopped():
-                return report
+                return
             job.source = stage
 
         copy_region(&job.outputs, &wanted)
         job.target, job.axis = target, last
-        report = self.convolve(mass[last], reachable)
+        self.convolve(mass[last], reachable)
         target.history = longer(
             target.history, History(source.history.depth + last + 1, job.anchored_error)
         )
-        return report
 
-    cdef StepReport convolve(self, Wide mass, bint reachable) noexcept nogil:
+    cdef void convolve(self, Wide mass, bint reachable) noexcept nogil:
         """The job's axis. Outputs that no source can reach are set to zero."""
         cdef Job* job = &self.job
         cdef ConvolutionArgs* args = &job.args
@@ -290,7 +274,6 @@ cdef class Stepper:
         cdef const Region* outputs = &job.outputs
         cdef int axis = job.axis, groups = sources.groups, end_bits
         cdef int64_t piece, pieces, terms, core
-        cdef StepReport report = StepReport(-1, -1)
 
         args.min_points, args.max_points = sources.min_points[axis], sources.max_points[axis]
         args.min_total, args.max_total = sources.min_total, sources.max_total
@@ -303,10 +286,10 @@ cdef class Stepper:
         if not reachable or mass.hi == 0:  # no term, or only the one with j = 0
             args.max_term = min(args.max_term, 0 if reachable else -1)
             mass = wide_one()
-        terms = max(min(args.max_term, outputs.max_total - args.min_usable) - args.min_term + 1, 0)
+        terms = max(args.max_term - args.min_term + 1, 0)
         if not reserve(&self.weights, terms + 2 * TILE):
             self.monitor.out_of_memory()
-            return report
+            return
         self.backend.poisson_weights(
             &mass.hi, &self.inverse_factorials,
             args.min_term, args.min_term + terms - 1, &self.weights.at,
@@ -325,24 +308,23 @@ cdef class Stepper:
         args.target_stride = job.target.row_stride + job.target.stride[axis]
         args.slope = slope(groups, axis)
 
-        job.max_failed = -1
         pieces = cut_into_pieces(job)
         job.threads = min(self.crew.size, pieces)
         if job.threads > 1 and SHARED_CONVOLUTIONS.enabled and (
             line_count(outputs) * longest_line(outputs) >= PARALLEL_OUTPUTS
             and parallel_is_worthwhile()
         ):
-            return self.share_pieces(pieces)
+            self.share_pieces(pieces)
+            return
         for piece in range(pieces):
             self.pieces_done += 1
             if (self.pieces_done % PIECES_AT_ONCE == 0 or terms > MANY_TERMS) and (
                 self.monitor.stopped()
             ):
                 break
-            report = merged(report, self.do_piece(piece, 0))
-        return report
+            self.do_piece(piece, 0)
 
-    cdef StepReport do_piece(self, int64_t piece, int thread) noexcept nogil:
+    cdef void do_piece(self, int64_t piece, int thread) noexcept nogil:
         cdef Job* job = &self.job
         cdef double* scratch = self.scratch + thread * self.scratch_each
         cdef TileBlock block
@@ -350,13 +332,9 @@ cdef class Stepper:
         cdef int64_t column, start, pieces_per_line
         if job.args.one_group:
             find_block_of_one_group(job, piece, &block)
-            if block.max_points <= os_read(&job.max_failed):
-                return StepReport(-1, -1)
             self.backend.convolve(&job.args, &block, &guess if piece else job.guess, scratch)
             note_paths(job, &block)
-            if block.max_failed > os_read(&job.max_failed):
-                os_write(&job.max_failed, block.max_failed)
-            return StepReport(block.max_failed, -1 if piece else job.guess.max)
+            return
 
         pieces_per_line = ceil_div(job.columns, job.columns_per_piece)
         start = piece // job.layers % pieces_per_line * job.columns_per_piece
@@ -366,11 +344,9 @@ cdef class Stepper:
             ):
                 self.backend.convolve(&job.args, &block, &guess, scratch)
                 note_paths(job, &block)
-        return StepReport(-1, -1)
 
-    cdef StepReport share_pieces(self, int64_t pieces) noexcept nogil:
+    cdef void share_pieces(self, int64_t pieces) noexcept nogil:
         """Each thread starts on pieces of its own, whose sources it mostly wrote itself."""
-        cdef StepReport report = StepReport(-1, -1)
         cdef Allotment* allotment
         cdef int i, threads = self.job.threads
         cdef double began = os_seconds(), serial = 1e300
@@ -384,14 +360,12 @@ cdef class Stepper:
             allotment = &self.allotments[i]
             if i and not self.crew.recall(&allotment.offer):
                 continue
-            report = merged(report, allotment.report)
             if allotment.done:  # the quickest thread is the one that had a core to itself
                 serial = min(serial, allotment.seconds / allotment.done * pieces)
                 if i:
                     SHARED_CONVOLUTIONS.ran()
         if self.job.invited > 1:
             record_region(os_seconds() - began, serial)
-        return report
 
     cdef void invite(self) noexcept nogil:
         """Offer the allotments that nobody has yet to the members that are idle by now."""
@@ -404,7 +378,6 @@ cdef class Stepper:
     cdef void do_allotment(self, int thread) noexcept nogil:
         """Do one's own pieces, and then help with the others'."""
         cdef Allotment* allotment
-        cdef StepReport report = StepReport(-1, -1)
         cdef double began = os_seconds()
         cdef int64_t piece, done = 0
         cdef int i
@@ -416,7 +389,7 @@ cdef class Stepper:
                     break
                 if thread == 0:
                     self.invite()
-                report = merged(report, self.do_piece(piece, thread))
+                self.do_piece(piece, thread)
                 done += 1
         allotment = &self.allotments[thread]
-        allotment.report, allotment.done, allotment.seconds = report, done, os_seconds() - began
+        allotment.done, allotment.seconds = done, os_seconds() - began

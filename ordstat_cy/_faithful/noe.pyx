@@ -21,15 +21,14 @@ from .._infra.runtime cimport (
     record_region,
 )
 from .._infra.signals cimport check_signals
-from .clearance cimport Clearance, floor_for, start_clearance
-from .convolve cimport Stepper, StepReport
+from .clearance cimport Clearance, Floor
+from .convolve cimport Stepper
 from .crew cimport Crew, Offer
 from .plan cimport Plan
 from .state cimport (
     MAX_GROUPS,
     TILE,
     UNLIMITED,
-    Buffer,
     History,
     Line,
     Region,
@@ -44,7 +43,6 @@ from .state cimport (
     line_count,
     longer,
     release,
-    reserve,
     slope,
     storage,
     tighten,
@@ -55,7 +53,6 @@ import numpy as np
 
 cdef FastPath JUMPS = FastPath("jumps")
 cdef FastPath FLOORS = FastPath("floors")
-cdef FastPath HARRIS_BOUND = FastPath("Harris's bound")
 cdef FastPath STRIPS_SIDE_BY_SIDE = FastPath("strips side by side")
 cdef FastPath JUMPS_BESIDE_STRIPS = FastPath("jumps beside strips")
 
@@ -68,12 +65,11 @@ cdef enum:
     TALL_STRIP = 100  # of several groups: with more rows it is halved, to hold one state less
     SPARED_ROWS = 8  # a jump must save its strips this many
     LOWEST_STRIP = 16  # and no strip has fewer rows
-    # Harris's bound costs nothing. It is used unless its strip is taller than thrice the rise of
-    # the limit plus this.
-    HARRIS_ROWS = 80
     PARTNER_POINTS = 2000  # with fewer, no strip is worth another thread
     # A step into a larger state is shared piece by piece, which takes no more memory.
     PARTNER_NUMBERS = 40000
+
+cdef Floor NO_FLOOR = Floor(-UNLIMITED, 0)
 
 cdef enum:
     STATES_PER_LEVEL = 3  # of the recursion: two that take turns, and a spare
@@ -90,6 +86,7 @@ cdef struct Stretch:
     int64_t min_total
     int64_t max_total
     int level  # of the recursion
+    Floor floor  # the rows up to it are left out at the cuts between the parts
 
 
 # The cuts strictly inside a stretch at which a limit can bind.
@@ -100,10 +97,10 @@ cdef struct BindingCuts:
 
 
 # How a jump divides the work: one step gives the outputs from min_clear to the ceiling, and the
-# strip above those needs no source below the floor.
+# strip above those needs only the paths above the floor.
 cdef struct Jump:
     int64_t min_clear
-    int64_t floor
+    Floor floor
 
 
 cdef struct Entry:
@@ -125,6 +122,7 @@ cdef class Sweep:
 
     cdef Plan plan
     cdef Stepper stepper
+    cdef Clearance clearance
     cdef Crew crew
     cdef InterruptMonitor monitor
     cdef int slot  # of the monitor's, for progress; -1 for none
@@ -136,7 +134,6 @@ cdef class Sweep:
     cdef Region window  # at the end of the current block
     cdef State* states
     cdef int state_count
-    cdef Buffer clearance_room
     cdef Entry* listed
     cdef int64_t listed_count, listed_room
     cdef Wide exit_sum
@@ -149,7 +146,6 @@ cdef class Sweep:
     cdef Sweep partner
     cdef Offer* partners_offer
     cdef Stretch task  # of a partner
-    cdef int64_t task_floor
     cdef Sweep mirrored  # the sweep from the other end
 
     def __init__(
@@ -158,6 +154,7 @@ cdef class Sweep:
         max_term = min(plan.n, plan.sizes[plan.groups - 1])
         self.plan, self.crew, self.monitor = plan, crew, crew.monitor
         self.stepper = Stepper(backend, inverses, plan.bits, plan.groups, max_term, crew)
+        self.clearance = Clearance(plan, backend)
         if factorials is not None:
             self.factorial_owner, self.factorials = factorials, rows(factorials)
         self.summing = places is None
@@ -190,7 +187,6 @@ cdef class Sweep:
         cdef int i
         for i in range(start, self.state_count):
             release(&self.states[i].buffer)
-        release(&self.clearance_room)
 
     @property
     def depth(self):
@@ -256,7 +252,7 @@ cdef class Sweep:
             stretch = Stretch(
                 left=self.plan.checkpoints[block], right=self.plan.checkpoints[block + 1],
                 mass=&mass[0], source=state, target=&self.states[(block + 1) % 2],
-                min_total=0, max_total=UNLIMITED, level=1,
+                min_total=0, max_total=UNLIMITED, level=1, floor=NO_FLOOR,
             )
             self.plan.find_window(stretch.right, &self.window)
             self.plan.add_masses(stretch.left, stretch.right, mass)
@@ -301,7 +297,9 @@ cdef class Sweep:
         cdef int g
         cdef int64_t corner = 0
         region.groups = self.plan.groups
-        region.min_total = max(sources.min_total, self.plan.min_followed(stretch.right))
+        region.min_total = max(
+            sources.min_total, stretch.min_total, self.plan.min_followed(stretch.right)
+        )
         for g in range(region.groups):
             region.min_points[g] = max(sources.min_points[g], min_points[g])
             region.max_points[g] = self.window.max_points[g]
@@ -339,63 +337,47 @@ cdef class Sweep:
         """Do a stretch by one step, by a jump with its strips, or in parts."""
         cdef BindingCuts ahead = self.find_binding_cuts(&stretch)
         if ahead.count == 0 or is_empty(&stretch.source.region):
-            self.step(&stretch, -UNLIMITED)
+            self.step(&stretch)
             if self.slot >= 0:
                 self.monitor.note(self.slot, self.plan.fraction_done(self.block, stretch.right))
         elif ahead.count + 1 < self.branches(&stretch) or not self.jump(stretch, ahead):
             self.advance_by_substeps(stretch, ahead.count)
 
-    cdef inline StepReport step(self, const Stretch* stretch, int64_t min_usable) noexcept nogil:
-        return self.stepper.step(
+    cdef inline void step(self, const Stretch* stretch) noexcept nogil:
+        self.stepper.step(
             stretch.source, stretch.target, stretch.mass, stretch.right - stretch.left,
-            stretch.min_total, stretch.max_total, min_usable,
+            stretch.min_total, stretch.max_total,
         )
 
     cdef bint jump(self, Stretch stretch, BindingCuts ahead) noexcept nogil:
-        """One step for the rows that no limit is near, and then the strips beside them. False if
-        there are too few such rows.
+        """One step for the rows that no limit is near, and the strips beside them. False if there
+        are too few such rows.
         """
         cdef Stretch clear = stretch
         cdef Jump jump
-        cdef StepReport report
         if not JUMPS.enabled or stretch.source.region.max_total <= ahead.min_safe:
             return False
         if ahead.ceiling < stretch.max_total and not FLOORS.enabled:
             return False
         clear.min_total = max(stretch.min_total, stretch.target.region.min_total, ahead.min_safe)
         clear.max_total = min(stretch.max_total, stretch.target.region.max_total, ahead.ceiling)
-        if self.plan.groups > 1:
-            if not self.plan_jump(&stretch, ahead, clear.min_total, clear.max_total, &jump):
-                return False
-            JUMPS.ran()
-            clear.min_total = max(clear.min_total, jump.min_clear)
-            self.jump_beside_strips(stretch, clear, ahead, jump)
-            return True
-
-        # Lemmas E8 and E9: with one group, the step itself shows which sources its rows need.
-        if clear.max_total - clear.min_total < LOWEST_STRIP + SPARED_ROWS:
-            return False
-        report = self.step(&clear, ahead.min_safe)
-        if report.max_failed >= clear.max_total or self.monitor.has_stopped():
+        if not self.plan_jump(&stretch, ahead, clear.min_total, clear.max_total, &jump):
             return False
         JUMPS.ran()
-        jump.min_clear = max(report.max_failed + 1, ahead.min_safe)
-        jump.floor = clear.max_total - report.top_term
-        self.advance_strips(stretch, ahead, jump)
+        clear.min_total = max(clear.min_total, jump.min_clear)
+        self.jump_beside_strips(stretch, clear, ahead, jump)
         return True
 
     cdef void jump_beside_strips(
         self, Stretch stretch, Stretch clear, BindingCuts ahead, Jump jump
     ) noexcept nogil:
-        """A planned jump's step and its strips only read the source, and write different rows of
+        """A jump's step and its strips only read the source, and write different rows of
         the target. So the partner may take the step, if it is free.
         """
-        cdef State safe_sources = stretch.source[0]
         cdef State target = stretch.target[0]  # the same entries, with a history of its own
         cdef Offer offer
         cdef double seconds
-        trim(&safe_sources, ahead.min_safe, UNLIMITED)
-        clear.source, clear.target = &safe_sources, &target
+        clear.target = &target
         if self.hand_over_step(clear, &offer):
             seconds = -os_seconds()
             self.advance_strips(stretch, ahead, jump)
@@ -404,15 +386,15 @@ cdef class Sweep:
                 JUMPS_BESIDE_STRIPS.ran()
                 record_region(self.crew.idle_seconds, seconds)
             else:
-                self.step(&clear, -UNLIMITED)
+                self.step(&clear)
             self.partners_offer = NULL
         else:
-            self.step(&clear, -UNLIMITED)
+            self.step(&clear)
             self.advance_strips(stretch, ahead, jump)
         stretch.target.history = longer(stretch.target.history, target.history)
 
     cdef bint hand_over_step(self, Stretch clear, Offer* offer) noexcept nogil:
-        if self.partner is None or not parallel_is_worthwhile():
+        if self.partner is None or self.plan.groups == 1 or not parallel_is_worthwhile():
             return False
         if is_empty(&clear.target.region) or storage(&clear.target.region) > PARTNER_NUMBERS:
             return False
@@ -427,87 +409,75 @@ cdef class Sweep:
     cdef bint plan_jump(
         self, const Stretch* stretch, BindingCuts ahead, int64_t lowest, int64_t highest, Jump* jump
     ) noexcept nogil:
-        """For several groups, given the rows that a jump could fill. False if it would not pay."""
+        """Given the rows that a jump could fill. False if it would not pay."""
         cdef const Region* sources = &stretch.source.region
         cdef int64_t min_safe = max(ahead.min_safe, sources.min_total)
-        cdef int64_t rise = min_safe - sources.min_total
         cdef bint capped = ahead.ceiling < stretch.max_total
-        cdef Clearance clearance
-        if rise and HARRIS_BOUND.enabled:  # Lemma E8
-            jump.min_clear = self.plan.first_unaffected_total(stretch.left, stretch.right, min_safe)
-            if jump.min_clear - min_safe <= 3 * rise + HARRIS_ROWS:
-                HARRIS_BOUND.ran()
-                return highest - max(lowest, jump.min_clear) >= SPARED_ROWS
-
-        # Lemma E10.
         if min(ahead.ceiling, stretch.max_total) - min_safe < LOWEST_STRIP + SPARED_ROWS:
             return False
-        if not reserve(&self.clearance_room, height(sources)):
+        if not capped and highest - lowest < SPARED_ROWS:
+            return False
+        if not self.clearance.start(
+            stretch.source, &self.window, stretch.mass, stretch.left, stretch.right
+        ):
             self.monitor.out_of_memory()
             return False
-        start_clearance(
-            &clearance, stretch.source, &self.window, stretch.mass, self.plan.bits,
-            &self.clearance_room,
-        )
-        if capped:
-            jump.floor = floor_for(&clearance, ahead.ceiling)
-            if jump.floor < min_safe + SPARED_ROWS:
+        if capped:  # Lemma E10
+            jump.floor = self.clearance.floor_for(ahead.ceiling)
+            if jump.floor.total < min_safe + SPARED_ROWS:
                 return False
         jump.min_clear = min_safe
-        while rise and floor_for(&clearance, jump.min_clear) < min_safe:
-            jump.min_clear += 2 + (jump.min_clear - min_safe) // 16
-            if capped and jump.min_clear >= ahead.ceiling:  # whose floor is known to be safe
-                jump.min_clear = ahead.ceiling
-                break
-            if not capped and jump.min_clear > highest - SPARED_ROWS or self.monitor.stopped():
-                return False
-        return capped or highest - lowest >= SPARED_ROWS
+        if min_safe > sources.min_total:  # Lemma E9
+            jump.min_clear = self.clearance.lowest_clear_total(
+                min_safe, ahead.ceiling if capped else highest - SPARED_ROWS
+            )
+        if capped:  # the ceiling is clear, as its floor lies above every lower limit
+            jump.min_clear = min(jump.min_clear, ahead.ceiling)
+        return jump.min_clear != UNLIMITED
 
     cdef void advance_strips(self, Stretch stretch, BindingCuts ahead, Jump jump) noexcept nogil:
         """The rows that a jump left out, beside the lower limits and above the ceiling."""
         cdef Stretch lower = stretch, upper = stretch
         cdef bint has_lower = ahead.min_safe > 0, has_upper = ahead.ceiling < stretch.max_total
-        lower.max_total, upper.min_total = jump.min_clear - 1, ahead.ceiling + 1
+        lower.max_total = jump.min_clear - 1
+        upper.min_total, upper.floor = ahead.ceiling + 1, jump.floor
         if has_lower and has_upper and self.partner is not None and self.plan.groups == 1:
-            self.advance_side_by_side(lower, upper, jump.floor)
+            self.advance_side_by_side(lower, upper)
             return
         if has_lower:
             self.advance_by_substeps(lower, self.find_binding_cuts(&lower).count)
         if has_upper:
-            self.advance_above_floor(upper, jump.floor)
+            self.advance_above_floor(upper)
 
-    cdef void advance_side_by_side(
-        self, Stretch lower, Stretch upper, int64_t floor
-    ) noexcept nogil:
+    cdef void advance_side_by_side(self, Stretch lower, Stretch upper) noexcept nogil:
         """Both strips only read the source, and they write different rows of the target. The lower
         one meets no upper limit, so it does not ask for the partner again.
         """
         cdef State target = upper.target[0]  # the same entries, with a history of its own
         cdef Offer offer
         upper.target = &target
-        self.partner.task, self.partner.task_floor = upper, floor
+        self.partner.task = upper
         copy_region(&self.partner.window, &self.window)
         self.crew.offer(&offer, upper_strip_task, <void*>self.partner, 0)
         self.advance_by_substeps(lower, self.find_binding_cuts(&lower).count)
         if self.crew.recall(&offer):
             STRIPS_SIDE_BY_SIDE.ran()
         else:
-            self.partner.advance_above_floor(upper, floor)
+            self.partner.advance_above_floor(upper)
         lower.target.history = longer(lower.target.history, target.history)
 
-    cdef void advance_above_floor(self, Stretch stretch, int64_t floor) noexcept nogil:
-        """As `advance_by_substeps`, without the sources below the floor (Lemmas E9 and E10)."""
+    cdef void advance_above_floor(self, Stretch stretch) noexcept nogil:
+        """As `advance_by_substeps`, without the sources up to the floor (Lemma E10)."""
         cdef State floored
         cdef State* copy = &self.states[STATES_PER_LEVEL * stretch.level + SPARE]
-        if floor > stretch.source.region.min_total:
-            FLOORS.ran()
-            if self.plan.groups == 1:  # its padding would overwrite the source's lower rows
-                self.copy_rows(stretch.source, floor, copy)
-                stretch.source = copy
-            else:
-                floored = stretch.source[0]
-                trim(&floored, floor, UNLIMITED)
-                stretch.source = &floored
+        FLOORS.ran()
+        if self.plan.groups == 1:  # its padding would overwrite the source's lower rows
+            self.copy_rows(stretch.source, stretch.floor.total + 1, copy)
+            stretch.source = copy
+        else:
+            floored = stretch.source[0]
+            trim(&floored, stretch.floor.total + 1, UNLIMITED)
+            stretch.source = &floored
         self.advance_by_substeps(stretch, self.find_binding_cuts(&stretch).count)
 
     cdef void copy_rows(self, const State* source, int64_t min_total, State* copy) noexcept nogil:
@@ -531,14 +501,15 @@ cdef class Sweep:
         cdef int turn = 0
         cdef Wide mass[MAX_GROUPS]
         cdef Stretch part = stretch
-        part.mass, part.level = &mass[0], stretch.level + 1
+        part.mass, part.level, part.floor = &mass[0], stretch.level + 1, NO_FLOOR
         for cut in range(stretch.left + 1, stretch.right):
             until_next -= self.binds(cut, lowest, stretch.max_total)
             if until_next:
                 continue
             if is_empty(&part.source.region) or self.monitor.has_stopped():
                 break
-            part.right, part.min_total, part.max_total = cut, 0, stretch.max_total
+            part.right, part.max_total = cut, stretch.max_total
+            part.min_total = self.lowest_above_floor(&stretch, cut)
             part.target = &self.states[STATES_PER_LEVEL * stretch.level + turn]
             self.plan.add_masses(part.left, cut, mass)
             self.frame(&part, part.source.region.min_points)
@@ -550,6 +521,14 @@ cdef class Sweep:
             part.min_total, part.max_total = stretch.min_total, stretch.max_total
             self.plan.add_masses(part.left, part.right, mass)
             self.advance(part)
+
+    cdef inline int64_t lowest_above_floor(
+        self, const Stretch* stretch, Py_ssize_t cut
+    ) noexcept nogil:
+        if stretch.floor.total == -UNLIMITED:
+            return 0
+        cdef double share = self.plan.share_passed(stretch.left, cut, stretch.right)
+        return stretch.floor.total + 1 + <int64_t>(stretch.floor.rise * share)
 
     cdef void enforce(self, Py_ssize_t cut, State* state) noexcept nogil:
         """Apply the limits at a cut."""
@@ -600,7 +579,7 @@ cdef class Sweep:
             later[g] = self.plan.masses_after(g)[cut]
         if not self.make_room(end):
             return
-        self.stepper.step(exits, end, later, 1, 0, UNLIMITED, -UNLIMITED)
+        self.stepper.step(exits, end, later, 1, 0, UNLIMITED)
         if not self.monitor.has_stopped():
             self.history = longer(self.history, end.history)
             self.exit_sum = wide_add(self.exit_sum, self.read_out(end, TILE))
@@ -677,11 +656,11 @@ cdef void both_ends_task(void* sweep, int _index) noexcept nogil:
 
 
 cdef void step_task(void* sweep, int _index) noexcept nogil:
-    (<Sweep>sweep).step(&(<Sweep>sweep).task, -UNLIMITED)
+    (<Sweep>sweep).step(&(<Sweep>sweep).task)
 
 
 cdef void upper_strip_task(void* sweep, int _index) noexcept nogil:
-    (<Sweep>sweep).advance_above_floor((<Sweep>sweep).task, (<Sweep>sweep).task_floor)
+    (<Sweep>sweep).advance_above_floor((<Sweep>sweep).task)
 
 
 def run_sweeps(Sweep first, Sweep second=None):

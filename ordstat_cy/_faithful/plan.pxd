@@ -17,7 +17,6 @@ cdef class Plan:
     cdef bint exits
     cdef bint boundary
     cdef bint complete
-    cdef bint monotone  # nothing is pruned, and moving a point left never breaks a limit
     cdef int bits
     cdef double prune_bits
     cdef int64_t n
@@ -52,9 +51,7 @@ cdef class Plan:
     cdef double fraction_done(self, Py_ssize_t block, Py_ssize_t cut) noexcept nogil
     cdef void find_supports(self) noexcept nogil
     cdef int find_window(self, Py_ssize_t cut, Region* region) noexcept nogil
-    cdef int64_t first_unaffected_total(
-        self, Py_ssize_t left, Py_ssize_t right, int64_t min_safe
-    ) noexcept nogil
+    cdef double share_passed(self, Py_ssize_t left, Py_ssize_t cut, Py_ssize_t right) noexcept nogil
     cdef int find_later_masses(self) except -1 nogil
     cdef int follow_exits(self) except -1 nogil
     cdef bint is_short(self, Py_ssize_t left, Py_ssize_t right, const Region* start) noexcept nogil

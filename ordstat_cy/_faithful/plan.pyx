@@ -225,7 +225,6 @@ cdef class Plan:
         self.n = self.max_count[self.cells]
         self.stop, self.exits, self.boundary, self.complete = stop, exits, boundary, complete
         self.prune_bits, self.bits = prune_bits, bits
-        self.monotone = prune_bits == INFINITY and self.max_count[1] == self.n
         self.find_supports()
         self.max_followed = <int64_t*>allocated((self.cells + 1) * sizeof(int64_t))
         memcpy(self.max_followed, &self.max_count[0], (self.cells + 1) * sizeof(int64_t))
@@ -341,38 +340,18 @@ cdef class Plan:
                     sides += self.groups > 1 or window.max_points[g] < window.max_total
         return sides
 
-    cdef int64_t first_unaffected_total(
-        self, Py_ssize_t left, Py_ssize_t right, int64_t min_safe
+    cdef double share_passed(
+        self, Py_ssize_t left, Py_ssize_t cut, Py_ssize_t right
     ) noexcept nogil:
-        """From this total at the right cut up, all but 2**-bits of an entry comes from totals of at
-        least `min_safe` at the left one. UNLIMITED if no total is known.
-
-        This is Harris's bound of Lemma E8: the limits only push points left, so Chernoff's bound
-        for free points holds.
-        """
+        """Of its mass between `left` and `right`, every group has this share before the cut."""
         cdef int g
-        cdef double before, after
-        cdef double early = 1  # at most the chance that a point before `right` is before `left`
-        cdef int64_t low = min_safe, high = self.n, middle
-        cdef double needed = (self.bits + CHERNOFF_ROUNDING) * LN2
-        if not self.monotone:
-            return UNLIMITED
+        cdef double before, whole, share = 1
         for g in range(self.groups):
-            if right > self.first_cuts[g]:
-                before = self.shares[g, left] - SHARE_ERROR
-                after = self.shares[g, right] + SHARE_ERROR
-                early = min(early, before / after)
-        if early * high <= min_safe or chernoff_exponent(min_safe - 1, early * high, high) < needed:
-            return UNLIMITED
-        while low < high:
-            middle = next_probe(min_safe, low, high)
-            if early * middle > min_safe and (
-                chernoff_exponent(min_safe - 1, early * middle, middle) >= needed
-            ):
-                high = middle
-            else:
-                low = middle + 1
-        return high
+            if left < self.last_cuts[g] and right > self.first_cuts[g]:
+                before = self.shares[g, cut] - self.shares[g, left] - SHARE_ERROR
+                whole = self.shares[g, right] - self.shares[g, left] + SHARE_ERROR
+                share = min(share, before / whole)
+        return max(share, 0)
 
     cdef bint is_short(self, Py_ssize_t left, Py_ssize_t right, const Region* start) noexcept nogil:
         """For tuning: no limit is near, or the block moves by at most a quarter of the window."""

@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t
 
 from .._infra.runtime cimport os_seconds
 from .backends cimport backend_named
-from .state cimport TILE, UNLIMITED, WideColumns
+from .state cimport TILE, WideColumns
 from .tiles cimport BLOCK_TILES, SCRATCH, ConvolutionArgs, SimdBackend, TermRange, TileBlock
 
 import numpy as np
@@ -28,7 +28,7 @@ def backend_rates(str name, int terms=256, int rounds=500):
     args.min_term, args.max_term = 0, terms - 1
     args.min_points = args.min_total = -terms
     args.max_points = args.max_total = outputs
-    args.min_usable, args.one_group, args.may_anchor = -UNLIMITED, True, True
+    args.one_group = args.may_anchor = True
     args.cutoff, args.end_ratio, args.plain_budget = 80, 2.0 ** -78, 2.0 ** -25
     cdef TileBlock block
     block.source, block.target, block.others, block.lanes = terms + TILE, 0, 0, TILE

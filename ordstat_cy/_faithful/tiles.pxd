@@ -27,7 +27,6 @@ cdef extern from "_faithful/simd/tiles.h" nogil:
         int64_t max_points
         int64_t min_total
         int64_t max_total
-        int64_t min_usable
         int64_t slope
         bint one_group
         bint may_anchor
@@ -44,15 +43,22 @@ cdef extern from "_faithful/simd/tiles.h" nogil:
         int64_t max_points
         int64_t min_total
         int64_t max_total
-        int64_t max_failed
         bint anchored
         bint in_pairs
+
+    ctypedef struct Neighbour:
+        int64_t distance
+        double mass_hi
+        double mass_ex
 
     ctypedef struct SimdBackend:
         const char* name
         void (*convolve)(const ConvolutionArgs*, TileBlock*, TermRange*, double*) noexcept nogil
         void (*poisson_weights)(
             const double*, const WideColumns*, int64_t, int64_t, const WideColumns*
+        ) noexcept nogil
+        double (*largest_inflow)(
+            const WideColumns*, int64_t, int64_t, const Neighbour*, int
         ) noexcept nogil
         double (*multiply_add)(int64_t) noexcept nogil
         bint (*is_sound)() noexcept nogil

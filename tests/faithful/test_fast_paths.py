@@ -92,7 +92,6 @@ TWINS = {
     "both ends": ["one group, one side", "one group, both sides"],
     "jumps": [*ONE_GROUP, "two groups, a table", *SEVERAL_WITH_BOTH_SIDES],
     "floors": [*ONE_GROUP, *SEVERAL_WITH_BOTH_SIDES],
-    "Harris's bound": ["two groups, a table"],
     "anchored tiles": ["one group, both sides", "two groups, a table", "three groups, both sides"],
     "declined tiles": ["one group, steep", "two groups, steep"],
     "pruning": ["one group, one side", "one group, exits"],

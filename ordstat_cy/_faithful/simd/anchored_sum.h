@@ -67,9 +67,7 @@ HELPER int NAME(is_below)(Terms terms, int count, int64_t j, const V *minus_boun
 
 /* Vector v of a run: infinite in the spare lanes, and 0 in the others. */
 HELPER V NAME(infinite_if_spare)(const Run *run, int v) {
-#define EIGHT(x) x, x, x, x, x, x, x, x
     static const double gap[3 * TILE] = {EIGHT(INFINITY), EIGHT(0), EIGHT(INFINITY)};
-#undef EIGHT
     const double *lanes = gap + v % PARTS * WIDTH;
     return V_ADD(V_LOAD(lanes + TILE - run->min_lane[v / PARTS]),
                  V_LOAD(lanes + 2 * TILE - 1 - run->max_lane[v / PARTS]));
@@ -84,7 +82,7 @@ HELPER int NAME(anchored)(const ConvolutionArgs *args, const TileBlock *block, c
     const Terms terms = {tilted->source_hi + at, tilted->source_lo + at, tilted->weight_hi,
                          tilted->weight_lo,      tilted->min_term,       stride};
     const int64_t min_at_hand = MAX(run->min_term, tilted->min_term);
-    const int64_t max_at_hand = MIN(run->max_usable, tilted->max_term);
+    const int64_t max_at_hand = MIN(run->max_term, tilted->max_term);
     V rough[RUN_TILES * PARTS], minus_bound[RUN_TILES * PARTS], tails[RUN_TILES * PARTS];
     V sum[RUN_TILES * PARTS], low[RUN_TILES * PARTS];
     if (min_at_hand > max_at_hand) return 0;

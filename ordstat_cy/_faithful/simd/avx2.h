@@ -11,6 +11,7 @@
 #define V_ADD _mm256_add_pd
 #define V_SUB _mm256_sub_pd
 #define V_MUL _mm256_mul_pd
+#define V_DIV _mm256_div_pd
 #define V_MAX _mm256_max_pd
 #define V_MIN _mm256_min_pd
 #define V_MADD _mm256_fmadd_pd

@@ -11,6 +11,7 @@
 #define V_ADD _mm512_add_pd
 #define V_SUB _mm512_sub_pd
 #define V_MUL _mm512_mul_pd
+#define V_DIV _mm512_div_pd
 #define V_MAX _mm512_max_pd
 #define V_MIN _mm512_min_pd
 #define V_MADD _mm512_fmadd_pd

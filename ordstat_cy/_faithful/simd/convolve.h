@@ -32,6 +32,7 @@ HELPER void NAME(put)(WideColumns out, int64_t at, uint32_t spare, V sum, V low,
 }
 
 #include "anchored_sum.h"
+#include "inflow.h"
 #include "pair_sum.h"
 #include "poisson_weights.h"
 #include "self_check.h"
@@ -55,16 +56,14 @@ static TARGET void NAME(convolve)(const ConvolutionArgs *args, TileBlock *block,
     scratch += -((uintptr_t)scratch / sizeof(double)) % TILE; /* so no tile straddles cache lines */
     tilted.source_hi = scratch + OVERRUN, tilted.source_lo = tilted.source_hi + room;
     tilted.weight_hi = scratch + 2 * room, tilted.weight_lo = tilted.weight_hi + WEIGHT_ROOM(terms);
-    block->max_failed = -1, block->anchored = block->in_pairs = 0;
+    block->anchored = block->in_pairs = 0;
     if (range.min <= range.max && args->may_anchor) {
         find_run(args, block, block->max_total, 1, &run);
         is_tilted = NAME(tilt)(args, block, &run, &range, &tilted);
     }
 
     for (int64_t total = block->max_total; tiles > 0;) {
-        /* A run stops short of the tiles that are likely to fail. */
-        const int64_t clear_tiles = (total - args->min_usable - range.max) / TILE + 1;
-        const int count = is_tilted ? (int)CLAMP(clear_tiles, 1, MIN(run_length, tiles)) : 1;
+        const int count = is_tilted ? MIN(run_length, tiles) : 1;
         find_run(args, block, total, count, &run);
 
         if (is_tilted &&
@@ -73,17 +72,18 @@ static TARGET void NAME(convolve)(const ConvolutionArgs *args, TileBlock *block,
         } else if (count > 1) {
             run_length = 1;
             continue;
-        } else if (!NAME(find_terms)(args, block, &run, &range, peak)) {
-            block->max_failed = total + run.max_lane[0];
-            return;
-        } else if (args->may_anchor && tiles_before_retry == 0 &&
-                   NAME(tilt)(args, block, &run, &range, &tilted) &&
-                   NAME(anchored_run)(args, block, &tilted, &run, 1, &range, 1)) {
-            block->anchored = is_tilted = 1, run_length = RUN_TILES;
         } else {
-            NAME(pair_tile)(args, block, &run, &range, peak);
-            block->in_pairs = 1, is_tilted = 0;
-            tiles_before_retry = tiles_before_retry ? tiles_before_retry - 1 : 3; /* for tuning */
+            NAME(find_terms)(args, block, &run, &range, peak);
+            is_tilted = args->may_anchor && tiles_before_retry == 0 &&
+                        NAME(tilt)(args, block, &run, &range, &tilted) &&
+                        NAME(anchored_run)(args, block, &tilted, &run, 1, &range, 1);
+            if (is_tilted) {
+                block->anchored = 1, run_length = RUN_TILES;
+            } else {
+                NAME(pair_tile)(args, block, &run, &range, peak);
+                block->in_pairs = 1;
+                tiles_before_retry = tiles_before_retry ? tiles_before_retry - 1 : 3; /* tuning */
+            }
         }
         if (total == block->max_total) keep_range(guess, &range);
         total -= count * height, tiles -= count;

@@ -11,6 +11,7 @@
 #define V_ADD vaddq_f64
 #define V_SUB vsubq_f64
 #define V_MUL vmulq_f64
+#define V_DIV vdivq_f64
 /* Not NEON's own maximum and minimum, which differ from the other backends' on a NaN. */
 #define V_MAX neon_max
 #define V_MIN neon_min

@@ -37,29 +37,25 @@ HELPER int NAME(negligible)(const ConvolutionArgs *args, const Run *tile, int64_
 }
 
 /* Find each lane's peak, which is its largest exponent, and a range whose ends are negligible or
- * the last terms there are. Returns 0 if the tile needs a source that may not be used. */
-static NEVER_INLINE TARGET int NAME(find_terms)(const ConvolutionArgs *args, const TileBlock *block,
+ * the last terms there are. */
+static NEVER_INLINE TARGET void NAME(find_terms)(const ConvolutionArgs *args, const TileBlock *block,
                                                 const Run *tile, TermRange *range, V *peak_out) {
     const int64_t at = block->source + tile->total * args->source_stride;
-    int64_t min_term = CLAMP(range->min, tile->min_term, tile->max_usable);
-    int64_t max_term = CLAMP(range->max, min_term, tile->max_usable);
+    int64_t min_term = CLAMP(range->min, tile->min_term, tile->max_term);
+    int64_t max_term = CLAMP(range->max, min_term, tile->max_term);
     V peak[PARTS];
     EACH(v) peak_out[v] = peak[v] = V_SET(-INFINITY);
     if (tile->min_term > tile->max_term) {
         range->min = 0, range->max = -1;
-        return 1;
+        return;
     }
-    if (tile->max_usable < tile->min_term) return 0;
 
 #define RAISE_PEAK(j) \
     EACH(v) peak[v] = V_MAX(peak[v], NAME(exponents)(args, at, j, v))
 #define NEGLIGIBLE(j) NAME(negligible)(args, tile, at, j, peak)
     for (int64_t j = min_term; j <= max_term; j++) RAISE_PEAK(j);
     for (; min_term > tile->min_term && !NEGLIGIBLE(min_term); min_term--) RAISE_PEAK(min_term - 1);
-    for (; max_term < tile->max_term && !NEGLIGIBLE(max_term); max_term++) {
-        if (max_term == tile->max_usable) return 0;
-        RAISE_PEAK(max_term + 1);
-    }
+    for (; max_term < tile->max_term && !NEGLIGIBLE(max_term); max_term++) RAISE_PEAK(max_term + 1);
     /* An end moves in only from one negligible term to the next: it may itself be the peak. */
     if (NEGLIGIBLE(min_term))
         while (min_term < max_term && NEGLIGIBLE(min_term + 1)) min_term++;
@@ -72,7 +68,6 @@ static NEVER_INLINE TARGET int NAME(find_terms)(const ConvolutionArgs *args, con
     /* A first guess, which the anchored sum widens. */
     range->core_min = min_term + (max_term - min_term) / 4;
     range->core_max = min_term + (max_term - min_term) / 2;
-    return 1;
 }
 
 static NEVER_INLINE TARGET void NAME(pair_tile)(const ConvolutionArgs *args, const TileBlock *block,

@@ -11,6 +11,7 @@
 #define V_ADD(a, b) ((a) + (b))
 #define V_SUB(a, b) ((a) - (b))
 #define V_MUL(a, b) ((a) * (b))
+#define V_DIV(a, b) ((a) / (b))
 #define V_MAX MAX
 #define V_MIN MIN
 #define V_MADD(a, b, c) ((a) * (b) + (c))

@@ -30,7 +30,6 @@ typedef struct {
     int64_t min_term, max_term;           /* the j that can occur; `weights` starts at min_term */
     int64_t min_points, max_points;       /* of the sources, on this axis */
     int64_t min_total, max_total;         /* of the sources */
-    int64_t min_usable;                   /* a tile that needs a source of a lower total fails */
     int64_t slope;                        /* of the points on this axis, from lane to lane */
     int one_group;
     int may_anchor;      /* if not, every tile is summed in pairs */
@@ -45,9 +44,7 @@ typedef struct {
     int64_t source, target, others, lanes;
     int64_t min_points, max_points; /* of the outputs that are wanted */
     int64_t min_total, max_total;   /* lane 0's, in the lowest tile and in the highest */
-    /* What the backend reports. */
-    int64_t max_failed; /* the highest total of a tile that failed, or -1; none below it is done */
-    int anchored, in_pairs; /* whether any tile was summed in that way */
+    int anchored, in_pairs; /* the backend reports whether any tile was summed in that way */
 } TileBlock;
 
 /* The terms that a sum keeps, and the core of them, which needs more than plain doubles. */
@@ -59,7 +56,6 @@ typedef struct {
 typedef struct {
     int64_t total;                                    /* lane 0's, in the lowest */
     int64_t min_term, max_term;                       /* no lane has a term outside these */
-    int64_t max_usable;                               /* nor may every lane use one beyond this */
     uint32_t spare;                                   /* a bit for each lane that is not wanted */
     int min_lane[LONGEST_RUN], max_lane[LONGEST_RUN]; /* the wanted ones */
 } Run;
@@ -83,6 +79,12 @@ typedef struct {
     int64_t stride; /* from one term's sources to the next */
 } Terms;
 
+/* The entry with one point fewer in some group: how far before it lies, and that group's mass. */
+typedef struct {
+    int64_t distance;
+    double mass_hi, mass_ex;
+} Neighbour;
+
 /* The doubles of scratch that `convolve` needs for so many weights. The tiles of a run share their
  * terms, so they read up to OVERRUN numbers beyond the sources at each end, and find zeros. */
 #define OVERRUN (TILE * (LONGEST_RUN - 1))
@@ -99,12 +101,14 @@ typedef struct {
                      double *scratch);
     void (*poisson_weights)(const double *mass, const WideColumns *inverse_factorials,
                             int64_t min_term, int64_t max_term, const WideColumns *out);
+    double (*largest_inflow)(const WideColumns *q, int64_t at, int64_t length,
+                             const Neighbour *neighbours, int count);
     double (*multiply_add)(int64_t rounds);
     int (*is_sound)(void);
 } SimdBackend;
 
 #define BACKEND(name) \
-    {#name, convolve_##name, poisson_weights_##name, multiply_add_##name, is_sound_##name}
+    {#name, convolve_##name, poisson_weights_##name, largest_inflow_##name, multiply_add_##name, is_sound_##name}
 
 /* Field by field: a copy of the whole would wait for the stores of its parts. */
 static ALWAYS_INLINE void keep_range(volatile TermRange *copy, const TermRange *range) {
@@ -143,16 +147,15 @@ static ALWAYS_INLINE void find_run(const ConvolutionArgs *args, const TileBlock 
             run->min_lane[i] = (int)a, run->max_lane[i] = (int)b;
             run->spare |= (uint32_t)(ALL_LANES ^ ((2 << b) - (1 << a))) << i * TILE;
         }
-    run->max_usable = MIN(run->max_term, lowest + run->min_lane[0] - args->min_usable);
 }
 
-/* The total nearest to the given one at which a lane has a source that may be used. If it has none,
- * the nearest at which another lane of the block has: there it reads the padding. */
+/* The total nearest to the given one at which a lane has a source. If it has none, the nearest at
+ * which another lane of the block has: there it reads the padding. */
 static ALWAYS_INLINE int64_t source_near(const ConvolutionArgs *args, const TileBlock *block,
                                          int64_t lane, int64_t total) {
     const int64_t others = args->one_group ? 0 : block->others - args->slope * lane;
     total = CLAMP(total, args->min_points + others, args->max_points + others);
-    return CLAMP(total, MAX(args->min_total, args->min_usable), args->max_total);
+    return CLAMP(total, args->min_total, args->max_total);
 }
 
 /* With several groups each tile lies in cache lines of its own, which the processor cannot foresee.

@@ -51,18 +51,17 @@ HELPER double NAME(source_shift)(const ConvolutionArgs *args, const TileBlock *b
 /* Prepare this tile and those below, for terms near the range. Returns 0 if those are too many. */
 static NEVER_INLINE TARGET int NAME(tilt)(const ConvolutionArgs *args, const TileBlock *block,
                                           const Run *tile, const TermRange *range, Tilted *tilted) {
-    const int64_t min_term = CLAMP(range->min, tile->min_term, tile->max_usable);
-    const int64_t max_term = CLAMP(range->max, min_term, tile->max_usable);
+    const int64_t min_term = CLAMP(range->min, tile->min_term, tile->max_term);
+    const int64_t max_term = CLAMP(range->max, min_term, tile->max_term);
     const int64_t middle = (min_term + max_term) / 2, margin = 8 + (max_term - min_term) / 8;
     const int64_t height = tile_height(args), max_lane = block->lanes - 1;
-    if (tile->max_usable < tile->min_term || max_term - min_term + 4 * margin >= MOST_TILTED_TERMS)
+    if (tile->max_term < tile->min_term || max_term - min_term + 4 * margin >= MOST_TILTED_TERMS)
         return 0;
     const double tilt = tilted->tilt = NAME(choose_tilt)(args, block, tile, min_term, max_term);
     V bias[PARTS], shift[PARTS];
 
     tilted->min_term = MAX(min_term - 3 * margin, args->min_term); /* lower tiles need lower j */
     tilted->max_term = MIN(max_term + margin, args->max_term);
-    tilted->max_term = MIN(tilted->max_term, tile->total + height - 1 - args->min_usable);
     const double terms = (double)(tilted->max_term - tilted->min_term + 1);
     /* For correctness, by Lemma E5: L terms in plain doubles are off by (L + 3) u of their sum. */
     tilted->tail_ratio = MIN(args->plain_budget / (terms + 3), LARGEST_TAIL_RATIO);

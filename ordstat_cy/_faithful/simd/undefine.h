@@ -12,6 +12,7 @@
 #undef V_ADD
 #undef V_SUB
 #undef V_MUL
+#undef V_DIV
 #undef V_MAX
 #undef V_MIN
 #undef V_MADD

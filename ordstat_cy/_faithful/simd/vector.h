@@ -1,8 +1,9 @@
 /* What every vector loop shares, and which instruction sets this compiler and CPU have.
  *
  * The header of each instruction set defines, on vectors V of WIDTH doubles:
- *   arithmetic   V_ADD V_SUB V_MUL V_MAX V_MIN, and V_MADD(a, b, c) = a b + c, which is fused
- *                unless WIDTH is 1. V_MAX and V_MIN give their second operand if either is NaN.
+ *   arithmetic   V_ADD V_SUB V_MUL V_DIV V_MAX V_MIN, and V_MADD(a, b, c) = a b + c, which is
+ *                fused unless WIDTH is 1. V_MAX and V_MIN give their second operand if either is
+ *                NaN.
  *   V_STORE_EXCEPT  V_STORE, but not of the lanes that have a bit in its third operand
  *   V_RESIDUAL   a b - fl(a b), exactly
  *   V_LESS       a bit for each lane where a < b
@@ -25,6 +26,7 @@
 #define EXPONENT_BITS INT64_C(0x7ff0000000000000)
 #define TWO_52 4503599627370496.0
 #define ALL_LANES ((1 << TILE) - 1)
+#define EIGHT(x) x, x, x, x, x, x, x, x
 #define CLAMP(x, low, high) MIN(MAX(x, low), high)
 
 #ifdef _MSC_VER
