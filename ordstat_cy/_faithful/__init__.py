@@ -11,6 +11,7 @@ its terms, and docs/proofs/engine.md has the lemmas that the code cites.
     noe           a sweep: jumps, strips and exits
       clearance     the floors, which say how wide the strips must be
       crew          the threads
+    walk          a few steps of one group in a row, without exponents
     convolve      one step, cut into pieces for the threads
       state         the layout of the entries
     backends      the vector loops of simd/, one set for each instruction set; `tiles` declares

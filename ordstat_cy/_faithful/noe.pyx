@@ -48,11 +48,13 @@ from .state cimport (
     tighten,
     trim,
 )
+from .walk cimport WALK_STEPS, Walk
 
 import numpy as np
 
 cdef FastPath JUMPS = FastPath("jumps")
 cdef FastPath FLOORS = FastPath("floors")
+cdef FastPath WALKS = FastPath("walks")
 cdef FastPath STRIPS_SIDE_BY_SIDE = FastPath("strips side by side")
 cdef FastPath JUMPS_BESIDE_STRIPS = FastPath("jumps beside strips")
 
@@ -123,6 +125,7 @@ cdef class Sweep:
     cdef Plan plan
     cdef Stepper stepper
     cdef Clearance clearance
+    cdef Walk walk  # for one group
     cdef Crew crew
     cdef InterruptMonitor monitor
     cdef int slot  # of the monitor's, for progress; -1 for none
@@ -155,6 +158,8 @@ cdef class Sweep:
         self.plan, self.crew, self.monitor = plan, crew, crew.monitor
         self.stepper = Stepper(backend, inverses, plan.bits, plan.groups, max_term, crew)
         self.clearance = Clearance(plan, backend)
+        if plan.groups == 1 and WALKS.enabled:
+            self.walk = Walk(self.stepper)
         if factorials is not None:
             self.factorial_owner, self.factorials = factorials, rows(factorials)
         self.summing = places is None
@@ -338,10 +343,13 @@ cdef class Sweep:
         cdef BindingCuts ahead = self.find_binding_cuts(&stretch)
         if ahead.count == 0 or is_empty(&stretch.source.region):
             self.step(&stretch)
-            if self.slot >= 0:
-                self.monitor.note(self.slot, self.plan.fraction_done(self.block, stretch.right))
+            self.note_progress(stretch.right)
         elif ahead.count + 1 < self.branches(&stretch) or not self.jump(stretch, ahead):
             self.advance_by_substeps(stretch, ahead.count)
+
+    cdef inline void note_progress(self, Py_ssize_t cut) noexcept nogil:
+        if self.slot >= 0:
+            self.monitor.note(self.slot, self.plan.fraction_done(self.block, cut))
 
     cdef inline void step(self, const Stretch* stretch) noexcept nogil:
         self.stepper.step(
@@ -496,13 +504,17 @@ cdef class Sweep:
     cdef void advance_by_substeps(self, Stretch stretch, Py_ssize_t binding) noexcept nogil:
         """Do a stretch by way of states at a few of its `binding` cuts, evenly spaced."""
         cdef int64_t lowest = stretch.source.region.min_total
-        cdef Py_ssize_t gap = binding // self.branches(&stretch) + 1
-        cdef Py_ssize_t cut, until_next = gap
+        cdef Py_ssize_t cut, parts = self.branches(&stretch)
         cdef int turn = 0
         cdef Wide mass[MAX_GROUPS]
         cdef Stretch part = stretch
         part.mass, part.level, part.floor = &mass[0], stretch.level + 1, NO_FLOOR
-        for cut in range(stretch.left + 1, stretch.right):
+        if self.walk is not None and binding >= WALK_STEPS:
+            parts = min(parts, binding // WALK_STEPS + 1)
+        elif self.walk is not None and self.advance_by_walk(&stretch, &part):
+            return
+        cdef Py_ssize_t gap = binding // parts + 1, until_next = gap
+        for cut in range(part.left + 1, stretch.right):
             until_next -= self.binds(cut, lowest, stretch.max_total)
             if until_next:
                 continue
@@ -521,6 +533,60 @@ cdef class Sweep:
             part.min_total, part.max_total = stretch.min_total, stretch.max_total
             self.plan.add_masses(part.left, part.right, mass)
             self.advance(part)
+
+    cdef bint advance_by_walk(self, const Stretch* stretch, Stretch* rest) noexcept nogil:
+        """Step to each binding cut in turn. If the walk declines a step, this returns False, and
+        `rest` starts where it got to.
+        """
+        cdef Py_ssize_t cuts[WALK_STEPS + 1]
+        cdef Py_ssize_t cut
+        cdef State* state = &self.states[STATES_PER_LEVEL * stretch.level + 1]
+        cdef int64_t min_total, max_total, lowest = stretch.source.region.min_total
+        cdef int index, steps = 0
+        cdef Wide mass
+        if not self.walk.start(stretch.source):
+            return False
+        cuts[0] = stretch.left
+        for cut in range(stretch.left + 1, stretch.right + 1):
+            if cut == stretch.right or self.binds(cut, lowest, stretch.max_total):
+                self.plan.add_masses(cuts[steps], cut, &mass)
+                self.walk.add_step(mass, cut - cuts[steps])
+                steps += 1
+                cuts[steps] = cut
+
+        for index in range(steps):
+            cut = cuts[index + 1]
+            if cut == stretch.right:
+                min_total = max(stretch.min_total, stretch.target.region.min_total)
+                max_total = stretch.target.region.max_total
+            else:
+                min_total = max(self.lowest_above_floor(stretch, cut), self.plan.min_followed(cut))
+                min_total = max(min_total, self.walk.min_total)
+                max_total = min(self.plan.max_followed[cut], self.window.max_points[0])
+            if not self.walk.take_step(index, min_total, min(max_total, stretch.max_total)):
+                if index:
+                    self.store_walk(state)
+                    rest.left, rest.source = cuts[index], state
+                return False
+            if self.plan.exits and cut < stretch.right:
+                self.store_walk(state)
+                self.enforce(cut, state)
+                if is_empty(&state.region):
+                    rest.left, rest.source = cut, state
+                    return False
+                self.walk.keep_rows(state.region.min_total, state.region.max_total)
+        WALKS.ran()
+        self.walk.store(stretch.target)
+        self.note_progress(stretch.right)
+        self.monitor.stopped()  # to hear Ctrl-C where there is nothing but walks
+        return True
+
+    cdef void store_walk(self, State* state) noexcept nogil:
+        state.region.groups = 1
+        state.region.min_total = state.region.min_points[0] = self.walk.min_total
+        state.region.max_total = state.region.max_points[0] = self.walk.max_total
+        if self.make_room(state):
+            self.walk.store(state)
 
     cdef inline int64_t lowest_above_floor(
         self, const Stretch* stretch, Py_ssize_t cut

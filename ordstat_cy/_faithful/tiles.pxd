@@ -2,11 +2,11 @@
 
 from libc.stdint cimport int64_t
 
-from .state cimport WideColumns
+from .state cimport TILE, WideColumns
 
 
 cdef extern from "_faithful/simd/tiles.h" nogil:
-    enum: BLOCK_TILES, MOST_TILTED_TERMS
+    enum: BLOCK_TILES, MOST_TILTED_TERMS, WALK_PADDING, WALK_ROWS, WALK_TERMS
     int64_t SCRATCH(int64_t terms, bint one_group)
 
     ctypedef struct TermRange:
@@ -46,6 +46,26 @@ cdef extern from "_faithful/simd/tiles.h" nogil:
         bint anchored
         bint in_pairs
 
+    ctypedef struct WalkWeights:
+        double hi[WALK_TERMS][TILE]
+        double lo[WALK_TERMS][TILE]
+
+    ctypedef struct WalkStep:
+        const double* source_hi
+        const double* source_lo
+        const double* weight_hi
+        const double* weight_lo
+        double* target_hi
+        double* target_lo
+        int64_t sources
+        int64_t rise
+        int64_t outputs
+        int64_t anchor_terms
+        int64_t core_terms
+        int64_t terms
+        double end_ratio
+        double plain_budget
+
     ctypedef struct Neighbour:
         int64_t distance
         double mass_hi
@@ -59,6 +79,16 @@ cdef extern from "_faithful/simd/tiles.h" nogil:
         ) noexcept nogil
         double (*largest_inflow)(
             const WideColumns*, int64_t, int64_t, const Neighbour*, int
+        ) noexcept nogil
+        void (*start_walk)(
+            const WideColumns*, int64_t, int64_t, double, double, double*, double*
+        ) noexcept nogil
+        void (*walk_weights)(
+            const double*, const double*, const WideColumns*, int64_t, WalkWeights*
+        ) noexcept nogil
+        bint (*walk_step)(const WalkStep*) noexcept nogil
+        void (*end_walk)(
+            const WideColumns*, int64_t, int64_t, double, double, const double*, const double*
         ) noexcept nogil
         double (*multiply_add)(int64_t) noexcept nogil
         bint (*is_sound)() noexcept nogil

@@ -1,61 +1,5 @@
 /* A run of tiles from tilted doubles: the core of the terms is summed onto an anchor, and their
- * tails in plain doubles. Part of convolve.h.
- *
- * The bounds beside the operations are those of Lemma E5. R is the core's sum in plain doubles, m
- * the number of its terms, and p = x w one of them, where |x_lo| <= u x and |w_lo| <= u w. */
-
-/* For correctness, by Lemma E5. */
-#define SMALLEST_SUM 1e70
-#define LARGEST_SUM 1e300
-#define LARGEST_TAIL_RATIO 0x1p-10
-
-/* Neighbouring tiles lie side by side once tilted, so `count` of them are one row of vectors. */
-#define RUN(v) V_FOR(int v = 0; v < count * PARTS; v++)
-#define SOURCE(part, j, v) V_LOAD(terms.source_##part + ((v) * WIDTH - (j) * terms.stride))
-#define WEIGHT(part, j) V_SET(terms.weight_##part[(j) - terms.min_term])
-
-/* sum += the terms from max_term down to min_term, in plain doubles. */
-HELPER void NAME(add_plain)(Terms terms, int count, int64_t min_term, int64_t max_term, V *sum) {
-    for (int64_t j = max_term; j >= min_term; j--)
-        RUN(v) sum[v] = V_MADD(SOURCE(hi, j, v), WEIGHT(hi, j), sum[v]);
-}
-
-/* sum + low += term j, where 2 R <= sum <= 3 R. */
-HELPER void NAME(add_anchored)(Terms terms, int count, int64_t j, V *sum, V *low) {
-    const double *hi = terms.source_hi - j * terms.stride, *lo = terms.source_lo - j * terms.stride;
-    KEEP_POINTER(hi);
-    KEEP_POINTER(lo);
-    RUN(v) {
-        const V w = WEIGHT(hi, j);
-        V x = V_LOAD(hi + v * WIDTH);
-        KEEP_VECTOR(x);
-        V next, rest; /* sum - next is exact by Sterbenz's lemma, and |rest| <= 3 u R + u p */
-        if (WIDTH > 1) {
-            next = V_MADD(x, w, sum[v]);
-            rest = V_MADD(x, w, V_SUB(sum[v], next)); /* fused: off by 3 u^2 R */
-        } else {
-            const V product = V_MUL(x, w);
-            next = V_ADD(product, sum[v]);
-            rest = V_ADD(product, V_SUB(sum[v], next));    /* exact: Fast2Sum */
-            rest = V_ADD(rest, V_RESIDUAL(x, w, product)); /* off by u^2 (3 R + p) */
-        }
-        rest = V_MADD(x, WEIGHT(lo, j), rest);          /* off by u^2 (3 R + 3 p), fused or not */
-        rest = V_MADD(V_LOAD(lo + v * WIDTH), w, rest); /* off by u^2 (3 R + 4 p) */
-        /* x_lo w_lo is left out: u^2 p. |low| <= (3 m + 3) u R, so this is off by u times that. */
-        low[v] = V_ADD(low[v], rest);
-        sum[v] = next;
-    }
-    /* Over the m terms, whose p add up to R: (3 m^2 + 12 m + 9) u^2 R. */
-}
-
-#ifdef COUNTING
-/* The k of a sum that starts with that k and takes these terms; -1 stands for an exact zero. */
-static double count_terms(Terms terms, int64_t min_term, int64_t max_term, int v, double k) {
-    for (int64_t j = max_term; j >= min_term; j--)
-        if (SOURCE(hi, j, v) != 0) k = MAX(k, SOURCE(lo, j, v) + WEIGHT(lo, j) + 1) + (k >= 0);
-    return k;
-}
-#endif
+ * tails in plain doubles. Part of convolve.h, in the notation of terms.h, with c = 3. */
 
 /* Whether term j is below -minus_bound in every lane. A NaN counts as below: if such a term is
  * kept, the tile is declined. */
@@ -79,15 +23,20 @@ HELPER int NAME(anchored)(const ConvolutionArgs *args, const TileBlock *block, c
                           const Run *run, int count, TermRange *range, int narrow) {
     const int64_t height = tile_height(args), stride = args->one_group ? 1 : TILE;
     const int64_t at = (run->total - tilted->min_total) * stride;
-    const Terms terms = {tilted->source_hi + at, tilted->source_lo + at, tilted->weight_hi,
-                         tilted->weight_lo,      tilted->min_term,       stride};
+    const Terms terms = {tilted->source_hi + at,
+                         tilted->source_lo + at,
+                         tilted->weight_hi,
+                         tilted->weight_lo,
+                         tilted->min_term,
+                         stride,
+                         1};
     const int64_t min_at_hand = MAX(run->min_term, tilted->min_term);
     const int64_t max_at_hand = MIN(run->max_term, tilted->max_term);
     V rough[RUN_TILES * PARTS], minus_bound[RUN_TILES * PARTS], tails[RUN_TILES * PARTS];
     V sum[RUN_TILES * PARTS], low[RUN_TILES * PARTS];
     if (min_at_hand > max_at_hand) return 0;
 
-    /* One tile's requests at a time, spread over the work, so that they do not hold it up. */
+        /* One tile's requests at a time, spread over the work, so that they do not hold it up. */
 #define PREFETCH_TILE(i) \
     if ((i) < count) prefetch_beside(args, block, run->total + (i), range->core_min)
 #define BELOW(j) NAME(is_below)(terms, count, j, minus_bound)
@@ -138,15 +87,10 @@ HELPER int NAME(anchored)(const ConvolutionArgs *args, const TileBlock *block, c
     NAME(add_plain)(terms, count, core_max + 1, max_term, tails);
     NAME(add_plain)(terms, count, min_term, core_min - 1, tails);
 
-    /* The anchor is 2 R. Two terms a turn spare the compiler a copy of each sum. */
+    /* The anchor is 2 R. */
     RUN(v) sum[v] = V_ADD(rough[v], rough[v]);
-    int64_t j = core_max;
     PREFETCH_TILE(1);
-    for (; WIDTH > 1 && j > core_min; j -= 2) {
-        NAME(add_anchored)(terms, count, j, sum, low);
-        NAME(add_anchored)(terms, count, j - 1, sum, low);
-    }
-    for (; j >= core_min; j--) NAME(add_anchored)(terms, count, j, sum, low);
+    NAME(add_core)(terms, count, core_min, core_max, sum, low);
 
     PREFETCH_TILE(3);
 #undef PREFETCH_TILE
@@ -199,7 +143,3 @@ static NEVER_INLINE TARGET int NAME(anchored_run)(const ConvolutionArgs *args,
     if (count == 2) return NAME(anchored)(args, block, tilted, run, 2, range, narrow);
     return NAME(anchored)(args, block, tilted, run, 1, range, narrow);
 }
-
-#undef RUN
-#undef SOURCE
-#undef WEIGHT

@@ -31,12 +31,15 @@ HELPER void NAME(put)(WideColumns out, int64_t at, uint32_t spare, V sum, V low,
     V_STORE_EXCEPT(out.ex + at, ex, spare);
 }
 
+#include "terms.h"
+
 #include "anchored_sum.h"
 #include "inflow.h"
 #include "pair_sum.h"
 #include "poisson_weights.h"
 #include "self_check.h"
 #include "tilt.h"
+#include "walk.h"
 
 /* A block, from its highest tile down. `guess` is a range to try first, if it is not empty; the
  * highest tile's range is left in it. */
@@ -105,3 +108,6 @@ static TARGET double NAME(multiply_add)(int64_t rounds) {
 }
 
 #undef RUN_TILES
+#undef RUN
+#undef SOURCE
+#undef WEIGHT

@@ -38,8 +38,9 @@ HELPER int NAME(negligible)(const ConvolutionArgs *args, const Run *tile, int64_
 
 /* Find each lane's peak, which is its largest exponent, and a range whose ends are negligible or
  * the last terms there are. */
-static NEVER_INLINE TARGET void NAME(find_terms)(const ConvolutionArgs *args, const TileBlock *block,
-                                                const Run *tile, TermRange *range, V *peak_out) {
+static NEVER_INLINE TARGET void NAME(find_terms)(const ConvolutionArgs *args,
+                                                 const TileBlock *block, const Run *tile,
+                                                 TermRange *range, V *peak_out) {
     const int64_t at = block->source + tile->total * args->source_stride;
     int64_t min_term = CLAMP(range->min, tile->min_term, tile->max_term);
     int64_t max_term = CLAMP(range->max, min_term, tile->max_term);

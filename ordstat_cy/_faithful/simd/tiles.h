@@ -76,8 +76,30 @@ typedef struct {
 typedef struct {
     const double *source_hi, *source_lo, *weight_hi, *weight_lo;
     int64_t min_term;
-    int64_t stride; /* from one term's sources to the next */
+    int64_t stride, weight_stride; /* from one term to the next */
 } Terms;
+
+/* A walk holds at most so many rows, with WALK_PADDING zeros at each end, and a step of it has at
+ * most so many terms. */
+#define WALK_ROWS 256
+#define WALK_PADDING (TILE * LONGEST_RUN)
+#define WALK_TERMS 128
+
+/* The tilted weights of TILE steps of a walk, one step to a lane. */
+typedef struct {
+    double hi[WALK_TERMS][TILE], lo[WALK_TERMS][TILE];
+} WalkWeights;
+
+/* One step of a walk. Term j of output i is weight j times source `rise` + i - j. */
+typedef struct {
+    const double *source_hi, *source_lo, *weight_hi, *weight_lo;
+    double *target_hi, *target_lo;
+    int64_t sources, rise, outputs;
+    /* The terms that set the anchor, those of the core, and all. An output above the highest source
+     * takes as many more of each as it lies rows above. */
+    int64_t anchor_terms, core_terms, terms;
+    double end_ratio, plain_budget; /* as in ConvolutionArgs */
+} WalkStep;
 
 /* The entry with one point fewer in some group: how far before it lies, and that group's mass. */
 typedef struct {
@@ -103,12 +125,20 @@ typedef struct {
                             int64_t min_term, int64_t max_term, const WideColumns *out);
     double (*largest_inflow)(const WideColumns *q, int64_t at, int64_t length,
                              const Neighbour *neighbours, int count);
+    void (*start_walk)(const WideColumns *q, int64_t at, int64_t rows, double shift, double tilt,
+                       double *hi, double *lo);
+    void (*walk_weights)(const double *mass_hi, const double *mass_lo,
+                         const WideColumns *inverse_factorials, int64_t terms, WalkWeights *out);
+    int (*walk_step)(const WalkStep *step);
+    void (*end_walk)(const WideColumns *q, int64_t at, int64_t rows, double shift, double tilt,
+                     const double *hi, const double *lo);
     double (*multiply_add)(int64_t rounds);
     int (*is_sound)(void);
 } SimdBackend;
 
-#define BACKEND(name) \
-    {#name, convolve_##name, poisson_weights_##name, largest_inflow_##name, multiply_add_##name, is_sound_##name}
+#define BACKEND(name)                                                                         \
+    {#name, convolve_##name, poisson_weights_##name, largest_inflow_##name, start_walk_##name, \
+     walk_weights_##name, walk_step_##name, end_walk_##name, multiply_add_##name, is_sound_##name}
 
 /* Field by field: a copy of the whole would wait for the stores of its parts. */
 static ALWAYS_INLINE void keep_range(volatile TermRange *copy, const TermRange *range) {
@@ -135,8 +165,9 @@ static ALWAYS_INLINE void find_run(const ConvolutionArgs *args, const TileBlock 
     run->max_term = MIN(most - args->min_points, highest + height - 1 - args->min_total);
     run->max_term = MIN(run->max_term, args->max_term);
     run->spare = 0;
-    UNROLLED for (int i = 0; i < LONGEST_RUN; i++)
+    UNROLLED for (int i = 0; i < LONGEST_RUN; i++) {
         run->min_lane[i] = 0, run->max_lane[i] = TILE - 1;
+    }
     if (fewest < block->min_points || most > block->max_points || block->lanes < TILE)
         for (int i = 0; i < count; i++) {
             const int64_t points = lowest + i * height - block->others;
