@@ -12,7 +12,9 @@ its terms, and docs/proofs/engine.md has the lemmas that the code cites.
       clearance     the floors, which say how wide the strips must be
       crew          the threads
     walk          a few steps of one group in a row, without exponents
-    convolve      one step, cut into pieces for the threads
+    deduction     takes the paths that broke a limit off a step of two groups
+    convolve      one step of any kind
+      pieces        shares a step among the threads
       state         the layout of the entries
     backends      the vector loops of simd/, one set for each instruction set; `tiles` declares
                   their arguments

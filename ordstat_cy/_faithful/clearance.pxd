@@ -22,6 +22,7 @@ cdef class Clearance:
     cdef const Wide* mass
     cdef Py_ssize_t left
     cdef Py_ssize_t right
+    cdef int bits
     cdef int64_t beyond_box  # the most points that an output can have beyond the source's box
     cdef int64_t box_total  # the total of that box's highest corner
     cdef Buffer inflows  # for each row of the source, from the lowest up
@@ -29,7 +30,7 @@ cdef class Clearance:
 
     cdef bint start(
         self, const State* source, const Region* window, const Wide* mass, Py_ssize_t left,
-        Py_ssize_t right,
+        Py_ssize_t right, int bits,
     ) noexcept nogil
     cdef double row_inflow(self, int64_t total) noexcept nogil
     cdef double line_inflow(self, const Line* line) noexcept nogil

@@ -44,14 +44,14 @@ cdef class Clearance:
 
     cdef bint start(
         self, const State* source, const Region* window, const Wide* mass, Py_ssize_t left,
-        Py_ssize_t right,
+        Py_ssize_t right, int bits,
     ) noexcept nogil:
         """`window` holds the outputs' largest points in each group. False if memory ran out."""
         cdef const Region* box = &source.region
         cdef int g
         cdef int64_t excess, least_excess = UNLIMITED, spare_points = box.max_total
         self.source, self.mass, self.left, self.right = source, mass, left, right
-        self.beyond_box = self.box_total = 0
+        self.bits, self.beyond_box, self.box_total = bits, 0, 0
         for g in range(box.groups):
             spare_points -= box.min_points[g]
         for g in range(box.groups):
@@ -122,7 +122,7 @@ cdef class Clearance:
         cdef int64_t row, highest = min(sources.max_total, within_box)
         cdef double* inflows = self.inflows.at.hi
         cdef double inflow, points, rise, term = 1
-        cdef double negligible = (power_of_two(-self.plan.bits) / STIRLING_FACTOR) ** 2
+        cdef double negligible = (power_of_two(-self.bits) / STIRLING_FACTOR) ** 2
         if highest < lowest:
             return Floor(-UNLIMITED, 0)
         # The rows above the largest term are not needed.

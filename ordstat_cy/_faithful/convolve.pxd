@@ -2,19 +2,9 @@ from libc.stdint cimport int64_t
 
 from .._arithmetic.pair cimport Wide
 from .._infra.runtime cimport InterruptMonitor
-from .crew cimport Crew, Offer
+from .pieces cimport Pieces
 from .state cimport Buffer, Region, State, WideColumns
 from .tiles cimport ConvolutionArgs, SimdBackend, TermRange
-
-
-# One thread's pieces of a job, and what it did. The padding gives each cache lines of its own.
-cdef struct Allotment:
-    long long next_piece
-    int64_t stop
-    int64_t done
-    double seconds
-    Offer offer
-    char padding[128]
 
 
 # One convolution along one axis, cut into pieces that do not depend on the number of threads.
@@ -30,27 +20,28 @@ cdef struct Job:
     int64_t layers  # of blocks, one above the other
     TermRange* guess  # for the first piece
     double anchored_error
-    int threads  # that it is cut into allotments for
-    int invited  # and that have been offered theirs, with the owner
 
 
 cdef class Stepper:
     cdef const SimdBackend* backend
-    cdef Crew crew
+    cdef Pieces pieces
     cdef InterruptMonitor monitor
     cdef int bits
+    cdef bint may_anchor
     cdef object inverse_factorial_owner
     cdef WideColumns inverse_factorials
     cdef Buffer weights
     cdef State stages[2]
     cdef Job job
-    cdef Allotment* allotments
     cdef double* scratch
     cdef int64_t scratch_each
     cdef TermRange guesses[32]  # from the last step over as many cells, within a factor of two
-    cdef unsigned pieces_done
 
     cdef void release_buffers(self) noexcept nogil
+    cdef void set_bits(self, int bits) noexcept nogil
+    cdef int end_bits(self, int64_t terms) noexcept nogil
+    cdef double plain_budget(self, int64_t cells) noexcept nogil
+    cdef double anchored_error(self, int64_t terms) noexcept nogil
     cdef bint prepare(self, State* state, const Region* tight) noexcept nogil
     cdef void step(
         self, const State* source, State* target, const Wide* mass, int64_t cells,
@@ -58,6 +49,3 @@ cdef class Stepper:
     ) noexcept nogil
     cdef void convolve(self, Wide mass, bint reachable) noexcept nogil
     cdef void do_piece(self, int64_t piece, int thread) noexcept nogil
-    cdef void share_pieces(self, int64_t pieces) noexcept nogil
-    cdef void invite(self) noexcept nogil
-    cdef void do_allotment(self, int thread) noexcept nogil

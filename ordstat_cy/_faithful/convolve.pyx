@@ -4,9 +4,9 @@ from libc.stdlib cimport free, malloc
 
 from .._arithmetic.pair cimport power_of_two, rows, wide_div, wide_one
 from .._infra.fast_paths cimport FastPath
-from .._infra.runtime cimport os_seconds, os_take_ticket, parallel_is_worthwhile, record_region
 from .._infra.signals cimport check_signals
 from .backends cimport backend_named
+from .crew cimport Crew
 from .state cimport (
     TILE,
     History,
@@ -26,21 +26,18 @@ from .state cimport (
     tighten,
     width,
 )
-from .tiles cimport BLOCK_TILES, MOST_TILTED_TERMS, SCRATCH, TileBlock
+from .tiles cimport ANCHOR_BOUND, BLOCK_TILES, MOST_TILTED_TERMS, SCRATCH, TileBlock
 
 import numpy as np
 
-cdef FastPath SHARED_CONVOLUTIONS = FastPath("shared convolutions")
 # With either of these off, no tile is tried as an anchored sum.
 cdef FastPath ANCHORED_TILES = FastPath("anchored tiles")
 cdef FastPath DECLINED_TILES = FastPath("declined tiles")
 
 # For tuning.
 cdef enum:
-    PARALLEL_OUTPUTS = 700  # a convolution with fewer stays on one thread
     LINES_AT_ONCE = 1024  # padded between two looks at the InterruptMonitor
-    PIECES_AT_ONCE = 8  # and summed
-    MANY_TERMS = 1000  # with more, a single piece takes long enough
+    FEWEST_TILTED_TERMS = 10  # a shorter sum is quicker in pairs
     # A piece hands its range of terms on from column to column, which saves searching for it.
     COLUMNS_PER_PIECE = 4
     FEWEST_PIECES = 6  # but not at the price of leaving fewer than these to share
@@ -165,8 +162,8 @@ cdef inline void note_paths(const Job* job, const TileBlock* block) noexcept nog
         DECLINED_TILES.ran()
 
 
-cdef void allotment_task(void* stepper, int thread) noexcept nogil:
-    (<Stepper>stepper).do_allotment(thread)
+cdef void piece_task(void* stepper, int64_t piece, int thread) noexcept nogil:
+    (<Stepper>stepper).do_piece(piece, thread)
 
 
 cdef class Stepper:
@@ -182,26 +179,41 @@ cdef class Stepper:
         self.backend = backend_named(backend)
         self.inverse_factorial_owner = inverses.base
         self.inverse_factorials = WideColumns(&inverses[0, 0], &inverses[1, 0], &inverses[2, 0])
-        self.bits, self.crew, self.monitor = max(bits, FEWEST_BITS), crew, crew.monitor
+        self.set_bits(bits)
+        self.monitor, self.pieces = crew.monitor, Pieces(crew)
         self.job.args.one_group = groups == 1
-        self.job.args.may_anchor = ANCHORED_TILES.enabled and DECLINED_TILES.enabled
+        self.may_anchor = ANCHORED_TILES.enabled and DECLINED_TILES.enabled
         for size in range(32):
             self.guesses[size].max = -1
         self.scratch_each = SCRATCH(max_term + 1, groups == 1)
         self.scratch = <double*>malloc(crew.size * self.scratch_each * sizeof(double))
-        self.allotments = <Allotment*>malloc(crew.size * sizeof(Allotment))
-        if self.scratch == NULL or self.allotments == NULL:
+        if self.scratch == NULL:
             raise MemoryError
 
     def __dealloc__(self):
         free(self.scratch)
-        free(self.allotments)
         self.release_buffers()
 
     cdef void release_buffers(self) noexcept nogil:
         release(&self.weights)
         release(&self.stages[0].buffer)
         release(&self.stages[1].buffer)
+
+    cdef void set_bits(self, int bits) noexcept nogil:
+        self.bits = max(bits, FEWEST_BITS)
+
+    cdef int end_bits(self, int64_t terms) noexcept nogil:
+        """Lemma E7: with r = 2**-end_bits, the dropped terms are below r terms / 32 <= 2**-bits."""
+        return self.bits + bit_length(terms // 32)
+
+    cdef double plain_budget(self, int64_t cells) noexcept nogil:
+        """Lemma E5: the error allowed to the terms in plain doubles, over u."""
+        return cells * power_of_two(-self.bits) / U
+
+    cdef double anchored_error(self, int64_t terms) noexcept nogil:
+        """Lemma E5, for a convolution of at most so many terms."""
+        cdef double core = min(terms, MOST_TILTED_TERMS)
+        return ANCHOR_BOUND * U * U * (core + 3) * (core + 3)
 
     cdef bint prepare(self, State* state, const Region* tight) noexcept nogil:
         """Allocate and pad a tight region that is not empty. False if the work must stop."""
@@ -237,7 +249,7 @@ cdef class Stepper:
 
         job.source, job.anchored_error = source, source.history.anchored_error
         job.guess = &self.guesses[bit_length(cells)]
-        job.args.plain_budget = cells * power_of_two(-self.bits) / U
+        job.args.plain_budget = self.plain_budget(cells)
         for g in range(last if reachable else 0):
             # Axes up to g have moved on. The box stays as it is here, not tightened, so that it
             # holds the next stage's box on every axis but the one that is convolved.
@@ -272,8 +284,8 @@ cdef class Stepper:
         cdef ConvolutionArgs* args = &job.args
         cdef const Region* sources = &job.source.region
         cdef const Region* outputs = &job.outputs
-        cdef int axis = job.axis, groups = sources.groups, end_bits
-        cdef int64_t piece, pieces, terms, core
+        cdef int axis = job.axis, groups = sources.groups
+        cdef int64_t terms
 
         args.min_points, args.max_points = sources.min_points[axis], sources.max_points[axis]
         args.min_total, args.max_total = sources.min_total, sources.max_total
@@ -295,40 +307,27 @@ cdef class Stepper:
             args.min_term, args.min_term + terms - 1, &self.weights.at,
         )
 
-        # Lemma E7: with r = 2**-end_bits, the dropped terms are below r terms / 32 <= 2**-bits.
-        end_bits = self.bits + bit_length(terms // 32)
-        args.end_ratio, args.cutoff = power_of_two(-end_bits), end_bits + 2
-        # Lemma E5: an anchored sum of m terms is good to 3 (m + 3)**2 u**2.
-        core = min(terms, MOST_TILTED_TERMS)
-        job.anchored_error += 3 * U * U * (core + 3) * (core + 3)
+        args.cutoff = self.end_bits(terms) + 2
+        args.end_ratio = power_of_two(-self.end_bits(terms))
+        job.anchored_error += self.anchored_error(terms)
 
         args.source, args.target = job.source.buffer.at, job.target.buffer.at
         args.weights = self.weights.at
         args.source_stride = job.source.row_stride + job.source.stride[axis]
         args.target_stride = job.target.row_stride + job.target.stride[axis]
         args.slope = slope(groups, axis)
+        args.may_anchor = self.may_anchor and terms >= FEWEST_TILTED_TERMS
 
-        pieces = cut_into_pieces(job)
-        job.threads = min(self.crew.size, pieces)
-        if job.threads > 1 and SHARED_CONVOLUTIONS.enabled and (
-            line_count(outputs) * longest_line(outputs) >= PARALLEL_OUTPUTS
-            and parallel_is_worthwhile()
-        ):
-            self.share_pieces(pieces)
-            return
-        for piece in range(pieces):
-            self.pieces_done += 1
-            if (self.pieces_done % PIECES_AT_ONCE == 0 or terms > MANY_TERMS) and (
-                self.monitor.stopped()
-            ):
-                break
-            self.do_piece(piece, 0)
+        self.pieces.do_all(
+            piece_task, <void*>self, cut_into_pieces(job),
+            line_count(outputs) * longest_line(outputs), terms,
+        )
 
     cdef void do_piece(self, int64_t piece, int thread) noexcept nogil:
         cdef Job* job = &self.job
         cdef double* scratch = self.scratch + thread * self.scratch_each
         cdef TileBlock block
-        cdef TermRange guess = TermRange(0, 0, 0, -1)
+        cdef TermRange guess = TermRange(0, 0, 0, -1, 1)
         cdef int64_t column, start, pieces_per_line
         if job.args.one_group:
             find_block_of_one_group(job, piece, &block)
@@ -344,52 +343,3 @@ cdef class Stepper:
             ):
                 self.backend.convolve(&job.args, &block, &guess, scratch)
                 note_paths(job, &block)
-
-    cdef void share_pieces(self, int64_t pieces) noexcept nogil:
-        """Each thread starts on pieces of its own, whose sources it mostly wrote itself."""
-        cdef Allotment* allotment
-        cdef int i, threads = self.job.threads
-        cdef double began = os_seconds(), serial = 1e300
-        for i in range(threads):
-            allotment = &self.allotments[i]
-            allotment.next_piece = i * pieces // threads
-            allotment.stop = (i + 1) * pieces // threads
-        self.job.invited = 1
-        self.do_allotment(0)
-        for i in range(self.job.invited):
-            allotment = &self.allotments[i]
-            if i and not self.crew.recall(&allotment.offer):
-                continue
-            if allotment.done:  # the quickest thread is the one that had a core to itself
-                serial = min(serial, allotment.seconds / allotment.done * pieces)
-                if i:
-                    SHARED_CONVOLUTIONS.ran()
-        if self.job.invited > 1:
-            record_region(os_seconds() - began, serial)
-
-    cdef void invite(self) noexcept nogil:
-        """Offer the allotments that nobody has yet to the members that are idle by now."""
-        cdef Job* job = &self.job
-        while job.invited < job.threads and self.crew.offer(
-            &self.allotments[job.invited].offer, allotment_task, <void*>self, job.invited
-        ):
-            job.invited += 1
-
-    cdef void do_allotment(self, int thread) noexcept nogil:
-        """Do one's own pieces, and then help with the others'."""
-        cdef Allotment* allotment
-        cdef double began = os_seconds()
-        cdef int64_t piece, done = 0
-        cdef int i
-        for i in range(self.job.threads):
-            allotment = &self.allotments[(thread + i) % self.job.threads]
-            while not self.monitor.stopped():
-                piece = os_take_ticket(&allotment.next_piece)
-                if piece >= allotment.stop:
-                    break
-                if thread == 0:
-                    self.invite()
-                self.do_piece(piece, thread)
-                done += 1
-        allotment = &self.allotments[thread]
-        allotment.done, allotment.seconds = done, os_seconds() - began

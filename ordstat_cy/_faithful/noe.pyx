@@ -24,6 +24,7 @@ from .._infra.signals cimport check_signals
 from .clearance cimport Clearance, Floor
 from .convolve cimport Stepper
 from .crew cimport Crew, Offer
+from .deduction cimport EXTRA_BITS, MOST_EXITS, Deduction
 from .plan cimport Plan
 from .state cimport (
     MAX_GROUPS,
@@ -48,6 +49,7 @@ from .state cimport (
     tighten,
     trim,
 )
+from .tiles cimport DEDUCTION_ROWS
 from .walk cimport WALK_STEPS, Walk
 
 import numpy as np
@@ -55,6 +57,7 @@ import numpy as np
 cdef FastPath JUMPS = FastPath("jumps")
 cdef FastPath FLOORS = FastPath("floors")
 cdef FastPath WALKS = FastPath("walks")
+cdef FastPath DEDUCTIONS = FastPath("deductions")
 cdef FastPath STRIPS_SIDE_BY_SIDE = FastPath("strips side by side")
 cdef FastPath JUMPS_BESIDE_STRIPS = FastPath("jumps beside strips")
 
@@ -67,6 +70,7 @@ cdef enum:
     TALL_STRIP = 100  # of several groups: with more rows it is halved, to hold one state less
     SPARED_ROWS = 8  # a jump must save its strips this many
     LOWEST_STRIP = 16  # and no strip has fewer rows
+    FEWEST_DEDUCTED = 3  # binding cuts
     PARTNER_POINTS = 2000  # with fewer, no strip is worth another thread
     # A step into a larger state is shared piece by piece, which takes no more memory.
     PARTNER_NUMBERS = 40000
@@ -88,6 +92,7 @@ cdef struct Stretch:
     int64_t min_total
     int64_t max_total
     int level  # of the recursion
+    int bits  # a truncation may lose 2**-bits
     Floor floor  # the rows up to it are left out at the cuts between the parts
 
 
@@ -126,6 +131,9 @@ cdef class Sweep:
     cdef Stepper stepper
     cdef Clearance clearance
     cdef Walk walk  # for one group
+    cdef Deduction deduction  # for two
+    cdef int open_deductions  # for which the exits are being recorded
+    cdef bint repeating  # a stretch whose exits have been dealt with
     cdef Crew crew
     cdef InterruptMonitor monitor
     cdef int slot  # of the monitor's, for progress; -1 for none
@@ -160,6 +168,8 @@ cdef class Sweep:
         self.clearance = Clearance(plan, backend)
         if plan.groups == 1 and WALKS.enabled:
             self.walk = Walk(self.stepper)
+        if plan.groups == 2 and DEDUCTIONS.enabled and not is_partner:
+            self.deduction = Deduction(plan, self.stepper, crew.size)
         if factorials is not None:
             self.factorial_owner, self.factorials = factorials, rows(factorials)
         self.summing = places is None
@@ -192,6 +202,10 @@ cdef class Sweep:
         cdef int i
         for i in range(start, self.state_count):
             release(&self.states[i].buffer)
+
+    cdef void release_memory(self) noexcept nogil:
+        self.release_states(0)
+        self.stepper.release_buffers()
 
     @property
     def depth(self):
@@ -257,7 +271,7 @@ cdef class Sweep:
             stretch = Stretch(
                 left=self.plan.checkpoints[block], right=self.plan.checkpoints[block + 1],
                 mass=&mass[0], source=state, target=&self.states[(block + 1) % 2],
-                min_total=0, max_total=UNLIMITED, level=1, floor=NO_FLOOR,
+                min_total=0, max_total=UNLIMITED, level=1, bits=self.plan.bits, floor=NO_FLOOR,
             )
             self.plan.find_window(stretch.right, &self.window)
             self.plan.add_masses(stretch.left, stretch.right, mass)
@@ -269,16 +283,14 @@ cdef class Sweep:
                 self.release_states(SPARE)
         if not self.plan.exits:
             self.collect_entries(self.plan.stop, state, 0, UNLIMITED)
-        self.release_states(0)
-        self.stepper.release_buffers()
+        self.release_memory()
         if self.partner is not None:
             self.take_over_from_partner()
         self.seconds += os_seconds()
 
     cdef void take_over_from_partner(self) noexcept nogil:
         """Add its exits to our own."""
-        self.partner.release_states(0)
-        self.partner.stepper.release_buffers()
+        self.partner.release_memory()
         self.history = longer(self.history, self.partner.history)
         self.largest_low = max(self.largest_low, self.partner.largest_low)
         self.exit_sum = wide_add(self.exit_sum, self.partner.exit_sum)
@@ -302,9 +314,11 @@ cdef class Sweep:
         cdef int g
         cdef int64_t corner = 0
         region.groups = self.plan.groups
-        region.min_total = max(
-            sources.min_total, stretch.min_total, self.plan.min_followed(stretch.right)
-        )
+        region.min_total = max(sources.min_total, stretch.min_total)
+        if self.open_deductions:  # they need the exits, whether or not the plan does
+            region.min_total = max(region.min_total, self.plan.min_count[stretch.right - 1])
+        else:
+            region.min_total = max(region.min_total, self.plan.min_followed(stretch.right))
         for g in range(region.groups):
             region.min_points[g] = max(sources.min_points[g], min_points[g])
             region.max_points[g] = self.window.max_points[g]
@@ -344,6 +358,8 @@ cdef class Sweep:
         if ahead.count == 0 or is_empty(&stretch.source.region):
             self.step(&stretch)
             self.note_progress(stretch.right)
+        elif self.jump_and_deduct(stretch, ahead):
+            self.note_progress(stretch.right)
         elif ahead.count + 1 < self.branches(&stretch) or not self.jump(stretch, ahead):
             self.advance_by_substeps(stretch, ahead.count)
 
@@ -352,6 +368,7 @@ cdef class Sweep:
             self.monitor.note(self.slot, self.plan.fraction_done(self.block, cut))
 
     cdef inline void step(self, const Stretch* stretch) noexcept nogil:
+        self.stepper.set_bits(stretch.bits)
         self.stepper.step(
             stretch.source, stretch.target, stretch.mass, stretch.right - stretch.left,
             stretch.min_total, stretch.max_total,
@@ -374,6 +391,50 @@ cdef class Sweep:
         JUMPS.ran()
         clear.min_total = max(clear.min_total, jump.min_clear)
         self.jump_beside_strips(stretch, clear, ahead, jump)
+        return True
+
+    cdef bint jump_and_deduct(self, Stretch stretch, BindingCuts ahead) noexcept nogil:
+        """Lemma E17: one step for all the rows, less the paths through the exits. The strip then
+        needs only the rows that can exit. False, having done nothing, if that does not apply.
+        """
+        if self.deduction is None or self.repeating or ahead.ceiling != UNLIMITED:
+            return False
+        cdef const Region* sources = &stretch.source.region
+        cdef int64_t exits = ahead.min_safe - sources.min_total
+        cdef int64_t highest = min(stretch.max_total, stretch.target.region.max_total)
+        if ahead.count < FEWEST_DEDUCTED or exits > MOST_EXITS or highest < ahead.min_safe:
+            return False
+        if not self.clearance.start(
+            stretch.source, &self.window, stretch.mass, stretch.left, stretch.right, stretch.bits
+        ):
+            return False
+        highest = min(highest, self.clearance.lowest_clear_total(ahead.min_safe, highest) - 1)
+        if highest - sources.min_total >= DEDUCTION_ROWS:
+            return False
+        if not self.open_deductions and not self.deduction.start(sources, &self.window):
+            return False
+
+        cdef int first_exit = self.deduction.count
+        cdef State target = stretch.target[0]  # the same entries, with a history of its own
+        cdef Stretch finer = stretch
+        target.history = History(0, 0)
+        finer.target, finer.bits = &target, stretch.bits + EXTRA_BITS
+        self.open_deductions += 1
+        self.jump_beside_strips(finer, finer, ahead, Jump(ahead.min_safe, NO_FLOOR))
+        self.open_deductions -= 1
+        if self.monitor.has_stopped():
+            return True
+        self.stepper.set_bits(finer.bits)
+        if self.deduction.deduct(
+            first_exit, stretch.source, &target, stretch.left, stretch.right, stretch.min_total,
+            highest,
+        ):
+            DEDUCTIONS.ran()
+        else:
+            self.repeating = True
+            self.advance_strips(stretch, ahead, Jump(highest + 1, NO_FLOOR))
+            self.repeating = False
+        stretch.target.history = longer(stretch.target.history, target.history)
         return True
 
     cdef void jump_beside_strips(
@@ -426,7 +487,7 @@ cdef class Sweep:
         if not capped and highest - lowest < SPARED_ROWS:
             return False
         if not self.clearance.start(
-            stretch.source, &self.window, stretch.mass, stretch.left, stretch.right
+            stretch.source, &self.window, stretch.mass, stretch.left, stretch.right, stretch.bits
         ):
             self.monitor.out_of_memory()
             return False
@@ -509,7 +570,9 @@ cdef class Sweep:
         cdef Wide mass[MAX_GROUPS]
         cdef Stretch part = stretch
         part.mass, part.level, part.floor = &mass[0], stretch.level + 1, NO_FLOOR
-        if self.walk is not None and binding >= WALK_STEPS:
+        if self.deduction is not None and binding > MOST_EXITS:
+            parts = min(parts, binding // (MOST_EXITS + 1) + 1)
+        elif self.walk is not None and binding >= WALK_STEPS:
             parts = min(parts, binding // WALK_STEPS + 1)
         elif self.walk is not None and self.advance_by_walk(&stretch, &part):
             return
@@ -602,6 +665,11 @@ cdef class Sweep:
         cdef int64_t max_count = UNLIMITED
         if self.plan.enforces_max(cut):
             max_count = self.plan.max_count[cut]
+        if self.repeating:
+            trim(state, min_count, max_count)
+            return
+        if self.open_deductions:
+            self.deduction.record(cut, state, min_count - 1)
         if self.plan.boundary:
             self.collect_entries(cut, state, min_count - 1, min_count - 1)
             self.collect_entries(cut, state, max(max_count, min_count), max_count)
@@ -645,6 +713,7 @@ cdef class Sweep:
             later[g] = self.plan.masses_after(g)[cut]
         if not self.make_room(end):
             return
+        self.stepper.set_bits(self.plan.bits)
         self.stepper.step(exits, end, later, 1, 0, UNLIMITED)
         if not self.monitor.has_stopped():
             self.history = longer(self.history, end.history)

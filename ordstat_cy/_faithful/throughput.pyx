@@ -34,7 +34,7 @@ def backend_rates(str name, int terms=256, int rounds=500):
     block.source, block.target, block.others, block.lanes = terms + TILE, 0, 0, TILE
     block.min_points, block.max_points = 0, outputs - 1
     block.min_total, block.max_total = 0, outputs - TILE
-    cdef TermRange guess = TermRange(0, 0, 0, -1)
+    cdef TermRange guess = TermRange(0, 0, 0, -1, 1)
     cdef double start = os_seconds()
     for _ in range(rounds):
         backend.convolve(&args, &block, &guess, &scratch[0])

@@ -6,7 +6,9 @@ from .state cimport TILE, WideColumns
 
 
 cdef extern from "_faithful/simd/tiles.h" nogil:
-    enum: BLOCK_TILES, MOST_TILTED_TERMS, WALK_PADDING, WALK_ROWS, WALK_TERMS
+    enum: ANCHOR_BOUND, BLOCK_TILES, MOST_TILTED_TERMS
+    enum: DEDUCTION_ROWS, DEDUCTION_SCRATCH, EXIT_PADDING
+    enum: WALK_PADDING, WALK_ROWS, WALK_TERMS
     int64_t SCRATCH(int64_t terms, bint one_group)
 
     ctypedef struct TermRange:
@@ -14,6 +16,7 @@ cdef extern from "_faithful/simd/tiles.h" nogil:
         int64_t core_min
         int64_t core_max
         int64_t max
+        int64_t max_spacing
 
     ctypedef struct ConvolutionArgs:
         WideColumns source
@@ -66,6 +69,29 @@ cdef extern from "_faithful/simd/tiles.h" nogil:
         double end_ratio
         double plain_budget
 
+    ctypedef struct ExitRow:
+        WideColumns entries
+        int64_t total
+        int64_t min_column
+        int64_t max_column
+        WideColumns weights[2]
+        int64_t max_term[2]
+        double falling[DEDUCTION_ROWS + TILE]
+
+    ctypedef struct DeductionArgs:
+        WideColumns target
+        int64_t origin
+        int64_t stride
+        int64_t min_total
+        int64_t max_total
+        int64_t min_points[2]
+        int64_t max_points[2]
+        const ExitRow* exits
+        int64_t exit_count
+        double drop_exponent
+        double core_exponent
+        double tail_ratio
+
     ctypedef struct Neighbour:
         int64_t distance
         double mass_hi
@@ -90,5 +116,6 @@ cdef extern from "_faithful/simd/tiles.h" nogil:
         void (*end_walk)(
             const WideColumns*, int64_t, int64_t, double, double, const double*, const double*
         ) noexcept nogil
+        bint (*deduct)(const DeductionArgs*, int64_t, double*) noexcept nogil
         double (*multiply_add)(int64_t) noexcept nogil
         bint (*is_sound)() noexcept nogil

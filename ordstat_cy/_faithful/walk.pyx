@@ -83,7 +83,7 @@ cdef class Walk:
         step.source_hi, step.source_lo = self.hi, self.hi + BUFFER
         step.target_hi = self.buffers[1 - self.turn]
         step.target_lo = step.target_hi + BUFFER
-        step.plain_budget = self.cells[index] * power_of_two(-self.stepper.bits) / U
+        step.plain_budget = self.stepper.plain_budget(self.cells[index])
 
         # The terms of an output fall about as the Poisson law with this mean does.
         cdef int64_t row = max(step.sources - 1 - BELOW_THE_TOP, min(step.sources - 1, 1))
@@ -126,7 +126,7 @@ cdef class Walk:
         if counts.all:
             return counts[0]
         rate = (<int>(rate / RATE_UNIT) + 1) * RATE_UNIT
-        cdef double chance = exp(-rate), tail = power_of_two(-self.stepper.bits) / U / 40
+        cdef double chance = exp(-rate), tail = self.stepper.plain_budget(1) / 40
         cdef int j = 0
         while j <= rate or chance > self.step.end_ratio:
             j += 1

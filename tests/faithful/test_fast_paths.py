@@ -93,6 +93,7 @@ TWINS = {
     "jumps": [*ONE_GROUP, "two groups, a table", *SEVERAL_WITH_BOTH_SIDES],
     "floors": [*ONE_GROUP, *SEVERAL_WITH_BOTH_SIDES],
     "walks": [*ONE_GROUP, "one group, steep"],
+    "deductions": ["two groups, a table", "two groups, both sides", "two groups, exits"],
     "anchored tiles": ["one group, both sides", "two groups, a table", "three groups, both sides"],
     "declined tiles": ["one group, steep", "two groups, steep"],
     "pruning": ["one group, one side", "one group, exits"],

@@ -1,5 +1,8 @@
 /* A run of tiles from tilted doubles: the core of the terms is summed onto an anchor, and their
- * tails in plain doubles. Part of convolve.h, in the notation of terms.h, with c = 3. */
+ * tails in plain doubles. Part of convolve.h, in the notation of terms.h, with c = ANCHOR_BOUND. */
+
+/* For correctness: the anchor is so many times a part of R, which keeps c within ANCHOR_BOUND. */
+#define ANCHOR_FACTOR 16.0
 
 /* Whether term j is below -minus_bound in every lane. A NaN counts as below: if such a term is
  * kept, the tile is declined. */
@@ -17,48 +20,41 @@ HELPER V NAME(infinite_if_spare)(const Run *run, int v) {
                  V_LOAD(lanes + 2 * TILE - 1 - run->max_lane[v / PARTS]));
 }
 
-/* Returns 0 if it declines, having changed nothing but the run's outputs. The range grows as far as
- * it must, and `narrow` lets it shrink too. */
-HELPER int NAME(anchored)(const ConvolutionArgs *args, const TileBlock *block, const Tilted *tilted,
-                          const Run *run, int count, TermRange *range, int narrow) {
-    const int64_t height = tile_height(args), stride = args->one_group ? 1 : TILE;
-    const int64_t at = (run->total - tilted->min_total) * stride;
-    const Terms terms = {tilted->source_hi + at,
-                         tilted->source_lo + at,
-                         tilted->weight_hi,
-                         tilted->weight_lo,
-                         tilted->min_term,
-                         stride,
-                         1};
-    const int64_t min_at_hand = MAX(run->min_term, tilted->min_term);
-    const int64_t max_at_hand = MIN(run->max_term, tilted->max_term);
+/* The sums of a run, as sum + low. Returns 0 if it declines. The range grows as far as it must, and
+ * `narrow` lets it shrink too. */
+HELPER int NAME(sum_run)(Terms terms, int count, const Run *run, const Summation *summation,
+                         TermRange *range, int narrow, V *sum, V *low) {
+    const int64_t min_at_hand = MAX(run->min_term, summation->min_term);
+    const int64_t max_at_hand = MIN(run->max_term, summation->max_term);
     V rough[RUN_TILES * PARTS], minus_bound[RUN_TILES * PARTS], tails[RUN_TILES * PARTS];
-    V sum[RUN_TILES * PARTS], low[RUN_TILES * PARTS];
     if (min_at_hand > max_at_hand) return 0;
 
-        /* One tile's requests at a time, spread over the work, so that they do not hold it up. */
-#define PREFETCH_TILE(i) \
-    if ((i) < count) prefetch_beside(args, block, run->total + (i), range->core_min)
 #define BELOW(j) NAME(is_below)(terms, count, j, minus_bound)
 #define SET_BOUND(ratio) \
     RUN(v) minus_bound[v] = V_MUL(rough[v], V_SET(-(ratio)))
-    /* The core: the terms that plain doubles would not hold well enough. `rough` is its R. A spare
-     * lane's is infinite, so all its terms are below any bound. */
+    /* The core: the terms that plain doubles would not hold well enough. `rough` is the plain sum
+     * of a sample of them. A spare lane's is infinite, so all its terms are below any bound. */
     int64_t core_min = CLAMP(range->core_min, min_at_hand, max_at_hand);
     int64_t core_max = CLAMP(range->core_max, core_min, max_at_hand);
-    RUN(v) rough[v] = run->spare ? NAME(infinite_if_spare)(run, v) : V_SET(0.0);
-    PREFETCH_TILE(0);
-    NAME(add_plain)(terms, count, core_min, core_max, rough);
-    SET_BOUND(tilted->core_ratio);
+    const int64_t spacing = MIN(((core_max - core_min) >> 2) + 1, range->max_spacing);
+    const double core_ratio = summation->core_ratio * (double)((spacing + 1) >> 1);
+    if (run->spare) {
+        RUN(v) rough[v] = NAME(infinite_if_spare)(run, v);
+    } else {
+        RUN(v) rough[v] = V_SET(0.0);
+    }
+    for (int64_t j = core_min; j <= core_max; j += spacing)
+        NAME(add_plain)(terms, count, j, j, rough);
+    SET_BOUND(core_ratio);
     while (core_min > min_at_hand && !BELOW(core_min - 1)) {
         core_min--;
         NAME(add_plain)(terms, count, core_min, core_min, rough);
-        SET_BOUND(tilted->core_ratio);
+        SET_BOUND(summation->core_ratio);
     }
     while (core_max < max_at_hand && !BELOW(core_max + 1)) {
         core_max++;
         NAME(add_plain)(terms, count, core_max, core_max, rough);
-        SET_BOUND(tilted->core_ratio);
+        SET_BOUND(summation->core_ratio);
     }
     if (narrow) {
         while (core_min < core_max && BELOW(core_min)) core_min++;
@@ -68,7 +64,7 @@ HELPER int NAME(anchored)(const ConvolutionArgs *args, const TileBlock *block, c
     /* Lemma E7: each tail ends with a term below end_ratio R, or with the last there is. */
     int64_t min_term = CLAMP(range->min, min_at_hand, core_min);
     int64_t max_term = CLAMP(range->max, core_max, max_at_hand);
-    SET_BOUND(args->end_ratio);
+    SET_BOUND(summation->end_ratio);
     for (; min_term > run->min_term && !BELOW(min_term); min_term--)
         if (min_term == min_at_hand) return 0;
     for (; max_term < run->max_term && !BELOW(max_term); max_term++)
@@ -83,51 +79,60 @@ HELPER int NAME(anchored)(const ConvolutionArgs *args, const TileBlock *block, c
     /* L terms with the sum T: their low parts are left out, 2 u T, and the products and sums are
      * rounded, L u T. */
     RUN(v) tails[v] = low[v] = V_SET(0.0);
-    PREFETCH_TILE(2);
     NAME(add_plain)(terms, count, core_max + 1, max_term, tails);
     NAME(add_plain)(terms, count, min_term, core_min - 1, tails);
-
-    /* The anchor is 2 R. */
-    RUN(v) sum[v] = V_ADD(rough[v], rough[v]);
-    PREFETCH_TILE(1);
+    RUN(v) sum[v] = rough[v] = V_MUL(rough[v], V_SET(ANCHOR_FACTOR));
     NAME(add_core)(terms, count, core_min, core_max, sum, low);
 
-    PREFETCH_TILE(3);
-#undef PREFETCH_TILE
+    uint32_t passed = run->spare;
+    RUN(v) {
+        passed |= NAME(finish)(&sum[v], &low[v], rough[v], tails[v], summation->tail_ratio)
+                  << v * WIDTH;
+#ifdef COUNTING
+        const double core = count_terms(terms, core_min, core_max, v, -1);
+        const double upper_tail = count_terms(terms, core_max + 1, max_term, v, -1);
+        const double tail = count_terms(terms, min_term, core_min - 1, v, upper_tail);
+        sum[v] += tails[v];
+        low[v] = MAX(core, tail) + (tail >= 0);
+#endif
+    }
+    if (passed != UINT32_MAX >> (32 - count * TILE)) {
+        range->max_spacing = 1; /* the sample may have missed the large terms */
+        return 0;
+    }
+    range->min = min_term, range->max = max_term;
+    range->core_min = core_min, range->core_max = core_max;
+    return 1;
+}
+
+/* A run of a block. Returns 0 if it declines, having written nothing. */
+HELPER int NAME(anchored)(const ConvolutionArgs *args, const TileBlock *block, const Tilted *tilted,
+                          const Run *run, int count, TermRange *range, int narrow) {
+    const int64_t height = tile_height(args), stride = args->one_group ? 1 : TILE;
+    const int64_t at = (run->total - tilted->min_total) * stride;
+    const Terms terms = {tilted->source_hi + at,
+                         tilted->source_lo + at,
+                         tilted->weight_hi,
+                         tilted->weight_lo,
+                         stride,
+                         1,
+                         tilted->summation.min_term};
+    V sum[RUN_TILES * PARTS], low[RUN_TILES * PARTS], ex[PARTS];
+    for (int i = 0; i < count; i++) prefetch_beside(args, block, run->total + i, range->core_min);
+    if (!NAME(sum_run)(terms, count, run, &tilted->summation, range, narrow, sum, low)) return 0;
 
     const WideColumns target = args->target;
     const int64_t out = block->target + run->total * args->target_stride;
     const int64_t out_stride = height * args->target_stride;
     const double rise = tilted->tilt * (double)(run->total - tilted->min_total);
-    const V tile_rise = V_SET(tilted->tilt * (double)height),
-            tail_ratio = V_SET(tilted->tail_ratio);
+    const V tile_rise = V_SET(tilted->tilt * (double)height);
     const uint32_t spare = run->spare;
-    uint32_t passed = spare;
-    V ex[PARTS];
     EACH(v) ex[v] = V_ADD(V_LOAD(tilted->shift + v * WIDTH), V_SET(rise));
     RUN(v) {
-        sum[v] = V_SUB(sum[v], V_ADD(rough[v], rough[v])); /* exact, by Sterbenz's lemma */
-        low[v] = V_ADD(low[v], tails[v]);                  /* off by u T + (3 m + 3) u^2 R */
-        /* In all, 3 (m + 3)^2 u^2 R + (L + 3) u T. The first test gives both T < tail_ratio R and
-         * R > SMALLEST_SUM, and the second that nothing overflowed. A NaN fails each. */
-        passed |=
-            (uint32_t)(V_LESS(V_ADD(tails[v], V_SET(SMALLEST_SUM)), V_MUL(rough[v], tail_ratio)) &
-                       V_LESS(V_ADD(sum[v], low[v]), V_SET(LARGEST_SUM)))
-            << v * WIDTH;
-#ifdef COUNTING
-        const double core = count_terms(terms, core_min, core_max, v, -1);
-        const double upper_tail = count_terms(terms, core_max + 1, max_term, v, -1);
-        const double tail = count_terms(terms, min_term, core_min - 1, v, upper_tail);
-        sum[v] += low[v];
-        low[v] = MAX(core, tail) + (tail >= 0);
-#endif
         NAME(put)(target, out + v / PARTS * out_stride + v % PARTS * WIDTH, spare >> v * WIDTH,
                   sum[v], low[v], ex[v % PARTS]);
         ex[v % PARTS] = V_ADD(ex[v % PARTS], tile_rise);
     }
-    if (passed != UINT32_MAX >> (32 - count * TILE)) return 0;
-    range->min = min_term, range->max = max_term;
-    range->core_min = core_min, range->core_max = core_max;
     return 1;
 }
 

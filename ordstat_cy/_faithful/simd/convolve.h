@@ -15,6 +15,15 @@ HELPER void NAME(rescale)(V *hi, V *lo, V *ex) {
     *lo = V_MUL(*lo, scale);
 }
 
+/* The same sum, with |lo| <= u hi. Exact. */
+HELPER void NAME(renormalise)(V *hi, V *lo) {
+#ifndef COUNTING
+    const V sum = V_ADD(*hi, *lo);
+    *lo = V_SUB(*lo, V_SUB(sum, *hi));
+    *hi = sum;
+#endif
+}
+
 /* Renormalise (sum + low) * 2**ex, exactly, and store it but for the lanes with a bit in `spare`.
  */
 HELPER void NAME(put)(WideColumns out, int64_t at, uint32_t spare, V sum, V low, V ex) {
@@ -23,7 +32,8 @@ HELPER void NAME(put)(WideColumns out, int64_t at, uint32_t spare, V sum, V low,
     NAME(rescale)(&hi, &lo, &ex);
     lo = low;
 #else
-    V hi = V_ADD(sum, low), lo = V_SUB(low, V_SUB(hi, sum));
+    V hi = sum, lo = low;
+    NAME(renormalise)(&hi, &lo);
     NAME(rescale)(&hi, &lo, &ex);
 #endif
     V_STORE_EXCEPT(out.hi + at, hi, spare);
@@ -41,6 +51,8 @@ HELPER void NAME(put)(WideColumns out, int64_t at, uint32_t spare, V sum, V low,
 #include "tilt.h"
 #include "walk.h"
 
+#include "deduction.h"
+
 /* A block, from its highest tile down. `guess` is a range to try first, if it is not empty; the
  * highest tile's range is left in it. */
 static TARGET void NAME(convolve)(const ConvolutionArgs *args, TileBlock *block, TermRange *guess,
@@ -49,6 +61,7 @@ static TARGET void NAME(convolve)(const ConvolutionArgs *args, TileBlock *block,
     const int64_t room = SOURCE_ROOM(terms, args->one_group),
                   rise = block->max_total - block->min_total;
     TermRange range = *guess;
+    range.max_spacing = MAX_SPACING;
     Run run;
     Tilted tilted;
     V peak[PARTS];
@@ -67,21 +80,25 @@ static TARGET void NAME(convolve)(const ConvolutionArgs *args, TileBlock *block,
 
     for (int64_t total = block->max_total; tiles > 0;) {
         const int count = is_tilted ? MIN(run_length, tiles) : 1;
+        const int64_t max_spacing = range.max_spacing;
         find_run(args, block, total, count, &run);
 
         if (is_tilted &&
             NAME(anchored_run)(args, block, &tilted, &run, count, &range, runs++ % 2 == 0)) {
             block->anchored = 1, run_length = MIN(2 * run_length, RUN_TILES);
+        } else if (is_tilted && range.max_spacing < max_spacing) {
+            continue;
         } else if (count > 1) {
             run_length = 1;
             continue;
         } else {
             NAME(find_terms)(args, block, &run, &range, peak);
+            range.max_spacing = 1; /* for the first sum from a fresh range */
             is_tilted = args->may_anchor && tiles_before_retry == 0 &&
                         NAME(tilt)(args, block, &run, &range, &tilted) &&
                         NAME(anchored_run)(args, block, &tilted, &run, 1, &range, 1);
             if (is_tilted) {
-                block->anchored = 1, run_length = RUN_TILES;
+                block->anchored = 1, run_length = RUN_TILES, range.max_spacing = max_spacing;
             } else {
                 NAME(pair_tile)(args, block, &run, &range, peak);
                 block->in_pairs = 1;

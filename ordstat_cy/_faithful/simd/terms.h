@@ -4,11 +4,6 @@
  * its terms, and p = x w one of them, where |x_lo| <= u x and |w_lo| <= u w. A running sum stays
  * between its anchor and twice that, and below c R. */
 
-/* For correctness, by Lemma E5. */
-#define SMALLEST_SUM 1e70
-#define LARGEST_SUM 1e300
-#define LARGEST_TAIL_RATIO 0x1p-10
-
 /* Neighbouring tiles lie side by side once tilted, so `count` of them are one row of vectors. */
 #define RUN(v) V_FOR(int v = 0; v < count * PARTS; v++)
 #define SOURCE(part, j, v) V_LOAD(terms.source_##part + ((v)*WIDTH - (j)*terms.stride))
@@ -58,6 +53,16 @@ HELPER void NAME(add_core)(Terms terms, int count, int64_t min_term, int64_t max
         NAME(add_anchored)(terms, count, j - 1, sum, low);
     }
     for (; j >= min_term; j--) NAME(add_anchored)(terms, count, j, sum, low);
+}
+
+/* Take the anchor off a sum, and join the tails to its low part. Returns a bit for each lane in
+ * which Lemma E5 holds, so that sum + low is within c (m + 3)^2 u^2 R + (L + 3) u T. */
+HELPER uint32_t NAME(finish)(V *sum, V *low, V anchor, V tails, double tail_ratio) {
+    *sum = V_SUB(*sum, anchor); /* exact by Sterbenz's lemma, if it comes out below the anchor */
+    *low = V_ADD(*low, tails);  /* off by u T + (c m + 3) u^2 R */
+    /* The second test gives both T < tail_ratio R and R > SMALLEST_SUM. A NaN fails one of them. */
+    return (uint32_t)(V_LESS(*sum, V_MIN(V_SET(LARGEST_SUM), anchor)) &
+                      V_LESS(V_ADD(tails, V_SET(SMALLEST_SUM)), V_MUL(*sum, V_SET(tail_ratio))));
 }
 
 #ifdef COUNTING

@@ -12,9 +12,14 @@
 /* For tuning. */
 #define BLOCK_TILES 64
 #define LONGEST_RUN 4
+#define MAX_SPACING 8 /* of the terms that are sampled for an anchor */
 
 /* For correctness. */
 #define MOST_TILTED_TERMS 3072 /* of an anchored sum; Lemma E7 needs no more than these */
+#define ANCHOR_BOUND 18        /* the c of Lemma E5, outside a walk */
+#define SMALLEST_SUM 1e70      /* of an anchored sum, by Lemma E5 */
+#define LARGEST_SUM 1e299
+#define LARGEST_TAIL_RATIO 0x1p-10
 #define UNLIMITED (INT64_C(1) << 60)
 
 /* Numbers (hi + lo) * 2**ex, with 1 <= hi < 2 and |lo| <= u or as (0, 0, -inf), in three arrays. */
@@ -50,6 +55,7 @@ typedef struct {
 /* The terms that a sum keeps, and the core of them, which needs more than plain doubles. */
 typedef struct {
     int64_t min, core_min, core_max, max;
+    int64_t max_spacing; /* of the sample for the anchor */
 } TermRange;
 
 /* Tiles that share one TermRange, from the lowest up. */
@@ -60,23 +66,43 @@ typedef struct {
     int min_lane[LONGEST_RUN], max_lane[LONGEST_RUN]; /* the wanted ones */
 } Run;
 
+/* The weights at hand for an anchored sum, and its tolerances as ratios to the core's sum. */
+typedef struct {
+    int64_t min_term, max_term;
+    double end_ratio;  /* the r of Lemma E7 */
+    double tail_ratio; /* the most that the tails may add up to */
+    double core_ratio; /* the size of a term that belongs in the core */
+} Summation;
+
+/* For correctness, by Lemma E5: L terms in plain doubles are off by (L + 3) u of their sum. */
+static ALWAYS_INLINE double largest_tail_ratio(double plain_budget, int64_t terms) {
+    return MIN(plain_budget / (double)(terms + 3), LARGEST_TAIL_RATIO);
+}
+
+static ALWAYS_INLINE Summation summation_of(int64_t min_term, int64_t max_term, double end_ratio,
+                                            double plain_budget) {
+    const int64_t terms = max_term - min_term + 1;
+    const double tail_ratio = largest_tail_ratio(plain_budget, terms);
+    /* For tuning: tails that start from terms of this size nearly always pass. */
+    return (Summation){min_term, max_term, end_ratio, tail_ratio,
+                       tail_ratio / (3 + (double)terms / 32)};
+}
+
 /* Sources and weights as plain doubles: each is divided by 2**(tilt * index + a constant), which
  * leaves all the terms of an output with one scale. */
 typedef struct {
     double *source_hi, *source_lo, *weight_hi, *weight_lo;
-    int64_t min_total;          /* of the sources at hand */
-    int64_t min_term, max_term; /* of the weights at hand */
+    int64_t min_total; /* of the sources at hand */
     double tilt;
     double shift[TILE]; /* the exponent of the scale in each lane, at min_total */
-    double tail_ratio;  /* to the core's sum: the most that the tails may add up to */
-    double core_ratio;  /* and the size of a term that belongs in the core */
+    Summation summation;
 } Tilted;
 
 /* The tilted factors of a run's terms: its sources for j = 0, and the weights from min_term on. */
 typedef struct {
     const double *source_hi, *source_lo, *weight_hi, *weight_lo;
-    int64_t min_term;
     int64_t stride, weight_stride; /* from one term to the next */
+    int64_t min_term;
 } Terms;
 
 /* A walk holds at most so many rows, with WALK_PADDING zeros at each end, and a step of it has at
@@ -100,6 +126,37 @@ typedef struct {
     int64_t anchor_terms, core_terms, terms;
     double end_ratio, plain_budget; /* as in ConvolutionArgs */
 } WalkStep;
+
+/* A deduction spans at most so many totals, from its lowest exit to its highest output. */
+#define DEDUCTION_ROWS 128
+#define EXIT_PADDING (2 * TILE)
+#define LEAST_REMAINDER \
+    (1.0 / 30) /* for correctness, by Lemma E17: of an output, after its deduction */
+
+/* A row of two groups that broke a limit, with the weights of the cells after its cut. A column is
+ * the entries with one i_0. */
+typedef struct {
+    WideColumns entries; /* from min_column on, with EXIT_PADDING zeros at each end */
+    int64_t total, min_column, max_column;
+    WideColumns weights[2];
+    int64_t max_term[2];
+    /* The exponents of weights[0], from DEDUCTION_ROWS - 1 down, and then TILE times -inf. */
+    double falling[DEDUCTION_ROWS + TILE];
+} ExitRow;
+
+/* The output with the total t in column i lies at origin + t stride + i. */
+typedef struct {
+    WideColumns target;
+    int64_t origin, stride;
+    int64_t min_total, max_total, min_points[2], max_points[2]; /* of the outputs */
+    const ExitRow *exits;
+    int64_t exit_count;
+    /* A term is dropped, or summed in plain doubles, if it is below 2**these times its output. */
+    double drop_exponent, core_exponent;
+    double tail_ratio;
+} DeductionArgs;
+
+#define DEDUCTION_SCRATCH (6 * TILE * (DEDUCTION_ROWS + TILE) + TILE)
 
 /* The entry with one point fewer in some group: how far before it lies, and that group's mass. */
 typedef struct {
@@ -132,13 +189,15 @@ typedef struct {
     int (*walk_step)(const WalkStep *step);
     void (*end_walk)(const WideColumns *q, int64_t at, int64_t rows, double shift, double tilt,
                      const double *hi, const double *lo);
+    int (*deduct)(const DeductionArgs *args, int64_t min_column, double *scratch);
     double (*multiply_add)(int64_t rounds);
     int (*is_sound)(void);
 } SimdBackend;
 
 #define BACKEND(name)                                                                         \
     {#name, convolve_##name, poisson_weights_##name, largest_inflow_##name, start_walk_##name, \
-     walk_weights_##name, walk_step_##name, end_walk_##name, multiply_add_##name, is_sound_##name}
+     walk_weights_##name, walk_step_##name, end_walk_##name, deduct_##name, \
+     multiply_add_##name, is_sound_##name}
 
 /* Field by field: a copy of the whole would wait for the stores of its parts. */
 static ALWAYS_INLINE void keep_range(volatile TermRange *copy, const TermRange *range) {
@@ -189,22 +248,25 @@ static ALWAYS_INLINE int64_t source_near(const ConvolutionArgs *args, const Tile
     return CLAMP(total, args->min_total, args->max_total);
 }
 
-/* With several groups each tile lies in cache lines of its own, which the processor cannot foresee.
- * Ask early for those that the next block will read and write at this total. */
-static ALWAYS_INLINE void prefetch_beside(const ConvolutionArgs *args, const TileBlock *block,
-                                          int64_t total, int64_t typical_term) {
+/* Ask early for the cache lines of a number. It need not exist. */
+static ALWAYS_INLINE void prefetch_tile(WideColumns numbers, int64_t at) {
 #ifdef __GNUC__
-#define PREFETCH(array, at) \
-    __builtin_prefetch((void *)((uintptr_t)(array) + (uintptr_t)(at) * sizeof(double)), 0, 2)
-    if (args->one_group) return;
-    const int64_t lane = 2 * TILE - 1;
-    const int64_t written = block->target + total * args->target_stride + lane;
-    const int64_t read = block->source + (total - typical_term) * args->source_stride + lane;
-    PREFETCH(args->target.hi, written), PREFETCH(args->source.hi, read);
-    PREFETCH(args->target.lo, written), PREFETCH(args->source.lo, read);
-    PREFETCH(args->target.ex, written), PREFETCH(args->source.ex, read);
+#define PREFETCH(array) \
+    __builtin_prefetch((void *)((uintptr_t)(array) + (uintptr_t)at * sizeof(double)), 0, 2)
+    PREFETCH(numbers.hi), PREFETCH(numbers.lo), PREFETCH(numbers.ex);
 #undef PREFETCH
 #endif
+}
+
+/* With several groups each tile lies in cache lines of its own, which the processor cannot foresee.
+ * Ask for those that the next block will read and write at this total. */
+static ALWAYS_INLINE void prefetch_beside(const ConvolutionArgs *args, const TileBlock *block,
+                                          int64_t total, int64_t typical_term) {
+    const int64_t lane = 2 * TILE - 1;
+    if (args->one_group) return;
+    prefetch_tile(args->target, block->target + total * args->target_stride + lane);
+    prefetch_tile(args->source,
+                  block->source + (total - typical_term) * args->source_stride + lane);
 }
 
 #endif

@@ -6,17 +6,26 @@
 
 #define CENTRE 300 /* for tuning: the exponent that sources and weights are brought near */
 
-/* TILE numbers times 2**(bias - 2**52 - 1023). A power beyond the doubles becomes 0 or infinite. */
+/* 2**(biased - 2**52 - 1023). A power beyond the doubles becomes 0 or infinite. */
+HELPER V NAME(power_of_two)(V biased) {
+    return V_SHIFT_UP(V_MIN(V_MAX(biased, V_SET(TWO_52)), V_SET(TWO_52 + 2047)));
+}
+
+HELPER V NAME(scale_low)(V lo, V scale) {
+#ifdef COUNTING
+    return lo;
+#else
+    return V_MUL(lo, scale);
+#endif
+}
+
+/* TILE numbers times 2**(bias - 2**52 - 1023). */
 HELPER void NAME(to_doubles)(WideColumns numbers, int64_t at, const V *bias, double *hi,
                              double *lo) {
     EACH(v) {
-        V biased = V_ADD(V_LOAD(numbers.ex + (at + v * WIDTH)), bias[v]);
-        V scale = V_SHIFT_UP(V_MIN(V_MAX(biased, V_SET(TWO_52)), V_SET(TWO_52 + 2047)));
+        const V scale = NAME(power_of_two)(V_ADD(V_LOAD(numbers.ex + (at + v * WIDTH)), bias[v]));
         V_STORE(hi + v * WIDTH, V_MUL(V_LOAD(numbers.hi + (at + v * WIDTH)), scale));
-#ifdef COUNTING
-        scale = 1;
-#endif
-        V_STORE(lo + v * WIDTH, V_MUL(V_LOAD(numbers.lo + (at + v * WIDTH)), scale));
+        V_STORE(lo + v * WIDTH, NAME(scale_low)(V_LOAD(numbers.lo + (at + v * WIDTH)), scale));
     }
 }
 
@@ -60,23 +69,18 @@ static NEVER_INLINE TARGET int NAME(tilt)(const ConvolutionArgs *args, const Til
     const double tilt = tilted->tilt = NAME(choose_tilt)(args, block, tile, min_term, max_term);
     V bias[PARTS], shift[PARTS];
 
-    tilted->min_term = MAX(min_term - 3 * margin, args->min_term); /* lower tiles need lower j */
-    tilted->max_term = MIN(max_term + margin, args->max_term);
-    const double terms = (double)(tilted->max_term - tilted->min_term + 1);
-    /* For correctness, by Lemma E5: L terms in plain doubles are off by (L + 3) u of their sum. */
-    tilted->tail_ratio = MIN(args->plain_budget / (terms + 3), LARGEST_TAIL_RATIO);
-    /* For tuning: tails that start from terms of this size nearly always pass. */
-    tilted->core_ratio = tilted->tail_ratio / (3 + terms / 32);
+    const int64_t first = MAX(min_term - 3 * margin, args->min_term); /* lower tiles need lower j */
+    const int64_t last = MIN(max_term + margin, args->max_term);
+    tilted->summation = summation_of(first, last, args->end_ratio, args->plain_budget);
 
     const WideColumns weights = args->weights, source = args->source;
     const double weight_shift = weights.ex[middle - args->min_term] - CENTRE;
-    for (int64_t j = tilted->min_term; j <= tilted->max_term; j += TILE) {
+    for (int64_t j = first; j <= last; j += TILE) {
         EACH(v)
             bias[v] = V_MADD(V_ADD(V_LOAD(lane_numbers + v * WIDTH), V_SET((double)(j - middle))),
                              V_SET(-tilt), V_SET(TWO_52 + 1023 - weight_shift));
-        NAME(to_doubles)(weights, j - args->min_term, bias,
-                         tilted->weight_hi + (j - tilted->min_term),
-                         tilted->weight_lo + (j - tilted->min_term));
+        NAME(to_doubles)(weights, j - args->min_term, bias, tilted->weight_hi + (j - first),
+                         tilted->weight_lo + (j - first));
     }
 
     /* The totals that hold a source for some lane. Their other lanes read the padding. */
@@ -84,9 +88,8 @@ static NEVER_INLINE TARGET int NAME(tilt)(const ConvolutionArgs *args, const Til
                                    source_near(args, block, max_lane, -UNLIMITED));
     const int64_t max_source =
         MAX(source_near(args, block, 0, UNLIMITED), source_near(args, block, max_lane, UNLIMITED));
-    const int64_t min_total = tilted->min_total =
-        MAX(block->min_total - tilted->max_term, min_source);
-    const int64_t max_total = MIN(tile->total - tilted->min_term, max_source);
+    const int64_t min_total = tilted->min_total = MAX(block->min_total - last, min_source);
+    const int64_t max_total = MIN(tile->total - first, max_source);
 
     if (args->one_group) {
         const V common = V_SET(NAME(source_shift)(args, block, tilted, 0, tile->total - middle));

@@ -61,9 +61,9 @@ HELPER int NAME(walk_run)(const WalkStep *step, int64_t first, int count) {
                          step->source_lo + lowest,
                          step->weight_hi,
                          step->weight_lo,
-                         0,
                          1,
-                         TILE};
+                         TILE,
+                         0};
     V anchor[RUN_TILES * PARTS], tails[RUN_TILES * PARTS];
     V sum[RUN_TILES * PARTS], low[RUN_TILES * PARTS];
 
@@ -74,27 +74,21 @@ HELPER int NAME(walk_run)(const WalkStep *step, int64_t first, int count) {
     RUN(v) sum[v] = anchor[v] = V_MUL(anchor[v], V_SET(3.0));
     NAME(add_core)(terms, count, min_term, core_max, sum, low);
 
-    const V tail_ratio =
-        V_SET(MIN(step->plain_budget / (double)(max_term - core_max + 3), LARGEST_TAIL_RATIO));
+    const double tail_ratio = largest_tail_ratio(step->plain_budget, max_term - core_max);
     const V last_weight = V_SET(max_term < highest ? terms.weight_hi[max_term * TILE] : 0.0);
     uint32_t passed = (uint32_t)(UINT64_MAX << wanted);
     RUN(v) {
-        /* If R is below the anchor, Sterbenz's lemma held throughout, and makes this exact. */
-        const V core = V_SUB(sum[v], anchor[v]);
-        V rest = V_ADD(low[v], tails[v]), hi = V_ADD(core, rest);
-        passed |= (uint32_t)(V_LESS(core, V_MIN(V_SET(LARGEST_SUM / 2), anchor[v])) &
-                             V_LESS(V_ADD(tails[v], V_SET(SMALLEST_SUM)), V_MUL(core, tail_ratio)) &
-                             V_LESS(V_MUL(SOURCE(hi, max_term, v), last_weight),
-                                    V_MUL(core, V_SET(step->end_ratio))))
-                  << v * WIDTH;
-        rest = V_SUB(rest, V_SUB(hi, core));
+        const uint32_t sound = NAME(finish)(&sum[v], &low[v], anchor[v], tails[v], tail_ratio);
+        const V last_term = V_MUL(SOURCE(hi, max_term, v), last_weight);
+        passed |= (sound & V_LESS(last_term, V_MUL(sum[v], V_SET(step->end_ratio)))) << v * WIDTH;
 #ifdef COUNTING
         const double tail = count_terms(terms, core_max + 1, max_term, v, -1);
-        rest = MAX(count_terms(terms, min_term, core_max, v, -1), tail) + (tail >= 0);
-        hi = core + tails[v];
+        sum[v] += tails[v];
+        low[v] = MAX(count_terms(terms, min_term, core_max, v, -1), tail) + (tail >= 0);
 #endif
-        V_STORE(step->target_hi + (first + v * WIDTH), hi);
-        V_STORE(step->target_lo + (first + v * WIDTH), rest);
+        NAME(renormalise)(&sum[v], &low[v]);
+        V_STORE(step->target_hi + (first + v * WIDTH), sum[v]);
+        V_STORE(step->target_lo + (first + v * WIDTH), low[v]);
     }
     return passed == UINT32_MAX;
 }
