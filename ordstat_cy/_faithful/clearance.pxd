@@ -32,6 +32,7 @@ cdef class Clearance:
         self, const State* source, const Region* window, const Wide* mass, Py_ssize_t left,
         Py_ssize_t right, int bits,
     ) noexcept nogil
+    cdef void scan_on(self) noexcept nogil
     cdef double row_inflow(self, int64_t total) noexcept nogil
     cdef double line_inflow(self, const Line* line) noexcept nogil
     cdef Floor floor_for(self, int64_t total) noexcept nogil

@@ -5,13 +5,13 @@ row below can give to any output than the entry's own row. Lemma E8 turns the in
 """
 
 cimport cython
-from libc.math cimport INFINITY, log
+from libc.math cimport INFINITY, log, sqrt
 
 from .._arithmetic.pair cimport power_of_two
 from .backends cimport backend_named
 from .state cimport (
+    TILE,
     UNLIMITED,
-    WideColumns,
     address,
     find_line,
     height,
@@ -70,21 +70,33 @@ cdef class Clearance:
         self.max_scanned, self.inflows.at.hi[0] = box.min_total, LEAST_INFLOW
         return True
 
-    cdef double row_inflow(self, int64_t total) noexcept nogil:
-        """The largest in a row above the lowest."""
+    cdef void scan_on(self) noexcept nogil:
+        """Find the inflow of the next row. With one group, a tile of rows share their largest."""
         cdef const Region* region = &self.source.region
-        cdef WideColumns q = self.source.buffer.at
-        cdef int64_t index, lines, at = self.source.origin + total
-        cdef double exponent, inflow = 0
-        cdef Line line
+        cdef double* inflows = self.inflows.at.hi
+        cdef int64_t i, rows = 1, done = self.max_scanned - region.min_total
+        cdef Neighbour below
+        cdef double inflow
         if region.groups == 1:
-            if self.mass.hi * q.hi[at - 1] == 0:
-                return 0
-            exponent = self.mass.ex + q.ex[at - 1] - q.ex[at]
-            if exponent > 100:  # no stretch could be long enough; or else q(i) is 0
-                return INFINITY
-            inflow = self.mass.hi * q.hi[at - 1] / q.hi[at]
-            return inflow * power_of_two(<int64_t>max(exponent, -100))
+            rows = min(region.max_total - self.max_scanned, TILE)
+            below = Neighbour(1, self.mass.hi, self.mass.ex)
+            inflow = self.backend.largest_inflow(
+                &self.source.buffer.at, self.source.origin + self.max_scanned + 1, rows, &below, 1
+            )
+        else:
+            inflow = self.row_inflow(self.max_scanned + 1)
+        inflow = max(inflow, inflows[done])
+        for i in range(rows):
+            inflows[done + 1 + i] = inflow
+        inflows[0] = inflows[1]  # it stands for all the rows below the source too
+        self.max_scanned += rows
+
+    cdef double row_inflow(self, int64_t total) noexcept nogil:
+        """The largest in a row of several groups, above the lowest."""
+        cdef const Region* region = &self.source.region
+        cdef int64_t index, lines
+        cdef double inflow = 0
+        cdef Line line
         lines = line_count(region) // height(region)
         for index in range(lines):
             find_line(region, (region.max_total - total) * lines + index, &line)
@@ -126,14 +138,11 @@ cdef class Clearance:
         if highest < lowest:
             return Floor(-UNLIMITED, 0)
         # The rows above the largest term are not needed.
-        row = self.max_scanned
-        while row < highest and inflows[row - lowest] <= within_box - row:
-            row += 1
-            inflows[row - lowest] = max(inflows[row - lowest - 1], self.row_inflow(row))
-            inflows[0] = inflows[1]
-        self.max_scanned = row
-
-        for row in range(min(row, highest), deepest, -1):
+        while self.max_scanned < highest and (
+            inflows[self.max_scanned - lowest] <= within_box - self.max_scanned
+        ):
+            self.scan_on()
+        for row in range(min(self.max_scanned, highest), deepest, -1):
             inflow, points = inflows[max(row - lowest, 0)], within_box - row + 1
             if inflow < points:
                 term *= inflow / points  # now that of row - 1, over the largest
@@ -164,6 +173,11 @@ cdef class Clearance:
         cdef int64_t total = min_safe
         cdef double lack
         cdef Floor floor
+        # For tuning: the first try is a little short of what a smooth limit needs.
+        while self.max_scanned < min(min_safe, self.source.region.max_total):
+            self.scan_on()
+        cdef double points = self.inflows.at.hi[self.max_scanned - self.source.region.min_total]
+        total += <int64_t>sqrt(min(points, min_safe - self.source.region.min_total) * self.bits * 1.4)
         while total <= limit:
             floor = self.floor_for(total)
             if floor.total == -UNLIMITED:

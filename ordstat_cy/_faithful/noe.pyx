@@ -607,7 +607,7 @@ cdef class Sweep:
         cdef int64_t min_total, max_total, lowest = stretch.source.region.min_total
         cdef int index, steps = 0
         cdef Wide mass
-        if not self.walk.start(stretch.source):
+        if not self.walk.start(stretch.source, stretch.max_total):
             return False
         cuts[0] = stretch.left
         for cut in range(stretch.left + 1, stretch.right + 1):

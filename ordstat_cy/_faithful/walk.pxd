@@ -46,7 +46,7 @@ cdef class Walk:
     cdef double mass_lo[WALK_STEPS + TILE]
     cdef int64_t cells[WALK_STEPS]
 
-    cdef bint start(self, const State* source) noexcept nogil
+    cdef bint start(self, const State* source, int64_t max_total) noexcept nogil
     cdef void add_step(self, Wide mass, int64_t cells) noexcept nogil
     cdef bint take_step(self, int index, int64_t min_total, int64_t max_total) noexcept nogil
     cdef bint try_step(self, int index, TermCounts counts) noexcept nogil

@@ -12,7 +12,7 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
 from .._arithmetic.pair cimport power_of_two
-from .state cimport height, longer
+from .state cimport longer
 from .tiles cimport WALK_PADDING, WALK_ROWS, WALK_TERMS
 
 # For tuning.
@@ -45,9 +45,11 @@ cdef class Walk:
     def __dealloc__(self):
         free(self.memory)
 
-    cdef bint start(self, const State* source) noexcept nogil:
-        """False if the source is empty or too tall, or ends in a zero."""
-        cdef int64_t rows = height(&source.region), at = source.origin + source.region.min_total
+    cdef bint start(self, const State* source, int64_t max_total) noexcept nogil:
+        """From the rows up to this total. False if they are none or too many, or end in a zero."""
+        self.min_total = source.region.min_total
+        self.max_total = min(source.region.max_total, max_total)
+        cdef int64_t rows = self.max_total - self.min_total + 1, at = source.origin + self.min_total
         if not 0 < rows <= WALK_ROWS:
             return False
         cdef const double* ex = source.buffer.at.ex + at
@@ -55,7 +57,6 @@ cdef class Walk:
         if not fabs(self.tilt) < 1e6:
             return False
         self.shift = ex[rows // 2] - self.tilt * (rows // 2) - CENTRE
-        self.min_total, self.max_total = source.region.min_total, source.region.max_total
         self.history, self.steps, self.weighted_terms = source.history, 0, 0
         self.turn, self.hi = 0, self.buffers[0]
         self.stepper.backend.start_walk(

@@ -1,4 +1,4 @@
-/* The inflows of Lemma E8, along a line of several groups. Part of convolve.h. */
+/* The inflows of Lemma E8, along a line. Part of convolve.h. */
 
 /* The largest among the `length` entries from `at` on. It is infinite if an entry is 0 and a
  * neighbour is not, and a power of two below 2**-100 is raised to that. */
