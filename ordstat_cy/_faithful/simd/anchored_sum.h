@@ -22,10 +22,10 @@ HELPER V NAME(infinite_if_spare)(const Run *run, int v) {
 
 /* The sums of a run, as sum + low. Returns 0 if it declines. The range grows as far as it must, and
  * `narrow` lets it shrink too. */
-HELPER int NAME(sum_run)(Terms terms, int count, const Run *run, const Summation *summation,
-                         TermRange *range, int narrow, V *sum, V *low) {
-    const int64_t min_at_hand = MAX(run->min_term, summation->min_term);
-    const int64_t max_at_hand = MIN(run->max_term, summation->max_term);
+HELPER int NAME(sum_run)(const ConvolutionArgs *args, const Tilted *tilted, Terms terms, int count,
+                         const Run *run, TermRange *range, int narrow, V *sum, V *low) {
+    const int64_t min_at_hand = MAX(run->min_term, tilted->min_term);
+    const int64_t max_at_hand = MIN(run->max_term, tilted->max_term);
     V rough[RUN_TILES * PARTS], minus_bound[RUN_TILES * PARTS], tails[RUN_TILES * PARTS];
     if (min_at_hand > max_at_hand) return 0;
 
@@ -37,7 +37,12 @@ HELPER int NAME(sum_run)(Terms terms, int count, const Run *run, const Summation
     int64_t core_min = CLAMP(range->core_min, min_at_hand, max_at_hand);
     int64_t core_max = CLAMP(range->core_max, core_min, max_at_hand);
     const int64_t spacing = MIN(((core_max - core_min) >> 2) + 1, range->max_spacing);
-    const double core_ratio = summation->core_ratio * (double)((spacing + 1) >> 1);
+    /* For tuning: tails that start from terms of this size nearly always pass. Without a sample, as
+     * after a run that did not, the guess at their length is the most that it could be. */
+    const int64_t tail_terms =
+        range->max_spacing > 1 ? (range->max - range->min) / 2 + 2 : max_at_hand - min_at_hand;
+    const double core_ratio =
+        largest_tail_ratio(args->plain_budget, tail_terms * (tail_terms + 64) / 24 + 6);
     if (run->spare) {
         RUN(v) rough[v] = NAME(infinite_if_spare)(run, v);
     } else {
@@ -45,16 +50,16 @@ HELPER int NAME(sum_run)(Terms terms, int count, const Run *run, const Summation
     }
     for (int64_t j = core_min; j <= core_max; j += spacing)
         NAME(add_plain)(terms, count, j, j, rough);
-    SET_BOUND(core_ratio);
+    SET_BOUND(core_ratio * (double)spacing);
     while (core_min > min_at_hand && !BELOW(core_min - 1)) {
         core_min--;
         NAME(add_plain)(terms, count, core_min, core_min, rough);
-        SET_BOUND(summation->core_ratio);
+        SET_BOUND(core_ratio);
     }
     while (core_max < max_at_hand && !BELOW(core_max + 1)) {
         core_max++;
         NAME(add_plain)(terms, count, core_max, core_max, rough);
-        SET_BOUND(summation->core_ratio);
+        SET_BOUND(core_ratio);
     }
     if (narrow) {
         while (core_min < core_max && BELOW(core_min)) core_min++;
@@ -64,7 +69,7 @@ HELPER int NAME(sum_run)(Terms terms, int count, const Run *run, const Summation
     /* Lemma E7: each tail ends with a term below end_ratio R, or with the last there is. */
     int64_t min_term = CLAMP(range->min, min_at_hand, core_min);
     int64_t max_term = CLAMP(range->max, core_max, max_at_hand);
-    SET_BOUND(summation->end_ratio);
+    SET_BOUND(args->end_ratio);
     for (; min_term > run->min_term && !BELOW(min_term); min_term--)
         if (min_term == min_at_hand) return 0;
     for (; max_term < run->max_term && !BELOW(max_term); max_term++)
@@ -84,10 +89,11 @@ HELPER int NAME(sum_run)(Terms terms, int count, const Run *run, const Summation
     RUN(v) sum[v] = rough[v] = V_MUL(rough[v], V_SET(ANCHOR_FACTOR));
     NAME(add_core)(terms, count, core_min, core_max, sum, low);
 
+    const double tail_ratio =
+        largest_tail_ratio(args->plain_budget, (max_term - min_term) - (core_max - core_min));
     uint32_t passed = run->spare;
     RUN(v) {
-        passed |= NAME(finish)(&sum[v], &low[v], rough[v], tails[v], summation->tail_ratio)
-                  << v * WIDTH;
+        passed |= NAME(finish)(&sum[v], &low[v], rough[v], tails[v], tail_ratio) << v * WIDTH;
 #ifdef COUNTING
         const double core = count_terms(terms, core_min, core_max, v, -1);
         const double upper_tail = count_terms(terms, core_max + 1, max_term, v, -1);
@@ -116,10 +122,10 @@ HELPER int NAME(anchored)(const ConvolutionArgs *args, const TileBlock *block, c
                          tilted->weight_lo,
                          stride,
                          1,
-                         tilted->summation.min_term};
+                         tilted->min_term};
     V sum[RUN_TILES * PARTS], low[RUN_TILES * PARTS], ex[PARTS];
     for (int i = 0; i < count; i++) prefetch_beside(args, block, run->total + i, range->core_min);
-    if (!NAME(sum_run)(terms, count, run, &tilted->summation, range, narrow, sum, low)) return 0;
+    if (!NAME(sum_run)(args, tilted, terms, count, run, range, narrow, sum, low)) return 0;
 
     const WideColumns target = args->target;
     const int64_t out = block->target + run->total * args->target_stride;

@@ -66,36 +66,19 @@ typedef struct {
     int min_lane[LONGEST_RUN], max_lane[LONGEST_RUN]; /* the wanted ones */
 } Run;
 
-/* The weights at hand for an anchored sum, and its tolerances as ratios to the core's sum. */
-typedef struct {
-    int64_t min_term, max_term;
-    double end_ratio;  /* the r of Lemma E7 */
-    double tail_ratio; /* the most that the tails may add up to */
-    double core_ratio; /* the size of a term that belongs in the core */
-} Summation;
-
 /* For correctness, by Lemma E5: L terms in plain doubles are off by (L + 3) u of their sum. */
 static ALWAYS_INLINE double largest_tail_ratio(double plain_budget, int64_t terms) {
     return MIN(plain_budget / (double)(terms + 3), LARGEST_TAIL_RATIO);
-}
-
-static ALWAYS_INLINE Summation summation_of(int64_t min_term, int64_t max_term, double end_ratio,
-                                            double plain_budget) {
-    const int64_t terms = max_term - min_term + 1;
-    const double tail_ratio = largest_tail_ratio(plain_budget, terms);
-    /* For tuning: tails that start from terms of this size nearly always pass. */
-    return (Summation){min_term, max_term, end_ratio, tail_ratio,
-                       tail_ratio / (3 + (double)terms / 32)};
 }
 
 /* Sources and weights as plain doubles: each is divided by 2**(tilt * index + a constant), which
  * leaves all the terms of an output with one scale. */
 typedef struct {
     double *source_hi, *source_lo, *weight_hi, *weight_lo;
-    int64_t min_total; /* of the sources at hand */
+    int64_t min_total;          /* of the sources at hand */
+    int64_t min_term, max_term; /* of the weights at hand */
     double tilt;
     double shift[TILE]; /* the exponent of the scale in each lane, at min_total */
-    Summation summation;
 } Tilted;
 
 /* The tilted factors of a run's terms: its sources for j = 0, and the weights from min_term on. */

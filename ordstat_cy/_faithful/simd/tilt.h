@@ -71,7 +71,7 @@ static NEVER_INLINE TARGET int NAME(tilt)(const ConvolutionArgs *args, const Til
 
     const int64_t first = MAX(min_term - 3 * margin, args->min_term); /* lower tiles need lower j */
     const int64_t last = MIN(max_term + margin, args->max_term);
-    tilted->summation = summation_of(first, last, args->end_ratio, args->plain_budget);
+    tilted->min_term = first, tilted->max_term = last;
 
     const WideColumns weights = args->weights, source = args->source;
     const double weight_shift = weights.ex[middle - args->min_term] - CENTRE;
