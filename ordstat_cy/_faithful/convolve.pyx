@@ -38,8 +38,9 @@ cdef FastPath DECLINED_TILES = FastPath("declined tiles")
 cdef enum:
     LINES_AT_ONCE = 1024  # padded between two looks at the InterruptMonitor
     FEWEST_TILTED_TERMS = 10  # a shorter sum is quicker in pairs
+    ONE_GROUP_PIECE = 64 * TILE  # outputs, in at most BLOCK_TILES tiles
     # A piece hands its range of terms on from column to column, which saves searching for it.
-    COLUMNS_PER_PIECE = 4
+    COLUMNS_PER_PIECE = 8
     FEWEST_PIECES = 6  # but not at the price of leaving fewer than these to share
 
 # For correctness.
@@ -87,7 +88,7 @@ cdef int64_t cut_into_pieces(Job* job) noexcept nogil:
     cdef int64_t lines = 1, lanes
     if last == 0:
         job.columns = job.columns_per_piece = 1
-        return ceil_div(height(outputs), TILE * BLOCK_TILES)
+        return ceil_div(height(outputs), ONE_GROUP_PIECE)
     copy_region(others, outputs)
     others.min_total -= others.max_points[axis]
     others.max_total -= others.min_points[axis]
@@ -109,8 +110,8 @@ cdef int64_t cut_into_pieces(Job* job) noexcept nogil:
 cdef void find_block_of_one_group(const Job* job, int64_t layer, TileBlock* block) noexcept nogil:
     block.source, block.target = job.source.origin, job.target.origin
     block.others, block.lanes = 0, TILE
-    block.max_points = job.outputs.max_total - layer * TILE * BLOCK_TILES
-    block.min_points = max(block.max_points - TILE * BLOCK_TILES + 1, job.outputs.min_total)
+    block.max_points = job.outputs.max_total - layer * ONE_GROUP_PIECE
+    block.min_points = max(block.max_points - ONE_GROUP_PIECE + 1, job.outputs.min_total)
     block.max_total = block.max_points - (TILE - 1)
     block.min_total = block.max_total - (block.max_points - block.min_points) // TILE * TILE
 

@@ -10,7 +10,7 @@
 #include "vector.h"
 
 /* For tuning. */
-#define BLOCK_TILES 64
+#define BLOCK_TILES 128
 #define LONGEST_RUN 4
 #define MAX_SPACING 8 /* of the terms that are sampled for an anchor */
 
