@@ -114,20 +114,6 @@ def gathered(const double[:, :] source, const int64_t[:] places):
     return array
 
 
-def scattered(const double[:, ::1] source, const int64_t[:] places, Py_ssize_t size):
-    """So many rows of zero, but for the source's rows at these places."""
-    cdef Py_ssize_t i
-    array = np.empty((size, 3))
-    cdef Wide* out = rows(array)
-    for i in range(size):
-        check_signals(i)
-        out[i] = wide_zero()
-    for i in range(min(source.shape[0], places.shape[0])):
-        check_signals(i)
-        out[checked(places[i], size)] = rows(source)[i]
-    return array
-
-
 cdef inline Py_ssize_t checked(int64_t place, Py_ssize_t count) except -1:
     if not 0 <= place < count:
         raise IndexError(f"there is no row {place} among {count}")
@@ -202,6 +188,20 @@ def factorials(Py_ssize_t n):
                 pair_mul(Pair(out[j - 1].hi, out[j - 1].lo), Pair(j, 0.0)), out[j - 1].ex
             )
     return array
+
+
+def factorial(Py_ssize_t n):
+    """n! alone, as an array of one. It is charged n operations, and takes fewer."""
+    cdef Py_ssize_t j
+    cdef double factors = 1  # as many as a double holds exactly
+    cdef Wide product = wide_one()
+    for j in range(1, n + 1):
+        check_signals(j)
+        factors *= j
+        if j == n or factors * (j + 1) >= 2.0 ** 53:
+            product = normalise(pair_mul(Pair(product.hi, product.lo), Pair(factors, 0.0)), product.ex)
+            factors = 1
+    return np.array([[product.hi, product.lo, product.ex]])
 
 
 def run_totals(const double[:, ::1] terms, const int64_t[::1] edges):

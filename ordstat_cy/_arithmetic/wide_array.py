@@ -54,6 +54,10 @@ class WideArray:
         return cls(pair.factorials(n), n * OPERATION_ERROR)
 
     @classmethod
+    def factorial(cls, n: int) -> "WideArray":
+        return cls(pair.factorial(n), n * OPERATION_ERROR)
+
+    @classmethod
     def joined(cls, parts: "list[WideArray]") -> "WideArray":
         if len(parts) == 1:
             return parts[0]
@@ -109,10 +113,6 @@ class WideArray:
     def remaining(self) -> "WideArray":
         """The sums of self[i:], for i from 0 to len(self)."""
         return WideArray.joined([self[::-1].cumulative()[::-1], WideArray.of_floats([0.0])])
-
-    def scattered(self, places: Integers, size: int) -> "WideArray":
-        """An array of zeros, with these entries at the given places."""
-        return WideArray(pair.scattered(self.rows, places, size), self.error)
 
     def floats(self) -> Floats:
         exponents = np.clip(self.rows[:, 2], VANISHING, -VANISHING).astype(np.int32)

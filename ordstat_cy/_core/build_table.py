@@ -6,13 +6,12 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
-from .._arithmetic.wide_array import WideArray
 from .._exact.engine import Exact
 from .._faithful.engine import BYTES_PER_ENTRY, Engine
-from .._faithful.routes import table_entries
+from .._faithful.routes import tabulate
 from .._infra.limits import check_cost
 from .._infra.progress import CallContext
-from .._infra.types import Integers, Method
+from .._infra.types import Method
 from .._problem.grid import Bounds, Grid, table_places
 from .._problem.parse import ParsedInput
 from .dispatch import exact_if_chosen
@@ -55,9 +54,6 @@ def _table(
         grid = bounds._replace(upper=upper[:end]).grid(sizes, None)
         return grid._replace(min_count=np.minimum(grid.min_count, end))
 
-    def totals(flat: Integers) -> Integers | int:
-        return sum(flat // place % (n + 1) for place, n in zip(places, sizes, strict=True))
-
     whole = grid_to(ends[-1])
     exact = exact_if_chosen(whole, ends[-1], method, parsed.rational, runs=len(runs))
     if exact is not None:
@@ -73,13 +69,11 @@ def _table(
     if len(runs) > 1:
         work = Engine(whole.cells()).plan(math.inf, exits=True).work
         check_cost("the table of these unsorted bounds", len(runs) * (work + 100 * size), 0)
-    flats, values, k = [], [], 0
-    for start, end, part in runs:
+    # The longest run goes first, and each shorter one writes its own entries over the others'.
+    rows, k, error = np.zeros((size, 3)), 0, 0.0
+    for end, (_, _, part) in zip(reversed(ends), runs, strict=True):
         cells = (whole if end == ends[-1] else grid_to(end)).cells()
-        flat, enclosure = table_entries(cells, end, places, part)
-        fresh = totals(flat) > start if start > 0 else slice(None)
-        flats.append(flat[fresh])
-        values.append(enclosure.value[fresh])
-        k = max(k, enclosure.k)
-    found = WideArray.joined(values).scattered(np.concatenate(flats), size)
-    return ProbabilityTable("faithful", "noe", k, found.rows.reshape(*shape, 3), found.error)
+        enclosure = tabulate(cells, end, rows, places, part)
+        k, error = max(k, enclosure.k), max(error, enclosure.value.error)
+    rows[rows[:, 0] == 0, 2] = -math.inf  # the exponent of a 0
+    return ProbabilityTable("faithful", "noe", k, rows.reshape(*shape, 3), error)

@@ -170,7 +170,7 @@ def _by_general_engine(
     ranks = np.append(ranks[upper.places], ranks[lower.places])
     if not len(cuts):
         return []
-    scale = WideArray.factorials(n)[n]
+    scale = WideArray.factorial(n)
     if log:
         row = [2 * probability.mantissa, 0.0, probability.exponent - 1]
         scale /= WideArray(np.array([row]), 0.0)

@@ -10,6 +10,7 @@ its terms, and docs/proofs/engine.md has the lemmas that the code cites.
       plan          the windows, checkpoints and cost of a sweep
     noe           a sweep: jumps, strips and exits
       clearance     the floors, which say how wide the strips must be
+      ledger        sums or lists what it hands out
       crew          the threads
     walk          a few steps of one group in a row, without exponents
     deduction     takes the paths that broke a limit off a step of two groups
@@ -23,7 +24,7 @@ its terms, and docs/proofs/engine.md has the lemmas that the code cites.
 """
 
 # What `gof` and `multitest` use.
-from .engine import BYTES_PER_ENTRY, Engine
+from .engine import BYTES_PER_ENTRY, Engine, factorials_to
 from .error_bound import (
     ACCURACY,
     NEGLIGIBLE_BITS,
@@ -42,6 +43,7 @@ __all__ = [
     "Engine",
     "check_size",
     "concatenate_enclosures",
+    "factorials_to",
     "inside_and_outside",
     "refine_pruning",
     "with_all_exiting",

@@ -172,10 +172,7 @@ cdef class Stepper:
     rounds less than 2**-bits for each cell of the step in plain doubles (Lemma E5).
     """
 
-    def __init__(
-        self, str backend, double[:, ::1] inverses, int bits, int groups, int64_t max_term,
-        Crew crew,
-    ):
+    def __init__(self, str backend, double[:, ::1] inverses, int bits, int groups, Crew crew):
         cdef int size
         self.backend = backend_named(backend)
         self.inverse_factorial_owner = inverses.base
@@ -186,7 +183,7 @@ cdef class Stepper:
         self.may_anchor = ANCHORED_TILES.enabled and DECLINED_TILES.enabled
         for size in range(32):
             self.guesses[size].max = -1
-        self.scratch_each = SCRATCH(max_term + 1, groups == 1)
+        self.scratch_each = SCRATCH(inverses.shape[1], groups == 1)
         self.scratch = <double*>malloc(crew.size * self.scratch_each * sizeof(double))
         if self.scratch == NULL:
             raise MemoryError

@@ -29,8 +29,9 @@ from .error_bound import (
     truncation_bits,
     within_these_cells,
 )
+from .ledger import Ledger
 from .noe import Sweep, run_sweeps
-from .plan import Plan, guess_bits, mean_counts, shares_before, without_remote_limits
+from .plan import Plan, guess_bits, shares_before, without_remote_limits
 
 BOTH_ENDS = FastPath("both ends")
 PRUNING = FastPath("pruning")
@@ -56,14 +57,19 @@ class Exits(NamedTuple):
     q: Enclosure
 
 
-def _tables(size: int) -> tuple[WideArray, Floats]:
-    factorials = WideArray.factorials(size)
+@functools.cache
+def _small_tables() -> tuple[WideArray, Floats]:
+    factorials = WideArray.factorials(SMALL_TABLES)
     return factorials, inverse_factorials(factorials.rows)
 
 
-@functools.cache
-def _small_tables() -> tuple[WideArray, Floats]:
-    return _tables(SMALL_TABLES)
+def factorials_to(n: int) -> WideArray:
+    """0!, ..., n!, and perhaps more."""
+    return _small_tables()[0] if n <= SMALL_TABLES else WideArray.factorials(n)
+
+
+def _inverses_to(n: int) -> Floats:
+    return _small_tables()[1] if n <= SMALL_TABLES else inverse_factorials(factorials_to(n).rows)
 
 
 class Engine:
@@ -74,7 +80,6 @@ class Engine:
     """
 
     _guess: tuple[float, float] | None = None
-    _tables: tuple[WideArray, Floats] | None = None
 
     def __init__(
         self, cells: Cells, *, accuracy: int = ACCURACY, backend: str | None = None
@@ -106,49 +111,71 @@ class Engine:
         engine = self if same else Engine(cells, accuracy=self.accuracy)
         # The guess looks at one cut at a time, and all of them together are harder to pass.
         guess = 2 * engine.guess_bits()[0] + math.log2(self.n) + SPARE_PRUNE_BITS
-        return refine_pruning(engine.inside, engine.bits + guess, call, accuracy=self.accuracy)
+        guess += math.log2(len(self.sizes) * math.sqrt(self.n))  # about so many sides will prune
+        return refine_pruning(engine.inside, self.accuracy + guess, call, accuracy=self.accuracy)
 
     def guess_bits(self) -> tuple[float, float]:
         """Rough values of -log2 of the probabilities of staying inside and of crossing."""
         if self._guess is None:
-            means = mean_counts(self.sizes, self.shares)
-            self._guess = guess_bits(means, self.cells.min_count, self.cells.max_count)
+            limits = self.cells.min_count, self.cells.max_count
+            self._guess = guess_bits(np.array(self.sizes, float), self.shares, *limits)
         return self._guess
 
     def inside(self, prune_bits: float, call: CallContext) -> Enclosure:
         """The probability that every limit is met."""
-        sweeps, plans = self.sweep_inside(prune_bits, call)
-        q = WideArray(sweeps[0].joined(sweeps[1] if len(sweeps) == 2 else None), JOINING_ERROR)
-        enclosure = self._certified(self.times_factorials(q), sweeps, plans, prune_bits)
+        ledgers, plans = self.sweep_inside(prune_bits, call)
+        q = WideArray(ledgers[0].joined(ledgers[1] if len(ledgers) == 2 else None), JOINING_ERROR)
+        enclosure = self._certified(self.times_factorials(q), ledgers, plans, prune_bits)
         return within_these_cells(enclosure, self.sizes, self.log2_masses)
 
-    def sweep_inside(self, prune_bits: float, call: CallContext) -> tuple[list[Sweep], list[Plan]]:
+    def sweep_inside(self, prune_bits: float, call: CallContext) -> tuple[list[Ledger], list[Plan]]:
         """One sweep to the last cut, or one from each end to the middle."""
         if len(self.sizes) == 1 and self.cell_count >= SPLIT_CELLS and BOTH_ENDS.enabled:
             BOTH_ENDS.note()
             middle = self.cell_count // 2
-            mirrored = Engine(self.cells.mirrored(), accuracy=self.accuracy)
             plans = [
                 self.plan(prune_bits, exits=False, complete=True, stop=middle),
-                mirrored.plan(
-                    prune_bits, exits=False, complete=True, stop=self.cell_count - middle
-                ),
+                self._plan_from_the_end(prune_bits, middle),
             ]
         else:
             plans = [self.plan(prune_bits, exits=False, complete=True)]
         return self.run(plans, [1] * len(self.sizes), call), plans
 
+    def _plan_from_the_end(self, prune_bits: float, middle: int) -> Plan:
+        """For one group: the mirrored cells, as far as the given cut.
+
+        One more cell stands for all the others, which the sweep never enters.
+        """
+        backward = slice(None, middle - 2, -1)
+        min_count = self.n - self.cells.max_count[backward]
+        max_count = self.n - self.cells.min_count[backward]
+        max_count[-1] = self.n
+        return Plan(
+            self.sizes,
+            self.cells.masses[0][backward].rows,
+            min_count,
+            max_count,
+            1 - self.shares[:, backward],
+            self.cell_count - middle,
+            self._pruning(prune_bits),
+            exits=False,
+            boundary=False,
+            complete=True,
+            bits=self.bits,
+        )
+
     def crossing(self, prune_bits: float, call: CallContext) -> Enclosure:
         """The probability that some limit is broken, as a sum over the first to be."""
         limits, dropped = (self.cells.min_count, self.cells.max_count), 0
         if PRUNING.enabled:
-            means = mean_counts(self.sizes, self.shares)
-            min_count, max_count, dropped = without_remote_limits(means, *limits, prune_bits)
+            min_count, max_count, dropped = without_remote_limits(
+                np.array(self.sizes, float), self.shares, *limits, prune_bits
+            )
             limits = min_count, max_count
         plans = [self.plan(prune_bits, exits=True, complete=True, limits=limits)]
-        sweeps = self.run(plans, None, call)
-        q = WideArray(sweeps[0].total(), exit_sum_error(self.cell_count))
-        return self._certified(self.times_factorials(q), sweeps, plans, prune_bits, dropped)
+        ledgers = self.run(plans, None, call)
+        q = WideArray(ledgers[0].total(), exit_sum_error(self.cell_count))
+        return self._certified(self.times_factorials(q), ledgers, plans, prune_bits, dropped)
 
     def exits(
         self,
@@ -158,7 +185,6 @@ class Engine:
         weights: Sequence[float] | None = None,
         *,
         complete: bool = False,
-        with_factorials: bool = False,
     ) -> Exits:
         """List every entry as it falls below `min_count` or rises above `max_count`.
 
@@ -167,15 +193,20 @@ class Engine:
 
         With `weights`, the groups share one pool of points, which join each with that chance.
         `complete` leaves out the entries whose other points could not fall in later cells.
-        `with_factorials` multiplies each entry by i_0! i_1! ..., which makes it a probability.
         """
         if weights is not None:
             self.shares = self.shares * np.array([weights[g] for g in self.order])[:, None]
         plans = [self.plan(prune_bits, exits=True, complete=complete)]
         check_cost("listing these states", 0, plans[0].listing * BYTES_PER_ENTRY)
-        sweeps = self.run(plans, [places[g] for g in self.order], call, with_factorials)
-        error = factorial_error(self.sizes) if with_factorials else 0.0
-        return self._listed(sweeps[0], plans[0], prune_bits, error)
+        [ledger] = self.run(plans, places, call)
+        return self._listed(ledger, plans[0], prune_bits)
+
+    def tabulate_exits(self, table: Floats, places: Sequence[int], call: CallContext) -> Enclosure:
+        """Write each exit, times i_0! i_1! ..., to its place among the rows of a table."""
+        plans = [self.plan(math.inf, exits=True)]
+        ledgers = self.run(plans, places, call, (table, factorials_to(self.sizes[-1]).rows))
+        entries = WideArray(table, factorial_error(self.sizes))
+        return self._certified(entries, ledgers, plans, math.inf)
 
     def boundary_entries(self, prune_bits: float, call: CallContext) -> tuple[Exits, Exits]:
         """For one group, the entries beside its limits, and the same for the mirrored cells.
@@ -187,15 +218,15 @@ class Engine:
         engines = self, Engine(self.cells.mirrored(), accuracy=self.accuracy)
         plans = [engine.plan(prune_bits, exits=True, boundary=True) for engine in engines]
         check_cost("listing these states", 0, sum(p.listing for p in plans) * BYTES_PER_ENTRY)
-        sweeps = self.run(plans, [1], call)
+        ledgers = self.run(plans, [1], call)
         return (
-            self._listed(sweeps[0], plans[0], prune_bits, 0.0),
-            self._listed(sweeps[1], plans[1], prune_bits, 0.0),
+            self._listed(ledgers[0], plans[0], prune_bits),
+            self._listed(ledgers[1], plans[1], prune_bits),
         )
 
-    def _listed(self, sweep: Sweep, plan: Plan, prune_bits: float, error: float) -> Exits:
-        places, cuts, rows = sweep.entries()
-        q = self._certified(WideArray(rows, error), [sweep], [plan], prune_bits)
+    def _listed(self, ledger: Ledger, plan: Plan, prune_bits: float) -> Exits:
+        places, cuts, rows = ledger.entries()
+        q = self._certified(WideArray(rows, 0.0), [ledger], [plan], prune_bits)
         return Exits(places, cuts, q)
 
     def plan(
@@ -226,29 +257,28 @@ class Engine:
     def run(
         self,
         plans: list[Plan],
-        places: list[int] | None,
+        places: Sequence[int] | None,
         call: CallContext,
-        with_factorials: bool = False,
-    ) -> list[Sweep]:
-        """Check the cost of these plans, and then carry them out."""
+        table_and_factorials: tuple[Floats, Floats] | None = None,
+    ) -> list[Ledger]:
+        """Check the cost of these plans, and then carry them out. `Ledger` has the arguments."""
         work, memory = 0.0, float(BYTES_PER_POINT * self.sizes[-1])
         for plan in plans:
             work, memory = work + plan.work, memory + plan.memory
         check_cost("the faithful method", work, memory)
         threads = 1 if work < PARALLEL_WORK else min(call.threads, 2 + int(work / WORK_PER_THREAD))
         crew = Crew(threads, work < BRIEF_WORK, InterruptMonitor(call.report, len(plans)))
-        factorials, inverses = self.tables()
-        scale = factorials.rows if with_factorials else None
-        sweeps = [Sweep(plan, self.backend, inverses, crew, places, scale) for plan in plans]
+        if places is None:  # an exit is carried to the end by all the points that it lacks
+            max_term = self.sizes[-1]
+        else:
+            max_term, places = max(plan.max_term for plan in plans), [places[g] for g in self.order]
+        inverses = _inverses_to(max_term)
+        sweeps = [
+            Sweep(plan, self.backend, inverses, crew, places, table_and_factorials)
+            for plan in plans
+        ]
         run_sweeps(*sweeps)
-        return sweeps
-
-    def tables(self) -> tuple[WideArray, Floats]:
-        """The factorials, and their inverses as the backends read them."""
-        if self._tables is None:
-            size = self.sizes[-1]
-            self._tables = _small_tables() if size <= SMALL_TABLES else _tables(size)
-        return self._tables
+        return [sweep.ledger for sweep in sweeps]
 
     def _pruning(self, prune_bits: float) -> float:
         """Windows as wide as the groups are not worth drawing."""
@@ -257,21 +287,23 @@ class Engine:
     def times_factorials(self, q: WideArray) -> WideArray:
         """From q at the groups' sizes to a probability."""
         for size in self.sizes:
-            q = q * self.tables()[0][size]
+            q = q * (
+                factorials_to(size)[size] if size <= SMALL_TABLES else WideArray.factorial(size)
+            )
         return q
 
     def _certified(
         self,
         value: WideArray,
-        sweeps: list[Sweep],
+        ledgers: list[Ledger],
         plans: list[Plan],
         prune_bits: float,
         dropped_limits: int = 0,
     ) -> Enclosure:
         depth, anchored_error, pruned_events = 0, 0.0, dropped_limits
-        for sweep, plan in zip(sweeps, plans, strict=True):
-            depth += sweep.depth
-            anchored_error += sweep.anchored_error
+        for ledger, plan in zip(ledgers, plans, strict=True):
+            depth += ledger.depth
+            anchored_error += ledger.anchored_error
             pruned_events += plan.pruned_sides
         if pruned_events:
             PRUNING.note()

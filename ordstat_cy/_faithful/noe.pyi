@@ -1,15 +1,14 @@
 from collections.abc import Sequence
 from typing import final
 
-from .._infra.types import Floats, Integers
+from .._infra.types import Floats
 from .crew import Crew
+from .ledger import Ledger
 from .plan import Plan
 
 @final
 class Sweep:
-    depth: int
-    anchored_error: float
-    largest_low: float
+    ledger: Ledger
     def __init__(
         self,
         plan: Plan,
@@ -17,10 +16,7 @@ class Sweep:
         inverses: Floats,
         crew: Crew,
         places: Sequence[int] | None,
-        factorials: Floats | None,
+        table_and_factorials: tuple[Floats, Floats] | None,
     ) -> None: ...
-    def entries(self) -> tuple[Integers, Integers, Floats]: ...
-    def total(self) -> Floats: ...
-    def joined(self, mirrored: Sweep | None) -> Floats: ...
 
 def run_sweeps(first: Sweep, second: Sweep | None = None) -> None: ...

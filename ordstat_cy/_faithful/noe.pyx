@@ -8,10 +8,10 @@ docs/proofs/engine.md has the lemmas.
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
-from libc.stdlib cimport calloc, free, realloc
+from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
-from .._arithmetic.pair cimport Wide, rows, wide_add, wide_mul, wide_sum, wide_zero
+from .._arithmetic.pair cimport Wide
 from .._infra.fast_paths cimport FastPath
 from .._infra.runtime cimport (
     InterruptMonitor,
@@ -20,39 +20,30 @@ from .._infra.runtime cimport (
     parallel_is_worthwhile,
     record_region,
 )
-from .._infra.signals cimport check_signals
 from .clearance cimport Clearance, Floor
 from .convolve cimport Stepper
 from .crew cimport Crew, Offer
 from .deduction cimport EXTRA_BITS, MOST_EXITS, Deduction
+from .ledger cimport Ledger
 from .plan cimport Plan
 from .state cimport (
     MAX_GROUPS,
     TILE,
     UNLIMITED,
     History,
-    Line,
     Region,
     State,
-    WideColumns,
-    address,
     copy_region,
-    find_line,
     height,
     is_empty,
-    keep_rows,
-    line_count,
     longer,
     release,
-    slope,
     storage,
     tighten,
     trim,
 )
 from .tiles cimport DEDUCTION_ROWS
 from .walk cimport WALK_STEPS, Walk
-
-import numpy as np
 
 cdef FastPath JUMPS = FastPath("jumps")
 cdef FastPath FLOORS = FastPath("floors")
@@ -110,24 +101,17 @@ cdef struct Jump:
     Floor floor
 
 
-cdef struct Entry:
-    int64_t place
-    int64_t cut
-    Wide value
-
-
 @cython.final
 cdef class Sweep:
     """One pass from cut 0 to the plan's last.
 
-    If the plan follows exits, the entries that break a limit are either listed (`places` gives
-    each group's weight in an entry's place) or carried to the last cut and summed. Otherwise they
-    are dropped, and the entries at the last cut are listed. A plan for the boundary lists the row
-    just below each lower limit and the row at each upper one. Given `factorials`, a listed entry is
-    multiplied by those of its points.
+    If the plan follows exits, the entries that break a limit go to the ledger. Otherwise they are
+    dropped, and it gets the entries at the last cut. A plan for the boundary gives it the row just
+    below each lower limit and the row at each upper one.
     """
 
     cdef Plan plan
+    cdef readonly Ledger ledger
     cdef Stepper stepper
     cdef Clearance clearance
     cdef Walk walk  # for one group
@@ -137,19 +121,10 @@ cdef class Sweep:
     cdef Crew crew
     cdef InterruptMonitor monitor
     cdef int slot  # of the monitor's, for progress; -1 for none
-    cdef bint summing
-    cdef int64_t places[MAX_GROUPS]
-    cdef object factorial_owner
-    cdef const Wide* factorials  # or NULL
     cdef Py_ssize_t block
     cdef Region window  # at the end of the current block
     cdef State* states
     cdef int state_count
-    cdef Entry* listed
-    cdef int64_t listed_count, listed_room
-    cdef Wide exit_sum
-    cdef History history  # of the entries that were listed or summed
-    cdef readonly double largest_low  # with the counting backend, the largest k among them
     cdef double seconds
 
     # A second sweep's working memory, so that another thread can take on a part of a jump: the
@@ -160,23 +135,17 @@ cdef class Sweep:
     cdef Sweep mirrored  # the sweep from the other end
 
     def __init__(
-        self, Plan plan, str backend, inverses, Crew crew, places, factorials, bint is_partner=False
+        self, Plan plan, str backend, inverses, Crew crew, places, table_and_factorials,
+        bint is_partner=False,
     ):
-        max_term = min(plan.n, plan.sizes[plan.groups - 1])
         self.plan, self.crew, self.monitor = plan, crew, crew.monitor
-        self.stepper = Stepper(backend, inverses, plan.bits, plan.groups, max_term, crew)
+        self.stepper = Stepper(backend, inverses, plan.bits, plan.groups, crew)
         self.clearance = Clearance(plan, backend)
         if plan.groups == 1 and WALKS.enabled:
             self.walk = Walk(self.stepper)
         if plan.groups == 2 and DEDUCTIONS.enabled and not is_partner:
             self.deduction = Deduction(plan, self.stepper, crew.size)
-        if factorials is not None:
-            self.factorial_owner, self.factorials = factorials, rows(factorials)
-        self.summing = places is None
-        if not self.summing:
-            for g in range(plan.groups):
-                self.places[g] = places[g]
-        self.exit_sum = wide_zero()
+        self.ledger = Ledger(plan, self.stepper, places, table_and_factorials)
         # Each level at least halves the number of cuts.
         levels = int(plan.cells).bit_length() + 2
         self.states = <State*>calloc(STATES_PER_LEVEL * levels, sizeof(State))
@@ -186,7 +155,7 @@ cdef class Sweep:
         if is_partner:
             self.slot = -1
         elif self.needs_partner():
-            self.partner = Sweep(plan, backend, inverses, crew, places, factorials, True)
+            self.partner = Sweep(plan, backend, inverses, crew, places, table_and_factorials, True)
 
     cdef bint needs_partner(self) noexcept:
         if self.plan.groups == 1:  # whatever the number of threads, as it bears on the bits
@@ -196,7 +165,6 @@ cdef class Sweep:
     def __dealloc__(self):
         self.release_states(0)
         free(self.states)
-        free(self.listed)
 
     cdef void release_states(self, int start) noexcept nogil:
         cdef int i
@@ -206,53 +174,6 @@ cdef class Sweep:
     cdef void release_memory(self) noexcept nogil:
         self.release_states(0)
         self.stepper.release_buffers()
-
-    @property
-    def depth(self):
-        return self.history.depth
-
-    @property
-    def anchored_error(self):
-        return self.history.anchored_error
-
-    def entries(self):
-        """Hand over what was listed: the places, the cuts, and the values as Wides."""
-        cdef int64_t i
-        labels = np.empty((2, self.listed_count), np.int64)
-        values = np.empty((self.listed_count, 3))
-        cdef int64_t[:, ::1] label = labels
-        cdef Wide* value = rows(values)
-        for i in range(self.listed_count):
-            check_signals(i)
-            label[0, i], label[1, i] = self.listed[i].place, self.listed[i].cut
-            value[i] = self.listed[i].value
-        free(self.listed)
-        self.listed, self.listed_count, self.listed_room = NULL, 0, 0
-        return labels[0], labels[1], values
-
-    def total(self):
-        """The sum of the exits, as an array of one Wide."""
-        return as_array(self.exit_sum)
-
-    def joined(self, Sweep mirrored):
-        """The sum of the entries at the last cut, each times the entry of the sweep from the other
-        end that has the remaining points. That takes one product and one balanced sum.
-        """
-        cdef int64_t i, count = 0, other = 0 if mirrored is None else mirrored.listed_count - 1
-        cdef Wide* terms = <Wide*>self.listed  # each overwrites entries that have been read
-        cdef Entry entry
-        for i in range(self.listed_count):
-            entry = self.listed[i]
-            if mirrored is not None:
-                while other >= 0 and entry.place + mirrored.listed[other].place > self.plan.n:
-                    other -= 1
-                if other < 0 or entry.place + mirrored.listed[other].place < self.plan.n:
-                    continue
-                entry.value = wide_mul(entry.value, mirrored.listed[other].value)
-            terms[count] = entry.value
-            count += 1
-        self.listed_count = 0
-        return as_array(wide_sum(terms, count))
 
     cdef void run(self) noexcept nogil:
         cdef State* state = &self.states[0]
@@ -282,24 +203,12 @@ cdef class Sweep:
             if self.plan.prune_bits == INFINITY:  # the first blocks have the tallest strips
                 self.release_states(SPARE)
         if not self.plan.exits:
-            self.collect_entries(self.plan.stop, state, 0, UNLIMITED)
+            self.ledger.collect(self.plan.stop, state, 0, UNLIMITED)
         self.release_memory()
         if self.partner is not None:
-            self.take_over_from_partner()
+            self.partner.release_memory()
+            self.ledger.take_over(self.partner.ledger)
         self.seconds += os_seconds()
-
-    cdef void take_over_from_partner(self) noexcept nogil:
-        """Add its exits to our own."""
-        self.partner.release_memory()
-        self.history = longer(self.history, self.partner.history)
-        self.largest_low = max(self.largest_low, self.partner.largest_low)
-        self.exit_sum = wide_add(self.exit_sum, self.partner.exit_sum)
-        cdef int64_t count = self.partner.listed_count
-        if count and self.make_room_to_list(count):
-            memcpy(self.listed + self.listed_count, self.partner.listed, count * sizeof(Entry))
-            self.listed_count += count
-        free(self.partner.listed)
-        self.partner.listed = NULL
 
     cdef bint make_room(self, State* state) noexcept nogil:
         """Allocate the state's region. False, with the region empty, if the work ends here."""
@@ -671,99 +580,12 @@ cdef class Sweep:
         if self.open_deductions:
             self.deduction.record(cut, state, min_count - 1)
         if self.plan.boundary:
-            self.collect_entries(cut, state, min_count - 1, min_count - 1)
-            self.collect_entries(cut, state, max(max_count, min_count), max_count)
+            self.ledger.collect(cut, state, min_count - 1, min_count - 1)
+            self.ledger.collect(cut, state, max(max_count, min_count), max_count)
         elif self.plan.exits:
-            self.collect_entries(cut, state, 0, min_count - 1)
-            self.collect_entries(cut, state, max(max_count + 1, min_count), UNLIMITED)
+            self.ledger.collect(cut, state, 0, min_count - 1)
+            self.ledger.collect(cut, state, max(max_count + 1, min_count), UNLIMITED)
         trim(state, min_count, max_count)
-
-    cdef void collect_entries(
-        self, Py_ssize_t cut, State* state, int64_t min_total, int64_t max_total
-    ) noexcept nogil:
-        """List or sum these rows of a state."""
-        cdef Region whole
-        if max(min_total, state.region.min_total) > min(max_total, state.region.max_total):
-            return
-        if self.monitor.has_stopped():
-            return
-        self.history = longer(self.history, state.history)
-        copy_region(&whole, &state.region)
-        keep_rows(&state.region, min_total, max_total)
-        if self.summing:
-            self.carry_to_the_end(cut, state)
-        else:
-            self.list_entries(cut, state)
-        copy_region(&state.region, &whole)
-
-    cdef inline Wide read_out(self, const State* state, int64_t at) noexcept nogil:
-        cdef WideColumns numbers = state.buffer.at
-        self.largest_low = max(self.largest_low, numbers.lo[at])
-        return Wide(numbers.hi[at], numbers.lo[at], numbers.ex[at])
-
-    cdef void carry_to_the_end(self, Py_ssize_t cut, const State* exits) noexcept nogil:
-        """Add the weight of all the ways in which the remaining points can fall later."""
-        cdef State* end = &self.states[SPARE]
-        cdef Wide later[MAX_GROUPS]
-        cdef int g
-        end.region.groups = self.plan.groups
-        end.region.min_total = end.region.max_total = self.plan.n
-        for g in range(self.plan.groups):
-            end.region.min_points[g] = end.region.max_points[g] = self.plan.sizes[g]
-            later[g] = self.plan.masses_after(g)[cut]
-        if not self.make_room(end):
-            return
-        self.stepper.set_bits(self.plan.bits)
-        self.stepper.step(exits, end, later, 1, 0, UNLIMITED)
-        if not self.monitor.has_stopped():
-            self.history = longer(self.history, end.history)
-            self.exit_sum = wide_add(self.exit_sum, self.read_out(end, TILE))
-
-    cdef bint make_room_to_list(self, int64_t count) noexcept nogil:
-        cdef void* larger
-        if self.listed_count + count > self.listed_room:
-            self.listed_room = (self.listed_count + count) * 3 // 2
-            larger = realloc(self.listed, self.listed_room * sizeof(Entry))
-            if larger == NULL:
-                self.monitor.out_of_memory()
-                return False
-            self.listed = <Entry*>larger
-        return True
-
-    cdef void list_entries(self, Py_ssize_t cut, const State* state) noexcept nogil:
-        cdef int g, last = self.plan.groups - 1
-        cdef int64_t index, lane, at, place, move
-        cdef Line line
-        cdef Wide value
-        cdef Entry* entry
-        for index in range(line_count(&state.region)):
-            if index % 256 == 255 and self.monitor.stopped():
-                return
-            find_line(&state.region, index, &line)
-            if not self.make_room_to_list(line.length):
-                return
-            at, place, move = address(state, &line), 0, 0
-            for g in range(last + 1):
-                place += line.points[g] * self.places[g]
-                move += slope(last + 1, g) * self.places[g]
-            for lane in range(line.length):
-                if lane % 65536 == 65535 and self.monitor.stopped():
-                    return
-                if state.buffer.at.hi[at + lane] != 0:
-                    value = self.read_out(state, at + lane)
-                    if self.factorials:
-                        value = self.times_factorials(value, &line, lane)
-                    entry = &self.listed[self.listed_count]
-                    entry.place, entry.cut, entry.value = place + lane * move, cut, value
-                    self.listed_count += 1
-
-    cdef Wide times_factorials(self, Wide value, const Line* line, int64_t lane) noexcept nogil:
-        cdef int g
-        for g in range(self.plan.groups):
-            value = wide_mul(
-                value, self.factorials[line.points[g] + lane * slope(self.plan.groups, g)]
-            )
-        return value
 
     cdef void run_with_mirrored(self) noexcept nogil:
         cdef Offer offer
@@ -774,12 +596,6 @@ cdef class Sweep:
             self.mirrored.run()
         if offered:
             record_region(os_seconds() - began, 2 * min(self.seconds, self.mirrored.seconds))
-
-
-cdef as_array(Wide number):
-    array = np.empty((1, 3))
-    rows(array)[0] = number
-    return array
 
 
 cdef void sweep_task(void* sweep, int _index) noexcept nogil:

@@ -14,6 +14,7 @@ cdef class Plan:
     cdef readonly double memory
     cdef readonly double listing  # the entries that may exit
     cdef readonly int64_t pruned_sides
+    cdef readonly int64_t max_term  # the largest j of any weight that a sweep can need
     cdef bint exits
     cdef bint boundary
     cdef bint complete
@@ -28,7 +29,8 @@ cdef class Plan:
     cdef const double[:, ::1] shares
     cdef const int64_t[::1] min_count
     cdef const int64_t[::1] max_count
-    cdef int64_t* max_followed  # at each cut, the highest total that is computed
+    cdef const int64_t* max_followed  # at each cut, the highest total that is computed
+    cdef int64_t* max_exit  # which is this, if the plan follows the exits above the limits
     cdef Wide* later_masses
     cdef int64_t* checkpoints
     cdef double* work_before  # each checkpoint

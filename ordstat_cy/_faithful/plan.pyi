@@ -6,10 +6,11 @@ from .._infra.types import Floats, Integers
 MOST_GROUPS: int
 
 def shares_before(masses: Floats, groups: int) -> tuple[Floats, list[float]]: ...
-def mean_counts(sizes: list[int], shares: Floats) -> Floats: ...
-def guess_bits(means: Floats, min_count: Integers, max_count: Integers) -> tuple[float, float]: ...
+def guess_bits(
+    sizes: Floats, shares: Floats, min_count: Integers, max_count: Integers
+) -> tuple[float, float]: ...
 def without_remote_limits(
-    means: Floats, min_array: Integers, max_array: Integers, prune_bits: float
+    sizes: Floats, shares: Floats, min_array: Integers, max_array: Integers, prune_bits: float
 ) -> tuple[Integers, Integers, int]: ...
 
 @final
@@ -18,6 +19,7 @@ class Plan:
     memory: float
     listing: float
     pruned_sides: int
+    max_term: int
     def __init__(
         self,
         sizes: Sequence[int],

@@ -127,17 +127,15 @@ cdef double chernoff_exponent(double count, double mean, double n) noexcept nogi
     return min(total, 750 * n)
 
 
-def mean_counts(list sizes, const double[:, ::1] shares):
-    """The expected number of points before each cut."""
-    cdef Py_ssize_t c, g
-    cdef double size
-    array = np.zeros(shares.shape[1])
-    cdef double[::1] means = array
-    for g, size in enumerate(sizes):
-        for c in range(shares.shape[1]):
-            check_signals(c)
-            means[c] += size * shares[g, c]
-    return array
+cdef inline double mean_count(
+    const double[::1] sizes, const double[:, ::1] shares, Py_ssize_t cut
+) noexcept nogil:
+    """The expected number of points before a cut."""
+    cdef Py_ssize_t g
+    cdef double mean = 0
+    for g in range(sizes.shape[0]):
+        mean += sizes[g] * shares[g, cut]
+    return mean
 
 
 cdef inline double likelier(double exponent, double count, double mean, double n) noexcept nogil:
@@ -150,27 +148,33 @@ cdef inline double likelier(double exponent, double count, double mean, double n
     return min(exponent, chernoff_exponent(count, mean, n))
 
 
-def guess_bits(const double[::1] means, const int64_t[::1] min_count, const int64_t[::1] max_count):
+def guess_bits(
+    const double[::1] sizes, const double[:, ::1] shares, const int64_t[::1] min_count,
+    const int64_t[::1] max_count,
+):
     """Rough values of -log2 P(inside) and -log2 P(crossing), from one cut at a time.
 
     They steer the choice of route and of pruning, and no certificate rests on them.
     """
     cdef Py_ssize_t c, cells = min_count.shape[0] - 1
-    cdef double n = max_count[cells], inside = 0, crossing = INFINITY
+    cdef double mean, n = max_count[cells], inside = 0, crossing = INFINITY
     for c in range(1, cells):
         check_signals(c)
+        mean = mean_count(sizes, shares, c)
         if min_count[c] > min_count[c - 1]:
-            if means[c] < min_count[c]:
-                inside = max(inside, chernoff_exponent(min_count[c], means[c], n))
-            crossing = likelier(crossing, min(min_count[c] - 1, means[c]), means[c], n)
+            if mean < min_count[c]:
+                inside = max(inside, chernoff_exponent(min_count[c], mean, n))
+            crossing = likelier(crossing, min(min_count[c] - 1, mean), mean, n)
         if max_count[c] < max_count[c + 1]:
-            if means[c] > max_count[c]:
-                inside = max(inside, chernoff_exponent(max_count[c], means[c], n))
-            crossing = likelier(crossing, max(max_count[c] + 1, means[c]), means[c], n)
+            if mean > max_count[c]:
+                inside = max(inside, chernoff_exponent(max_count[c], mean, n))
+            crossing = likelier(crossing, max(max_count[c] + 1, mean), mean, n)
     return inside / LN2, crossing / LN2
 
 
-def without_remote_limits(const double[::1] means, min_array, max_array, double prune_bits):
+def without_remote_limits(
+    const double[::1] sizes, const double[:, ::1] shares, min_array, max_array, double prune_bits
+):
     """The limits without those that free points break with probability below 2**-prune_bits, and
     how many those were. This is Lemma E13.
     """
@@ -181,7 +185,7 @@ def without_remote_limits(const double[::1] means, min_array, max_array, double 
     cdef double needed = (prune_bits + CHERNOFF_ROUNDING) * LN2
     for c in range(1, cells):
         check_signals(c)
-        mean = means[c] - n * SHARE_ERROR
+        mean = mean_count(sizes, shares, c) - n * SHARE_ERROR
         if min_count[c - 1] < min_count[c] <= mean and (
             chernoff_exponent(min_count[c] - 1, mean, n) > needed
         ):
@@ -189,7 +193,7 @@ def without_remote_limits(const double[::1] means, min_array, max_array, double 
             dropped += 1
     for c in range(cells - 1, 0, -1):
         check_signals(c)
-        mean = means[c] + n * SHARE_ERROR
+        mean = mean_count(sizes, shares, c) + n * SHARE_ERROR
         if mean <= max_count[c] < max_count[c + 1] and (
             chernoff_exponent(max_count[c] + 1, mean, n) > needed
         ):
@@ -226,9 +230,10 @@ cdef class Plan:
         self.stop, self.exits, self.boundary, self.complete = stop, exits, boundary, complete
         self.prune_bits, self.bits = prune_bits, bits
         self.find_supports()
-        self.max_followed = <int64_t*>allocated((self.cells + 1) * sizeof(int64_t))
-        memcpy(self.max_followed, &self.max_count[0], (self.cells + 1) * sizeof(int64_t))
+        self.max_followed = &self.max_count[0]
         if exits and not boundary:
+            self.max_followed = self.max_exit = <int64_t*>allocated((self.cells + 1) * sizeof(int64_t))
+            memcpy(self.max_exit, &self.max_count[0], (self.cells + 1) * sizeof(int64_t))
             self.later_masses = <Wide*>allocated(self.groups * (self.cells + 1) * sizeof(Wide))
             self.find_later_masses()
             self.follow_exits()
@@ -241,7 +246,7 @@ cdef class Plan:
                 self.choose_checkpoints()
 
     def __dealloc__(self):
-        free(self.max_followed)
+        free(self.max_exit)
         free(self.later_masses)
         free(self.checkpoints)
         free(self.work_before)
@@ -295,7 +300,7 @@ cdef class Plan:
         if self.max_count[1] == self.n == self.min_count[self.cells]:
             # There is no upper limit, and higher totals can never exit.
             for c in range(1, self.cells + 1):
-                self.max_followed[c] = self.min_count[self.cells - 1] - 1
+                self.max_exit[c] = self.min_count[self.cells - 1] - 1
             return 0
         for c in range(self.cells + 1):
             check_signals(c)
@@ -313,7 +318,7 @@ cdef class Plan:
             followed = max(followed, self.max_count[c] + 1 + <int64_t>ceil(mean))
             while before < c:
                 before += 1
-                self.max_followed[before] = min(followed, self.n)
+                self.max_exit[before] = min(followed, self.n)
         return 0
 
     cdef int find_window(self, Py_ssize_t cut, Region* window) noexcept nogil:
@@ -401,6 +406,8 @@ cdef class Plan:
         self.find_window(left, &start)
         tighten(&start)
         self.pruned_sides += self.find_window(right, &end)
+        for g in range(self.groups):
+            self.max_term = max(self.max_term, end.max_points[g] - start.min_points[g])
         copy_region(&here, &end)
         tighten(&here)
         cdef int64_t highest = here.max_total

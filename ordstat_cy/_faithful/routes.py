@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arithmetic.wide_array import WideArray
 from .._infra.progress import CallContext
-from .._infra.types import Integers
+from .._infra.types import Floats
 from .._problem.cuts import count_changes
 from .._problem.grid import Cells
 from .engine import SPARE_PRUNE_BITS, Engine, Exits
@@ -104,13 +104,12 @@ def with_all_exiting(cells: Cells, n: int) -> Cells:
     return cells._replace(min_count=min_count, max_count=np.full(len(min_count), n, np.int64))
 
 
-def table_entries(
-    cells: Cells, n: int, places: Sequence[int], call: CallContext
-) -> tuple[Integers, Enclosure]:
-    """The non-zero Psi(i) for upper bounds and totals up to n, with their places."""
+def tabulate(
+    cells: Cells, n: int, table: Floats, places: Sequence[int], call: CallContext
+) -> Enclosure:
+    """Write the non-zero Psi(i), for upper bounds and totals up to n, to their places."""
     last = max(int(cells.min_count.searchsorted(n)), 1)
     cells = Cells(
         cells.sizes, [m[:last] for m in cells.masses], cells.min_count[: last + 1], cells.max_count
     )
-    exits = Engine(with_all_exiting(cells, n)).exits(places, math.inf, call, with_factorials=True)
-    return exits.places, exits.q
+    return Engine(with_all_exiting(cells, n)).tabulate_exits(table, places, call)

@@ -14,7 +14,14 @@ import numpy as np
 from gmpy2 import mpq
 
 from .._arithmetic import WideArray
-from .._faithful import BYTES_PER_ENTRY, Enclosure, Engine, concatenate_enclosures, with_all_exiting
+from .._faithful import (
+    BYTES_PER_ENTRY,
+    Enclosure,
+    Engine,
+    concatenate_enclosures,
+    factorials_to,
+    with_all_exiting,
+)
 from .._infra import Booleans, CallContext, FastPath, Floats, Integers, check_cost
 from .._problem import UNIT_ENDS, Cells, increments, shared_grid
 from ._binomial import Binomials, binomial_windows, counts_in_runs
@@ -117,7 +124,7 @@ class Branch(NamedTuple):
         nulls, others = np.divmod(exits.places, m + 1)
         r, kept = branch._kept(nulls + others)
         met = nulls[kept], others[kept]
-        chance, factorials = exits.q.value[kept], engine.tables()[0]
+        chance, factorials = exits.q.value[kept], factorials_to(m)
         for g, size, mass in zip(groups, cells.sizes, cells.masses, strict=True):
             unmet = size - met[g]
             later = mass.remaining()[exits.cuts[kept]] ** unmet
@@ -154,7 +161,7 @@ class Branch(NamedTuple):
             exits = engine.exits([1], prune_bits, call)
         met_false, met_null = np.divmod(exits.places, m + 1)
         r, kept = branch._kept(met_false + met_null)
-        unmet, factorials = (r if self.up else m - r), engine.tables()[0]
+        unmet, factorials = (r if self.up else m - r), factorials_to(m)
         null, false = (mass.remaining()[exits.cuts[kept]] for mass in (null, false))
         either = null + false
         chance = exits.q.value[kept] * either**unmet * factorials[m] / factorials[unmet]

@@ -91,6 +91,8 @@ def test_powers_sums_and_factorials_carry_their_error():
     assert_within_error(x.cumulative(), np.cumsum(values))
     assert_within_error(x.remaining(), [sum(values[i:]) for i in range(301)])
     assert_within_error(WideArray.factorials(500), [fac(j) for j in range(501)])
+    for n in (0, 1, 18, 19, 500, 250_000):
+        assert_within_error(WideArray.factorial(n), [fac(n)])
     assert exact(WideArray.of_floats([0.0]) ** np.array([0, 1, 0])) == [1, 0, 1]
 
 

@@ -32,18 +32,18 @@ def test_the_reported_k_covers_a_count_through_the_real_evaluation(name, prune_b
     cells = cells_of(*PROBLEMS[name])
     real, counting = Engine(cells), Engine(cells, backend="counting")
 
-    sweeps, _ = counting.sweep_inside(prune_bits, CallContext())
-    for sweep in sweeps:
-        totals, _, rows = sweep.entries()
-        allowed = error_bound.k_bound(totals, sweep.depth)
+    ledgers, _ = counting.sweep_inside(prune_bits, CallContext())
+    for ledger in ledgers:
+        totals, _, rows = ledger.entries()
+        allowed = error_bound.k_bound(totals, ledger.depth)
         assert np.all(rows[:, 1] <= allowed)
         assert np.any(rows[:, 1] >= allowed / 5)
-    reported = error_bound.k_bound(real.n, sum(sweep.depth for sweep in sweeps))
+    reported = error_bound.k_bound(real.n, sum(ledger.depth for ledger in ledgers))
     assert reported == real.inside(prune_bits, CallContext()).k <= rump_k(*cells.sizes)
 
-    [sweep] = counting.run([counting.plan(prune_bits, exits=True)], None, CallContext())
+    [ledger] = counting.run([counting.plan(prune_bits, exits=True)], None, CallContext())
     assert (
-        0 < sweep.largest_low <= real.crossing(prune_bits, CallContext()).k <= rump_k(*cells.sizes)
+        0 < ledger.largest_low <= real.crossing(prune_bits, CallContext()).k <= rump_k(*cells.sizes)
     )
 
 

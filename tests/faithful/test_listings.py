@@ -9,7 +9,7 @@ from gmpy2 import fac, mpq
 from internals import unrounded
 from twins import fast_and_slow
 
-from ordstat_cy._faithful.engine import Engine
+from ordstat_cy._faithful.engine import Engine, factorials_to
 from ordstat_cy._faithful.routes import boundary_entries
 from ordstat_cy._infra.progress import CallContext
 from ordstat_cy._problem.grid import one_group_grid
@@ -72,7 +72,7 @@ def test_the_exits_on_both_sides_add_up_to_the_crossing_probability():
     exits = engine.exits([1], math.inf, CallContext())
     assert len(exits.places) < 50 * n
     assert (exits.places > cells.max_count[exits.cuts]).any()
-    unmet, factorials = n - exits.places, engine.tables()[0]
+    unmet, factorials = n - exits.places, factorials_to(n)
     later = cells.masses[0].remaining()[exits.cuts] ** unmet / factorials[unmet]
     total = (exits.q.value * later).total() * factorials[n]
     crossing = engine.crossing(math.inf, CallContext()).value

@@ -53,7 +53,7 @@ def test_ctrl_c_stops_the_work_and_frees_it(python, name):
         "pair.combine('/', rows, rows)",
         "pair.gathered(rows, np.arange(n))",
         "convolve.inverse_factorials(rows)",
-        "plan.guess_bits(means, *limits)",
+        "plan.guess_bits(np.ones(1), means[None], *limits)",
         "plan.Plan([n], rows, *limits, means[None] / n, n, 99, False, False, True, 80)",
     ],
 )
