@@ -15,6 +15,7 @@ cdef struct Job:
     Region outputs
     Region others  # the points in the other groups, with 0 in this one
     int axis
+    int64_t padding_pieces  # these come first
     int64_t columns  # of blocks, across the lanes of one line
     int64_t columns_per_piece
     int64_t layers  # of blocks, one above the other

@@ -36,7 +36,7 @@ cdef FastPath DECLINED_TILES = FastPath("declined tiles")
 
 # For tuning.
 cdef enum:
-    LINES_AT_ONCE = 1024  # padded between two looks at the InterruptMonitor
+    LINES_AT_ONCE = 1024  # are padded, as one piece
     FEWEST_TILTED_TERMS = 10  # a shorter sum is quicker in pairs
     ONE_GROUP_PIECE = 64 * TILE  # outputs, in at most BLOCK_TILES tiles
     # A piece hands its range of terms on from column to column, which saves searching for it.
@@ -214,16 +214,15 @@ cdef class Stepper:
         return ANCHOR_BOUND * U * U * (core + 3) * (core + 3)
 
     cdef bint prepare(self, State* state, const Region* tight) noexcept nogil:
-        """Allocate and pad a tight region that is not empty. False if the work must stop."""
-        cdef int64_t start = 0, lines = line_count(tight)
+        """Allocate a tight region that is not empty. False if memory ran out.
+
+        One group's single line is padded here. The lines of several are padded as they are filled.
+        """
         if not allocate(state, tight):
             self.monitor.out_of_memory()
             return False
-        while start < lines:
-            if start and self.monitor.stopped():
-                return False
-            pad(state, tight, start, min(start + LINES_AT_ONCE, lines))
-            start += LINES_AT_ONCE
+        if tight.groups == 1:
+            pad(state, tight, 0, 1)
         return True
 
     cdef void step(
@@ -316,8 +315,9 @@ cdef class Stepper:
         args.slope = slope(groups, axis)
         args.may_anchor = self.may_anchor and terms >= FEWEST_TILTED_TERMS
 
+        job.padding_pieces = 0 if groups == 1 else ceil_div(line_count(outputs), LINES_AT_ONCE)
         self.pieces.do_all(
-            piece_task, <void*>self, cut_into_pieces(job),
+            piece_task, <void*>self, job.padding_pieces + cut_into_pieces(job),
             line_count(outputs) * longest_line(outputs), terms,
         )
 
@@ -333,6 +333,11 @@ cdef class Stepper:
             note_paths(job, &block)
             return
 
+        if piece < job.padding_pieces:
+            start = piece * LINES_AT_ONCE
+            pad(job.target, &job.outputs, start, min(start + LINES_AT_ONCE, line_count(&job.outputs)))
+            return
+        piece -= job.padding_pieces
         pieces_per_line = ceil_div(job.columns, job.columns_per_piece)
         start = piece // job.layers % pieces_per_line * job.columns_per_piece
         for column in range(start, min(start + job.columns_per_piece, job.columns)):

@@ -37,6 +37,7 @@ from .state cimport (
     height,
     is_empty,
     longer,
+    pad,
     release,
     storage,
     tighten,
@@ -64,7 +65,7 @@ cdef enum:
     FEWEST_DEDUCTED = 3  # binding cuts
     PARTNER_POINTS = 2000  # with fewer, no strip is worth another thread
     # A step into a larger state is shared piece by piece, which takes no more memory.
-    PARTNER_NUMBERS = 40000
+    PARTNER_NUMBERS = 100000
 
 cdef Floor NO_FLOOR = Floor(-UNLIMITED, 0)
 
@@ -184,6 +185,7 @@ cdef class Sweep:
         state.region.groups = self.plan.groups  # and, from calloc, no points yet
         if self.make_room(state):
             state.buffer.at.hi[TILE], state.buffer.at.lo[TILE], state.buffer.at.ex[TILE] = 1, 0, 0
+            pad(state, &state.region, 0, 1)
             self.enforce(0, state)
         for block in range(self.plan.blocks):
             if is_empty(&state.region) or self.monitor.has_stopped():

@@ -189,7 +189,9 @@ cdef inline void write_zeros(const State* state, int64_t at) noexcept nogil:
         (numbers.ex + at)[p] = -INFINITY
 
 
-cdef inline void pad(State* state, const Region* tight, int64_t start, int64_t stop) noexcept nogil:
+cdef inline void pad(
+    const State* state, const Region* tight, int64_t start, int64_t stop
+) noexcept nogil:
     """Write the zeros around the lines in range(start, stop)."""
     cdef int64_t index, at
     cdef Line line
