@@ -199,7 +199,9 @@ def factorial(Py_ssize_t n):
         check_signals(j)
         factors *= j
         if j == n or factors * (j + 1) >= 2.0 ** 53:
-            product = normalise(pair_mul(Pair(product.hi, product.lo), Pair(factors, 0.0)), product.ex)
+            product = normalise(
+                pair_mul(Pair(product.hi, product.lo), Pair(factors, 0.0)), product.ex
+            )
             factors = 1
     return np.array([[product.hi, product.lo, product.ex]])
 

@@ -177,7 +177,8 @@ cdef class Clearance:
         while self.max_scanned < min(min_safe, self.source.region.max_total):
             self.scan_on()
         cdef double points = self.inflows.at.hi[self.max_scanned - self.source.region.min_total]
-        total += <int64_t>sqrt(min(points, min_safe - self.source.region.min_total) * self.bits * 1.4)
+        points = min(points, min_safe - self.source.region.min_total)
+        total += <int64_t>sqrt(points * self.bits * 1.4)
         while total <= limit:
             floor = self.floor_for(total)
             if floor.total == -UNLIMITED:

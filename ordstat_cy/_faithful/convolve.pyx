@@ -326,7 +326,7 @@ cdef class Stepper:
         cdef double* scratch = self.scratch + thread * self.scratch_each
         cdef TileBlock block
         cdef TermRange guess = TermRange(0, 0, 0, -1, 1)
-        cdef int64_t column, start, pieces_per_line
+        cdef int64_t column, start, stop, pieces_per_line
         if job.args.one_group:
             find_block_of_one_group(job, piece, &block)
             self.backend.convolve(&job.args, &block, &guess if piece else job.guess, scratch)
@@ -335,7 +335,8 @@ cdef class Stepper:
 
         if piece < job.padding_pieces:
             start = piece * LINES_AT_ONCE
-            pad(job.target, &job.outputs, start, min(start + LINES_AT_ONCE, line_count(&job.outputs)))
+            stop = min(start + LINES_AT_ONCE, line_count(&job.outputs))
+            pad(job.target, &job.outputs, start, stop)
             return
         piece -= job.padding_pieces
         pieces_per_line = ceil_div(job.columns, job.columns_per_piece)

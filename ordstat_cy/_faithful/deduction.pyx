@@ -1,8 +1,8 @@
 """A deduction: from a step of two groups, take off the paths that broke a lower limit on the way.
 
 Each such path has a first exit, and is free after it. So they add up to the exits times the weights
-of the cells after their cuts, as in Bolshev's recursion. Over a short stretch that is a modest share
-of each output, and the subtraction loses only a few bits, which Lemma E17 counts.
+of the cells after their cuts, as in Bolshev's recursion. Over a short stretch that is a modest
+share of each output, and the subtraction loses only a few bits, which Lemma E17 counts.
 """
 
 cimport cython

@@ -113,7 +113,9 @@ cdef class Ledger:
         self.largest_low = max(self.largest_low, other.largest_low)
         self.exit_sum = wide_add(self.exit_sum, other.exit_sum)
         if other.listed_count and self.make_room_to_list(other.listed_count):
-            memcpy(self.listed + self.listed_count, other.listed, other.listed_count * sizeof(Entry))
+            memcpy(
+                self.listed + self.listed_count, other.listed, other.listed_count * sizeof(Entry)
+            )
             self.listed_count += other.listed_count
         free(other.listed)
         other.listed, other.listed_count, other.listed_room = NULL, 0, 0

@@ -232,7 +232,8 @@ cdef class Plan:
         self.find_supports()
         self.max_followed = &self.max_count[0]
         if exits and not boundary:
-            self.max_followed = self.max_exit = <int64_t*>allocated((self.cells + 1) * sizeof(int64_t))
+            self.max_exit = <int64_t*>allocated((self.cells + 1) * sizeof(int64_t))
+            self.max_followed = self.max_exit
             memcpy(self.max_exit, &self.max_count[0], (self.cells + 1) * sizeof(int64_t))
             self.later_masses = <Wide*>allocated(self.groups * (self.cells + 1) * sizeof(Wide))
             self.find_later_masses()

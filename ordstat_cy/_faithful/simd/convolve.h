@@ -24,8 +24,7 @@ HELPER void NAME(renormalise)(V *hi, V *lo) {
 #endif
 }
 
-/* Renormalise (sum + low) * 2**ex, exactly, and store it but for the lanes with a bit in `spare`.
- */
+/* Renormalise (sum + low) * 2**ex, exactly, and store it, except in the `spare` lanes. */
 HELPER void NAME(put)(WideColumns out, int64_t at, uint32_t spare, V sum, V low, V ex) {
 #ifdef COUNTING
     V hi = sum, lo = 0;

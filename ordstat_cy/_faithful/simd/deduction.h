@@ -20,8 +20,7 @@ typedef struct {
     double least[DEDUCTION_ROWS];       /* the least tilted exponent of the outputs of each run */
     /* For the current exit: group 1's weights, tilted, with their exponents. */
     double weight_hi[PANEL_ROOM], weight_lo[PANEL_ROOM], weight_ex[PANEL_ROOM];
-    /* The largest tilted exponent in the stage's rows from j to j + RUN_TILES - 1, for falling j.
-     */
+    /* For falling j: the largest tilted exponent in the stage's rows j to j + RUN_TILES - 1. */
     double largest[PANEL_ROOM];
 } Panel;
 
@@ -178,8 +177,8 @@ static NEVER_INLINE TARGET void NAME(add_exit)(const DeductionArgs *args, Panel 
         const double *largest = panel->largest + (max_j - rise);
         /* Three factors in [1, 2) make a term less than 8 times its power of two. */
         const double least = panel->least[row / count] - 3;
-        const V dropped = V_SET(least + args->drop_exponent),
-                plain = V_SET(least + args->core_exponent);
+        const V dropped = V_SET(least + args->drop_exponent);
+        const V plain = V_SET(least + args->core_exponent);
         int64_t min_term = last + 1, max_term = -1, core_min = last + 1, core_max = -1;
         for (int64_t start = first; start <= last; start += 64) {
             const int64_t terms = MIN(last + 1 - start, 64);
@@ -187,8 +186,8 @@ static NEVER_INLINE TARGET void NAME(add_exit)(const DeductionArgs *args, Panel 
             for (int64_t i = 0; i < terms; i += WIDTH) {
                 const V ex =
                     V_ADD(V_LOAD(largest + (start + i)), V_LOAD(panel->weight_ex + (start + i)));
-                kept |= (uint64_t)V_LESS(dropped, ex) << i, core |= (uint64_t)V_LESS(plain, ex)
-                                                                    << i;
+                kept |= (uint64_t)V_LESS(dropped, ex) << i;
+                core |= (uint64_t)V_LESS(plain, ex) << i;
             }
             cover(kept & UINT64_MAX >> (64 - terms), start, &min_term, &max_term);
             cover(core & UINT64_MAX >> (64 - terms), start, &core_min, &core_max);

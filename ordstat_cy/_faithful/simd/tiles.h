@@ -112,9 +112,11 @@ typedef struct {
 
 /* A deduction spans at most so many totals, from its lowest exit to its highest output. */
 #define DEDUCTION_ROWS 128
+#define DEDUCTION_SCRATCH (6 * TILE * (DEDUCTION_ROWS + TILE) + TILE) /* doubles, for one thread */
 #define EXIT_PADDING (2 * TILE)
-#define LEAST_REMAINDER \
-    (1.0 / 30) /* for correctness, by Lemma E17: of an output, after its deduction */
+
+/* For correctness, by Lemma E17: the share of an output that its deduction must leave. */
+#define LEAST_REMAINDER (1.0 / 30)
 
 /* A row of two groups that broke a limit, with the weights of the cells after its cut. A column is
  * the entries with one i_0. */
@@ -138,8 +140,6 @@ typedef struct {
     double drop_exponent, core_exponent;
     double tail_ratio;
 } DeductionArgs;
-
-#define DEDUCTION_SCRATCH (6 * TILE * (DEDUCTION_ROWS + TILE) + TILE)
 
 /* The entry with one point fewer in some group: how far before it lies, and that group's mass. */
 typedef struct {
@@ -177,9 +177,9 @@ typedef struct {
     int (*is_sound)(void);
 } SimdBackend;
 
-#define BACKEND(name)                                                                         \
+#define BACKEND(name)                                                                          \
     {#name, convolve_##name, poisson_weights_##name, largest_inflow_##name, start_walk_##name, \
-     walk_weights_##name, walk_step_##name, end_walk_##name, deduct_##name, \
+     walk_weights_##name, walk_step_##name, end_walk_##name, deduct_##name,                    \
      multiply_add_##name, is_sound_##name}
 
 /* Field by field: a copy of the whole would wait for the stores of its parts. */

@@ -105,8 +105,7 @@ static NEVER_INLINE TARGET int NAME(tilt)(const ConvolutionArgs *args, const Til
         V_STORE(tilted->shift + v * WIDTH,
                 V_ADD(shift[v], V_SET(weight_shift - tilt * (double)middle)));
 
-    /* One group's last tile of sources overlaps the one before, so as to stay within the padding.
-     */
+    /* One group's last tile of sources overlaps the one before, to stay within the padding. */
     double *const hi = tilted->source_hi, *const lo = tilted->source_lo;
     const int64_t origin = block->source, stride = args->source_stride,
                   spacing = args->one_group ? 1 : TILE;

@@ -48,8 +48,7 @@ static TARGET void NAME(walk_weights)(const double *mass_hi, const double *mass_
     }
 }
 
-/* `count` tiles of outputs from the given one on. Returns whether Lemmas E5 and E7 hold for them.
- */
+/* `count` tiles of outputs from the given one on. Returns whether Lemmas E5 and E7 hold. */
 HELPER int NAME(walk_run)(const WalkStep *step, int64_t first, int count) {
     const int64_t wanted = MIN(step->outputs - first, count * TILE);
     const int64_t lowest = step->rise + first, highest = lowest + wanted - 1;
@@ -100,17 +99,14 @@ static TARGET int NAME(walk_step)(const WalkStep *step) {
         count = (step->outputs - first + TILE - 1) / TILE;
         /* The lowest outputs have the fewest terms, so a short run loses the least there. */
         if (count > RUN_TILES) count = first ? RUN_TILES : 2;
+        switch (count) { /* as a constant, each count gets loops of its own */
 #if RUN_TILES == 4
-        if (count == 4)
-            passed = NAME(walk_run)(step, first, 4);
-        else if (count == 3)
-            passed = NAME(walk_run)(step, first, 3);
-        else
+        case 4: passed = NAME(walk_run)(step, first, 4); break;
+        case 3: passed = NAME(walk_run)(step, first, 3); break;
 #endif
-            if (count == 2)
-            passed = NAME(walk_run)(step, first, 2);
-        else
-            passed = NAME(walk_run)(step, first, 1);
+        case 2: passed = NAME(walk_run)(step, first, 2); break;
+        default: passed = NAME(walk_run)(step, first, 1);
+        }
         if (!passed) return 0;
     }
     V_FOR(int c = 0; c < WALK_PADDING; c += WIDTH) {
