@@ -1,7 +1,14 @@
 """For tests that call the general engine directly."""
 
+import math
+
+import numpy as np
 from gmpy2 import mpq
 
+from ordstat_cy._arithmetic import pair
+from ordstat_cy._faithful.engine import Engine
+from ordstat_cy._faithful.routes import with_all_exiting
+from ordstat_cy._problem.grid import table_places
 from ordstat_cy._problem.parse import parse_arguments
 
 
@@ -13,3 +20,25 @@ def cells_of(upper, lower=None, groups=None):
 def unrounded(array):
     """The exact values of the rows of a WideArray."""
     return [(mpq(hi) + mpq(lo)) * mpq(2) ** int(ex) for hi, lo, ex in array.rows.tolist()]
+
+
+def inside_crossing_or_table(kind, cells, prune_bits, call):
+    """The engine's enclosure of one of these. A table is never pruned."""
+    if kind != "table":
+        return getattr(Engine(cells), kind)(prune_bits, call)
+    engine = Engine(with_all_exiting(cells, sum(cells.sizes)))
+    exits = engine.exits(table_places(cells.sizes), math.inf, call)
+    return exits.q._replace(value=exits.q.value[exits.places.argsort()])
+
+
+def assert_agree(first, second):
+    """Before rounding, each enclosure must lie within the two error bounds of the other."""
+    nonzero = first.value.rows[:, 0] != 0
+    assert np.array_equal(nonzero, second.value.rows[:, 0] != 0)
+    if not nonzero.any():
+        return
+    errors = [e.relative_error() if len(e.value) == 1 else e.value.error for e in (first, second)]
+    assert max(errors) < 2.0**-60
+    allowed = sum(errors) + pair.OPERATION_ERROR  # of the quotient
+    hi, lo, ex = (first.value[nonzero] / second.value[nonzero]).rows.T
+    assert np.all(abs(hi * 2**ex - 1 + lo * 2**ex) <= allowed)

@@ -50,6 +50,8 @@ cdef FastPath JUMPS = FastPath("jumps")
 cdef FastPath FLOORS = FastPath("floors")
 cdef FastPath WALKS = FastPath("walks")
 cdef FastPath DEDUCTIONS = FastPath("deductions")
+cdef FastPath DECLINED_DEDUCTIONS = FastPath("declined deductions")  # off, none is tried
+cdef FastPath DECLINED_WALKS = FastPath("declined walks")  # likewise
 cdef FastPath STRIPS_SIDE_BY_SIDE = FastPath("strips side by side")
 cdef FastPath JUMPS_BESIDE_STRIPS = FastPath("jumps beside strips")
 
@@ -142,10 +144,10 @@ cdef class Sweep:
         self.plan, self.crew, self.monitor = plan, crew, crew.monitor
         self.stepper = Stepper(backend, inverses, plan.bits, plan.groups, crew)
         self.clearance = Clearance(plan, backend)
-        if plan.groups == 1 and WALKS.enabled:
+        if plan.groups == 1 and WALKS.enabled and DECLINED_WALKS.enabled:
             self.walk = Walk(self.stepper)
-        if plan.groups == 2 and DEDUCTIONS.enabled and not is_partner:
-            self.deduction = Deduction(plan, self.stepper, crew.size)
+        if plan.groups == 2 and DEDUCTIONS.enabled and DECLINED_DEDUCTIONS.enabled:
+            self.deduction = None if is_partner else Deduction(plan, self.stepper, crew.size)
         self.ledger = Ledger(plan, self.stepper, places, table_and_factorials)
         # Each level at least halves the number of cuts.
         levels = int(plan.cells).bit_length() + 2
@@ -342,6 +344,7 @@ cdef class Sweep:
         ):
             DEDUCTIONS.ran()
         else:
+            DECLINED_DEDUCTIONS.ran()
             self.repeating = True
             self.advance_strips(stretch, ahead, Jump(highest + 1, NO_FLOOR))
             self.repeating = False
@@ -538,6 +541,7 @@ cdef class Sweep:
                 min_total = max(min_total, self.walk.min_total)
                 max_total = min(self.plan.max_followed[cut], self.window.max_points[0])
             if not self.walk.take_step(index, min_total, min(max_total, stretch.max_total)):
+                DECLINED_WALKS.ran()
                 if index:
                     self.store_walk(state)
                     rest.left, rest.source = cuts[index], state

@@ -1,24 +1,18 @@
-"""Each fast path of the engine against its slow twin, at sizes beyond the exact engine's.
+"""Each fast path of the engine against its slow twin, at sizes beyond the exact engine's."""
 
-The twins are compared before rounding, so each must lie within the two error bounds of the other.
-"""
-
+import functools
 import math
 
 import cases
 import numpy as np
 import pytest
-from internals import cells_of
+from internals import assert_agree, cells_of, inside_crossing_or_table
 from truth import paper_cdf
 from twins import fast_and_slow
 
-from ordstat_cy._arithmetic import pair
-from ordstat_cy._faithful.engine import Engine
-from ordstat_cy._faithful.routes import with_all_exiting
 from ordstat_cy._infra import progress
 from ordstat_cy._infra.fast_paths import switched
 from ordstat_cy._infra.progress import CallContext
-from ordstat_cy._problem.grid import table_places
 
 PRUNE_BITS = 110
 
@@ -40,23 +34,13 @@ def gapped(t):
     return np.interp(t, [0.3, 0.5, 0.6, 1], [0, 0.4, 0.4, 1])
 
 
-def inside(cells):
-    return lambda call: Engine(cells).inside(PRUNE_BITS, call)
+def problem(kind, cells):
+    return functools.partial(inside_crossing_or_table, kind, cells, PRUNE_BITS)
 
 
-def crossing(cells):
-    return lambda call: Engine(cells).crossing(PRUNE_BITS, call)
-
-
-def table(cells):
-    n = sum(cells.sizes)
-
-    def compute(call):
-        exits = Engine(with_all_exiting(cells, n)).exits(table_places(cells.sizes), math.inf, call)
-        return exits.q._replace(value=exits.q.value[exits.places.argsort()])
-
-    return compute
-
+inside = functools.partial(problem, "inside")
+crossing = functools.partial(problem, "crossing")
+table = functools.partial(problem, "table")
 
 PROBLEMS = {
     "one group, one side": lambda: inside(cells_of(ragged_band(0, 3000, 1.2)[0])),
@@ -68,6 +52,9 @@ PROBLEMS = {
     ),
     "two groups, steep": lambda: table(
         cells_of(np.logspace(-300, 0, 5).repeat(30), None, [(70, None), (80, cases.root)])
+    ),
+    "two groups, clustered": lambda: table(
+        cells_of(np.logspace(-30, 0, 12).repeat(5), None, [(25, None), (35, cases.root)])
     ),
     "two groups, a table": lambda: table(
         cells_of(np.arange(1, 161) / 3200, None, [(70, None), (90, paper_cdf)])
@@ -96,17 +83,10 @@ TWINS = {
     "deductions": ["two groups, a table", "two groups, both sides", "two groups, exits"],
     "anchored tiles": ["one group, both sides", "two groups, a table", "three groups, both sides"],
     "declined tiles": ["one group, steep", "two groups, steep"],
+    "declined walks": ["one group, steep"],
+    "declined deductions": ["two groups, clustered"],
     "pruning": ["one group, one side", "one group, exits"],
 }
-
-
-def assert_agree(first, second):
-    assert len(first.value) == len(second.value)
-    errors = [e.relative_error() if len(e.value) == 1 else e.value.error for e in (first, second)]
-    assert max(errors) < 2.0**-60
-    allowed = sum(errors) + pair.OPERATION_ERROR  # of the quotient
-    hi, lo, ex = (first.value / second.value).rows.T
-    assert np.all(abs(hi * 2**ex - 1 + lo * 2**ex) <= allowed)
 
 
 @pytest.mark.parametrize(("path", "name"), [(path, name) for path in TWINS for name in TWINS[path]])
