@@ -243,7 +243,7 @@ HELPER int NAME(subtract_sums)(const DeductionArgs *args, const Panel *panel) {
                                               V_LESS(before, V_SET(LARGEST_SUM)) &
                                               V_LESS(V_ADD(tails, V_SET(SMALLEST_SUM)),
                                                      V_MUL(before, V_SET(args->tail_ratio))));
-            if ((spare | sound) != (1u << WIDTH) - 1) return 0;
+            if ((spare | (sound & NAME(is_number)(lo))) != (1u << WIDTH) - 1) return 0;
             NAME(put)(target, at, spare, hi, lo, V_SUB(V_SET(0.0), bias));
         }
     return 1;

@@ -55,13 +55,20 @@ HELPER void NAME(add_core)(Terms terms, int count, int64_t min_term, int64_t max
     for (; j >= min_term; j--) NAME(add_anchored)(terms, count, j, sum, low);
 }
 
+/* A bit for each lane whose low part is not a NaN. Without a fused multiply-add, V_RESIDUAL splits
+ * its factors. That gives NaN for one above 2**996, even where the product is in range. */
+HELPER uint32_t NAME(is_number)(V low) {
+    return WIDTH > 1 ? (1u << WIDTH) - 1 : (uint32_t)V_LESS(low, V_SET(INFINITY));
+}
+
 /* Take the anchor off a sum, and join the tails to its low part. Returns a bit for each lane in
  * which Lemma E5 holds, so that sum + low is within c (m + 3)^2 u^2 R + (L + 3) u T. */
 HELPER uint32_t NAME(finish)(V *sum, V *low, V anchor, V tails, double tail_ratio) {
     *sum = V_SUB(*sum, anchor); /* exact by Sterbenz's lemma, if it comes out below the anchor */
     *low = V_ADD(*low, tails);  /* off by u T + (c m + 3) u^2 R */
     /* The second test gives both T < tail_ratio R and R > SMALLEST_SUM. A NaN fails one of them. */
-    return (uint32_t)(V_LESS(*sum, V_MIN(V_SET(LARGEST_SUM), anchor)) &
+    return NAME(is_number)(*low) &
+           (uint32_t)(V_LESS(*sum, V_MIN(V_SET(LARGEST_SUM), anchor)) &
                       V_LESS(V_ADD(tails, V_SET(SMALLEST_SUM)), V_MUL(*sum, V_SET(tail_ratio))));
 }
 
