@@ -38,6 +38,7 @@ HELPER void NAME(add_anchored)(Terms terms, int count, int64_t j, V *sum, V *low
         rest = V_MADD(V_LOAD(lo + v * WIDTH), w, rest); /* off by u^2 (c R + 4 p) */
         /* x_lo w_lo is left out: u^2 p. |low| <= (c m + 3) u R, so this is off by u times that. */
         low[v] = V_ADD(low[v], rest);
+        KEEP_VECTOR(low[v]); /* or gcc spills one of them, with only 16 registers */
         sum[v] = next;
     }
     /* Over the m terms, whose p add up to R: (c m^2 + (3 c + 3) m + 9) u^2 R. */
