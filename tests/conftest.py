@@ -21,6 +21,12 @@ def backend(request, monkeypatch):
 
 
 @pytest.fixture
+def quick_polls(monkeypatch):
+    """Have progress reported often, so that a call is heard from however fast the machine is."""
+    monkeypatch.setattr("ordstat_cy._infra.runtime.POLL_INTERVAL", 0.0005)
+
+
+@pytest.fixture
 def published():
     def read(name):
         with (Path(__file__).parent / "data" / name).open() as file:

@@ -5,6 +5,7 @@ from typing_extensions import disjoint_base
 
 __pyx_capi__: dict[str, object]
 OPENMP: bool
+POLL_INTERVAL: float
 
 def environment(name: str) -> str | None: ...
 def thread_count(requested: int | None) -> int: ...

@@ -18,7 +18,7 @@ cdef extern from "pythread.h" nogil:
 OPENMP = OS_OPENMP
 
 # For tuning, in seconds.
-cdef double POLL_INTERVAL = 0.05
+POLL_INTERVAL = 0.05  # the tests shorten it
 cdef double MOST_CREDIT = 0.004  # what parallel regions may bank against a later stall
 cdef double MOST_DEBT = 0.0005
 cdef double LONGEST_REST = 0.5
@@ -144,7 +144,7 @@ cdef class InterruptMonitor:
         self.report = report
         self.sweeps = sweeps
         self.owner = PyThread_get_thread_ident()
-        self.next_poll = os_seconds() + POLL_INTERVAL
+        self.next_poll = os_seconds() + <double>POLL_INTERVAL
 
     cdef void note(self, int slot, double fraction) noexcept nogil:
         if <long long>(fraction * TICKS) > self.done[slot]:
@@ -167,7 +167,7 @@ cdef class InterruptMonitor:
         except BaseException as error:
             self.error = error
             os_write(&self.stop, RAISED)
-        self.next_poll = os_seconds() + POLL_INTERVAL
+        self.next_poll = os_seconds() + <double>POLL_INTERVAL
 
     cdef void out_of_memory(self) noexcept nogil:
         os_write(&self.stop, NO_MEMORY)

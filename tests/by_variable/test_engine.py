@@ -142,7 +142,7 @@ def test_large_groups_keep_to_noe_and_too_many_ranks_are_refused():
 
 
 @pytest.mark.parametrize(("method", "n"), [("faithful", 30_000), ("exact", 300)])
-def test_progress_can_stop_the_work(method, n):
+def test_progress_can_stop_the_work(quick_polls, method, n):
     def stop(fraction):
         if 0 < fraction < 1:
             raise KeyboardInterrupt

@@ -133,7 +133,7 @@ def test_a_bad_entry_is_named(arguments, error, message):
         joint_cdf(**{"axis": -1} | arguments)
 
 
-def test_progress_and_memory():
+def test_progress_and_memory(quick_polls):
     upper, seen = np.tile(cases.ks_bounds(40, 0.2)[0], (20_000, 1)), []
     tracemalloc.start()
     joint_cdf(upper, axis=1, progress=seen.append)

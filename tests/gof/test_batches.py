@@ -101,7 +101,7 @@ def test_a_batch_of_several_runs(monkeypatch):
     assert any(0 < fraction < 1 for fraction in seen)
 
 
-def test_an_interrupt_stops_a_batch():
+def test_an_interrupt_stops_a_batch(quick_polls):
     def interrupt(fraction):
         seen.append(fraction)
         if fraction > 0:

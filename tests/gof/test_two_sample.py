@@ -186,7 +186,7 @@ def test_values_count_exactly():
     assert ks_2samp([1, 2], [3, np.nan], nan_policy="propagate").probability is None
 
 
-def test_progress_and_interrupts():
+def test_progress_and_interrupts(quick_polls):
     def interrupt(fraction):
         seen.append(fraction)
         if fraction > 0:

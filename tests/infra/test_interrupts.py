@@ -30,6 +30,7 @@ def test_ctrl_c_stops_the_work_and_frees_it(python, name):
             if len(seen) == 1:
                 signal.setitimer(signal.ITIMER_REAL, 0.01)
         signal.signal(signal.SIGALRM, signal.default_int_handler)  # what Ctrl-C runs
+        o._infra.runtime.POLL_INTERVAL = 0.005
         sizes, line = [], np.arange(1, 1201) / 1200
         for _ in range(4):
             seen = []

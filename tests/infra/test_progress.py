@@ -28,7 +28,7 @@ from ordstat_cy._infra import progress as progress_module
         ),
     ],
 )
-def test_progress_rises_from_zero_to_one(call):
+def test_progress_rises_from_zero_to_one(quick_polls, call):
     seen = []
     call(seen.append)
     assert seen == sorted(seen)
@@ -55,7 +55,7 @@ def test_the_bar_shows_while_a_cdf_is_evaluated(capsys, monkeypatch):
     assert "ordstat_cy" in capsys.readouterr().err
 
 
-def test_a_deeper_rerun_has_progress_left():
+def test_a_deeper_rerun_has_progress_left(quick_polls):
     """The far tails of an array need a second, longer run."""
     seen = []
     law = multitest.rejection_law([0.25] * 500, np.sqrt, pi0=0.5, progress=seen.append)

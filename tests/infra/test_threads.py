@@ -24,7 +24,7 @@ def test_calls_from_several_python_threads():
         assert list(pool.map(work, sizes)) == list(map(work, sizes))
 
 
-def test_the_gil_is_released():
+def test_the_gil_is_released(quick_polls):
     """With switching put off, the other thread runs only if the engine lets go."""
     upper, ran, go = cases.ks_bounds(50_000, 0.01)[0], [], threading.Event()
     fractions = []
