@@ -33,12 +33,9 @@ def inside_crossing_or_table(kind, cells, prune_bits, call):
 
 def assert_agree(first, second):
     """Before rounding, each enclosure must lie within the two error bounds of the other."""
-    nonzero = first.value.rows[:, 0] != 0
-    assert np.array_equal(nonzero, second.value.rows[:, 0] != 0)
-    if not nonzero.any():
-        return
+    assert len(first.value) == len(second.value)
     errors = [e.relative_error() if len(e.value) == 1 else e.value.error for e in (first, second)]
     assert max(errors) < 2.0**-60
     allowed = sum(errors) + pair.OPERATION_ERROR  # of the quotient
-    hi, lo, ex = (first.value[nonzero] / second.value[nonzero]).rows.T
+    hi, lo, ex = (first.value / second.value).rows.T
     assert np.all(abs(hi * 2**ex - 1 + lo * 2**ex) <= allowed)

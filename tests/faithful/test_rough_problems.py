@@ -63,7 +63,11 @@ def test_the_shortcuts_agree_with_plain_steps_in_pairs(backend):
             taken = {name: taken[name] + path.count for name, path in paths.items()}
             for name in SHORTCUTS:
                 stack.enter_context(switched(name, False))
-            assert_agree(fast, inside_crossing_or_table(kind, cells, math.inf, call))
+            slow = inside_crossing_or_table(kind, cells, math.inf, call)
+        if slow.value.rows[:, 0].any():
+            assert_agree(fast, slow)
+        else:  # some of these events are impossible, or certain
+            assert np.array_equal(fast.value.rows, slow.value.rows)
     assert all(taken.values()), taken
 
 
