@@ -19,7 +19,8 @@ def cells_of(upper, lower=None, groups=None):
 
 def unrounded(array):
     """The exact values of the rows of a WideArray."""
-    return [(mpq(hi) + mpq(lo)) * mpq(2) ** int(ex) for hi, lo, ex in array.rows.tolist()]
+    rows = array.rows.tolist()
+    return [(mpq(hi) + mpq(lo)) * mpq(2) ** int(ex) if hi else mpq(0) for hi, lo, ex in rows]
 
 
 def inside_crossing_or_table(kind, cells, prune_bits, call):

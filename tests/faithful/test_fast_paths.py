@@ -38,35 +38,31 @@ def problem(kind, cells):
     return functools.partial(inside_crossing_or_table, kind, cells, PRUNE_BITS)
 
 
-inside = functools.partial(problem, "inside")
-crossing = functools.partial(problem, "crossing")
-table = functools.partial(problem, "table")
-
 PROBLEMS = {
-    "one group, one side": lambda: inside(cells_of(ragged_band(0, 3000, 1.2)[0])),
-    "one group, both sides": lambda: inside(cells_of(*ragged_band(1, 4000, 2))),
-    "one group, exits": lambda: crossing(cells_of(*ragged_band(2, 2500, 3))),
-    "one group, a long run": lambda: inside(cells_of(*ragged_band(3, 30_000, 4))),
-    "one group, steep": lambda: table(
-        cells_of(np.append(np.logspace(-300, -4, 6), np.arange(1, 700) / 700))
+    "one group, one side": lambda: problem("inside", cells_of(ragged_band(0, 3000, 1.2)[0])),
+    "one group, both sides": lambda: problem("inside", cells_of(*ragged_band(1, 4000, 2))),
+    "one group, exits": lambda: problem("crossing", cells_of(*ragged_band(2, 2500, 3))),
+    "one group, a long run": lambda: problem("inside", cells_of(*ragged_band(3, 30_000, 4))),
+    "one group, steep": lambda: problem(
+        "table", cells_of(np.append(np.logspace(-300, -4, 6), np.arange(1, 700) / 700))
     ),
-    "two groups, steep": lambda: table(
-        cells_of(np.logspace(-300, 0, 5).repeat(30), None, [(70, None), (80, cases.root)])
+    "two groups, steep": lambda: problem(
+        "table", cells_of(np.logspace(-300, 0, 5).repeat(30), None, [(70, None), (80, cases.root)])
     ),
-    "two groups, clustered": lambda: table(
-        cells_of(np.logspace(-30, 0, 12).repeat(5), None, [(25, None), (35, cases.root)])
+    "two groups, clustered": lambda: problem(
+        "table", cells_of(np.logspace(-30, 0, 12).repeat(5), None, [(25, None), (35, cases.root)])
     ),
-    "two groups, a table": lambda: table(
-        cells_of(np.arange(1, 161) / 3200, None, [(70, None), (90, paper_cdf)])
+    "two groups, a table": lambda: problem(
+        "table", cells_of(np.arange(1, 161) / 3200, None, [(70, None), (90, paper_cdf)])
     ),
-    "two groups, both sides": lambda: inside(
-        cells_of(*ragged_band(4, 500, 2.5), [(470, None), (30, bent)])
+    "two groups, both sides": lambda: problem(
+        "inside", cells_of(*ragged_band(4, 500, 2.5), [(470, None), (30, bent)])
     ),
-    "two groups, exits": lambda: crossing(
-        cells_of(*ragged_band(5, 400, 3), [(380, None), (20, gapped)])
+    "two groups, exits": lambda: problem(
+        "crossing", cells_of(*ragged_band(5, 400, 3), [(380, None), (20, gapped)])
     ),
-    "three groups, both sides": lambda: inside(
-        cells_of(*ragged_band(6, 260, 3), [(245, None), (9, bent), (6, gapped)])
+    "three groups, both sides": lambda: problem(
+        "inside", cells_of(*ragged_band(6, 260, 3), [(245, None), (9, bent), (6, gapped)])
     ),
 }
 ONE_GROUP = ["one group, one side", "one group, both sides", "one group, exits"]

@@ -81,8 +81,7 @@ def test_the_exact_value_is_within_the_stated_error(backend):
             engine = Engine(cells_of(upper, lower, groups))
             for run, exact in ((engine.inside, truth), (engine.crossing, 1 - truth)):
                 value = run(math.inf, CallContext()).value
-                found = unrounded(value)[0] if value.rows[0, 0] else 0
-                assert abs(found - exact) <= exact * mpq(value.error)
+                assert abs(unrounded(value)[0] - exact) <= exact * mpq(value.error)
         assert walks.count > 0
         assert deductions.count > 0
 
