@@ -47,8 +47,8 @@ cdef double GROWTH_BITS = 960
 
 # For tuning.
 cdef double ACCURACY = 66  # pruning loses at most 2**-this of the p-value
-cdef double FAR_TAIL_BITS = 130  # a p-value below about 2**-this is summed one side at a time
-cdef int PROBES = 256  # checkpoints at which a lower bound on the p-value is sought
+cdef double FAR_TAIL_BITS = 130  # a p-value that may be below 2**-this is summed a side at a time
+cdef int PROBES = 256  # cells beyond the threshold at which a lower bound on the p-value is sought
 cdef int JUMP_LENGTH = 32  # a run of so many ties for each cell is crossed at once
 cdef int CELLS_PER_TILT = 64
 cdef int GOLDEN_ROUNDS = 26
@@ -119,7 +119,10 @@ cdef inline Wide take(const Lattice* lattice, Diagonal* counts, int64_t i) noexc
 
 
 cdef double log2_fewest_exits(const Lattice* lattice) noexcept nogil:
-    """Below log2 of the paths that exit upward: those through one cell beyond the threshold."""
+    """Below log2 of the paths that exit upward: those through one cell beyond the threshold.
+
+    With ties it may be far below, as the probes can pass over the checkpoint that matters.
+    """
     cdef int64_t i, k = 1, total = lattice.m + lattice.n
     cdef double most = 0
     while k < total:
@@ -127,7 +130,7 @@ cdef double log2_fewest_exits(const Lattice* lattice) noexcept nogil:
             i = max((k * lattice.m + lattice.threshold + total - 1) // total, k - lattice.n)
             if i <= min(k, lattice.m):
                 most = max(most, log2_choose(lattice, k, i) + log2_onward(lattice, k, i) - 6)
-            k += total // PROBES
+                k += total // PROBES
         k += 1
     return most
 
@@ -319,26 +322,55 @@ cdef bint count_paths(
     return going
 
 
+cdef inline Lattice exchanged(Lattice lattice) noexcept nogil:
+    """An exit downward is one upward with the samples exchanged."""
+    lattice.m, lattice.n = lattice.n, lattice.m
+    return lattice
+
+
+cdef bint count_by_sides(
+    Lattice up, int sides, InterruptMonitor monitor, Paths* paths
+) noexcept nogil:
+    """For the far tail: the sum of the exits of each side, as if the other were open."""
+    up.exits_only = True
+    cdef Lattice down = exchanged(up)
+    cdef bint twice = sides == BOTH and up.checkpoints != NULL
+    cdef double share = 0.5 if twice else 1
+    if not count_paths(&down if sides == LESS else &up, False, monitor, 0, share, paths):
+        return False
+    cdef Paths other = paths[0]  # without ties, turning a path about maps one side to the other
+    if twice and not count_paths(&down, False, monitor, share, share, &other):
+        return False
+    if sides == BOTH:
+        paths.exiting = wide_add(paths.exiting, other.exiting)
+        paths.pruned += other.pruned
+    return True
+
+
 cdef bint exit_probability(
     Lattice up, int sides, InterruptMonitor monitor, Rounded* out
 ) noexcept nogil:
     """Given the factorials, and a threshold that is positive and that some path reaches."""
-    cdef Lattice down = up  # an exit downward is one upward with the samples exchanged
-    down.m, down.n = up.n, up.m
+    cdef Lattice down = exchanged(up)
     cdef int64_t total = up.m + up.n, stretch = stretch_of(&up)
     cdef Wide every = choose(&up, total, up.m)
     cdef double fewest = max(
         log2_fewest_exits(&up) if sides & GREATER else 0,
         log2_fewest_exits(&down) if sides & LESS else 0,
     )
-    cdef bint far = fewest < every.ex - FAR_TAIL_BITS and FAR_TAIL.enabled
-    up.exits_only = down.exits_only = far
     if PRUNING.enabled:
         up.negligible = down.negligible = fewest - ACCURACY - log2(total + 1.0)
-    cdef Lattice first = down if sides == LESS else up
-    cdef bint twice = far and sides == BOTH and up.checkpoints != NULL
-    cdef Paths paths, other
-    if not count_paths(&first, sides == BOTH and not far, monitor, 0, 0.5 if twice else 1, &paths):
+
+    # `fewest` only suggests the far tail. The sum itself must show that it is there (Lemma K7).
+    cdef Paths paths
+    cdef bint far = fewest < every.ex - FAR_TAIL_BITS and FAR_TAIL.enabled
+    if far:
+        if not count_by_sides(up, sides, monitor, &paths):
+            return False
+        far = paths.exiting.ex < every.ex - ACCURACY
+    if not (
+        far or count_paths(&down if sides == LESS else &up, sides == BOTH, monitor, 0, 1, &paths)
+    ):
         return False
 
     # Lemma K4: the sums of each stretch, and the operations on Wides.
@@ -347,11 +379,6 @@ cdef bint exit_probability(
     if far:
         FAR_TAIL.ran()
     if far and sides == BOTH:
-        other = paths  # without ties, turning a path about maps one side to the other
-        if twice and not count_paths(&down, False, monitor, 0.5, 0.5, &other):
-            return False
-        paths.exiting = wide_add(paths.exiting, other.exiting)
-        paths.pruned += other.pruned
         error += exp(log_of(paths.exiting) - log_of(every))  # Lemma K7
     if paths.pruned:  # Lemma K5
         PRUNING.ran()

@@ -1,3 +1,4 @@
+import collections
 import itertools
 import math
 from decimal import Decimal
@@ -11,9 +12,8 @@ from scipy import stats
 from truth import assert_certified, close
 from twins import fast_and_slow
 
-from ordstat_cy import (
-    ProblemTooLarge,
-)
+from ordstat_cy import ProblemTooLarge
+from ordstat_cy._infra.fast_paths import switched
 from ordstat_cy.gof import ks_2samp, ks_2samp_sf, ks_sf
 
 ALTERNATIVES = ["two-sided", "less", "greater"]
@@ -163,6 +163,47 @@ def test_long_runs_of_ties_are_jumped(shift, alternative):
 
     fast, slow = fast_and_slow("two-sample jump", compute)
     assert fast == slow
+
+
+def test_rare_events_that_are_censored_at_the_top():
+    x, y = [1, 2, 5, 7] + [99] * 1996, [3, 4, 6, 8] + [99] * 1996
+    assert ks_2samp(x, y).pvalue == 0.9374374139294716
+    assert ks_2samp([x, y], [y, x], axis=1).pvalue.tolist() == [0.9374374139294716] * 2
+
+
+def share_of_exits_by_runs(threshold, m, n, runs, alternative):
+    """As `share_of_exits`, a run of ties at a time. The last run is left out."""
+    staying, k = {0: 1}, 0
+    for run in runs:
+        following, k = collections.Counter(), k + run
+        for (i, count), more in itertools.product(staying.items(), range(run + 1)):
+            following[i + more] += count * gmpy2.comb(run, more)
+        staying = {
+            i: count
+            for i, count in following.items()
+            if highest(i * n - (k - i) * m, alternative) < threshold
+        }
+    ways = sum(count * gmpy2.comb(m + n - k, m - i) for i, count in staying.items())
+    return 1 - mpq(ways, gmpy2.comb(m + n, m))
+
+
+@pytest.mark.parametrize("alternative", ALTERNATIVES)
+def test_a_far_tail_that_was_guessed_wrongly_is_swept_again(alternative):
+    """The first run only just reaches the threshold, and the probes pass over the second."""
+    n, runs = 70_000, [150, 500]
+    x, y = np.repeat([0, 1, 2], [75, 325, n - 400]), np.repeat([0, 1, 2], [75, 175, n - 250])
+    x, y = (y, x) if alternative == "less" else (x, y)
+    with switched("two-sample far tail", True) as far_tail:
+        p = ks_2samp(x, y, alternative=alternative).probability
+    assert far_tail.count == 0
+    assert_certified(p, share_of_exits_by_runs(150 * n, n, n, runs, alternative))
+
+
+def test_a_few_points_against_very_many():
+    """All six lie among the first 6 + 3600 of the pooled sample, or among the last."""
+    n = 1_200_000
+    truth = mpq(2 * gmpy2.comb(3606, 6), gmpy2.comb(n + 6, 6))
+    assert_certified(ks_2samp_sf(0.997, 6, n), truth)
 
 
 def test_a_float_counts_as_the_value_that_it_is_nearest_to():
