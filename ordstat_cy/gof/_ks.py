@@ -47,7 +47,8 @@ def probability(
         part = mpq(n) * d - mpq(whole)
         hi = to_float(part)
         lo = to_float(part - mpq(hi))
-        is_held = hi != 0 or part == 0
+        # A part that underflowed could put d on an edge of its range, where p is exactly 0 or 1.
+        is_held = (hi != 0 or part == 0) and (lo != 0 or part == mpq(hi))
         found = (
             _ks_sums.try_steps(whole, hi, lo, n, sides, exceeds, call.report) if is_held else None
         )

@@ -164,3 +164,16 @@ def test_critical_values_broadcast():
 def test_bad_input_names_its_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 400])
+@pytest.mark.parametrize("bits", [60, 200, 1100, 5000])
+def test_a_statistic_just_inside_its_range(n, bits):
+    """Ruben and Gambino's closed forms for the two ends, at a distance that no pair holds."""
+    gap = mpq(1, 2**bits)
+    least = mpq(1, 2 * n)
+    assert_certified(gof.ks_cdf(least + gap, n), math.factorial(n) * (2 * gap) ** n)
+    assert gof.ks_sf(least + gap, n).interval[0] < 1
+    assert gof.ks_cdf(least - gap, n).interval == (0, 0)
+    assert_certified(gof.ks_sf(1 - gap, n), 2 * gap**n)
+    assert_certified(gof.ks_cdf(gap, n, alternative="less"), gap * (1 + gap) ** (n - 1))
