@@ -7,11 +7,11 @@ its own, so it cannot underflow. Lemmas E1 to E3 of docs/proofs/engine.md prove 
 pair.pxd            The error-free transformations, and the operations on one pair or Wide
 pair.pyx            Those operations on arrays
 wide_array.py       `WideArray`: such an array with its error bound, for Python code
-rounding.pxd        From a Wide and its bound to a double, an interval, and what they prove
+rounding.pyx        From a Wide and its bound to a double, an interval, and what they prove
 tail_bounds.pxd     Bernstein's inequality, from which windows on the counts are drawn
 ==================  ==============================================================================
 
-Masses enter as a `WideArray`, the engines work on its rows, and the result leaves by rounding.pxd.
+Masses enter as a `WideArray`, the engines work on its rows, and the result leaves by rounding.pyx.
 """
 
 # What `gof` and `multitest` use.
