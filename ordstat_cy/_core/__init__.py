@@ -32,7 +32,13 @@ from .probability import Probability, as_rational
 from .probability_array import ProbabilityArray, array_from_records, entry_name
 from .records import unsolved_records
 from .roots import find_root, logit
-from .rounding import add_absolute_error, from_pair, is_faithful, warn_uncertified
+from .rounding import (
+    add_absolute_error,
+    from_pair,
+    is_faithful,
+    warn_uncertified,
+    warned_if_uncertified,
+)
 
 __all__ = [
     "Probability",
@@ -49,4 +55,5 @@ __all__ = [
     "logit",
     "unsolved_records",
     "warn_uncertified",
+    "warned_if_uncertified",
 ]

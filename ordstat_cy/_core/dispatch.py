@@ -26,7 +26,7 @@ from .rounding import (
     from_pair,
     from_rational,
     interval_hull,
-    warn_uncertified,
+    warned_if_uncertified,
     within_bracket,
 )
 
@@ -60,9 +60,7 @@ def compute_probability(
         result = interval_hull(result, others, own=len(parsed.sizes) == 1)
     else:
         result = _solve(parsed, parsed.bounds, crossing, method, call)
-    if not result.faithful:
-        warn_uncertified(bool(parsed.monotone_envelopes or parsed.unbracketed))
-    return result
+    return warned_if_uncertified(result, bool(parsed.monotone_envelopes or parsed.unbracketed))
 
 
 def warn_if_swapped(parsed: ParsedInput) -> None:

@@ -15,6 +15,7 @@ from .._infra.types import Floats
 from .operators import LOG_OF_BASE, differences
 from .probability import Probability
 from .records import UNSOLVED, load_record, store_record
+from .rounding import warn_uncertified
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -150,6 +151,8 @@ def array_from_records(
     """
     objects = None
     unsolved = np.flatnonzero(records["k"] == UNSOLVED)
+    if np.count_nonzero(records["faithful"]) + len(unsolved) < len(records):
+        warn_uncertified(False)
     for done, index in enumerate(map(operator.index, unsolved)):
         try:
             result = solve(index, call.part(done / len(unsolved), (done + 1) / len(unsolved)))

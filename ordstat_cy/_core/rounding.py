@@ -107,3 +107,10 @@ def warn_uncertified(needs_repair: bool) -> None:
         else "the bound on rounding and truncation is above half a unit in the last place"
     )
     warn(f"the result is not proven faithful: {reason}. Its interval holds.", CertificateWarning)
+
+
+def warned_if_uncertified(result: Probability, needs_repair: bool = False) -> Probability:
+    """The last step of every route that has no other to hand over to."""
+    if not result.faithful:
+        warn_uncertified(needs_repair)
+    return result

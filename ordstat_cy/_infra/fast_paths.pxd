@@ -14,3 +14,8 @@ cdef class FastPath:
         """Note one use. Any thread may call this, and it costs nothing outside a test."""
         if self.counting:
             os_take_ticket(&self.count)
+
+
+@cython.final
+cdef class Accuracy:
+    cdef readonly double bits

@@ -2,6 +2,9 @@
 
 The module that owns a fast path makes a `FastPath` on import. It takes the path only while
 `enabled` is true, and says when it has: by `ran()` in Cython, and by `note()` in Python.
+
+An `Accuracy` is the number of bits that a compiled route aims for. The tests lower it until what
+the route drops is large enough to see, and check that its error bound still holds.
 """
 
 cimport cython
@@ -9,6 +12,7 @@ cimport cython
 import contextlib
 
 REGISTRY = {}
+ACCURACIES = {}
 
 
 @cython.final
@@ -31,3 +35,21 @@ def switched(str name, bint enabled):
         yield path
     finally:
         path.enabled, path.counting = before
+
+
+@cython.final
+cdef class Accuracy:
+    def __init__(self, str name, double bits):
+        self.bits = bits
+        ACCURACIES[name] = self
+
+
+@contextlib.contextmanager
+def reduced(str name, double bits):
+    """Set one accuracy for every thread."""
+    cdef Accuracy accuracy = ACCURACIES[name]
+    before, accuracy.bits = accuracy.bits, bits
+    try:
+        yield
+    finally:
+        accuracy.bits = before

@@ -9,7 +9,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from .._arithmetic import WideArray
-from .._core import Probability, faithful_probability, find_root, logit
+from .._core import Probability, faithful_probability, find_root, logit, warned_if_uncertified
 from .._faithful import check_size
 from .._infra import Alternative, CallContext, check_cost, distinct, to_float, to_rationals
 from .._problem import Cells, Positions, merge_bounds, tails
@@ -56,7 +56,9 @@ def probability(
         return found
     if d <= least_statistic(n, alternative):
         return certain(exceeds, crossing=exceeds)
-    return faithful_probability(_cells(mpq(d), n, alternative), exceeds, call)
+    return warned_if_uncertified(
+        faithful_probability(_cells(mpq(d), n, alternative), exceeds, call)
+    )
 
 
 def _cells(d: mpq, n: int, alternative: Alternative) -> Cells:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
-from .._core import Probability, faithful_probability
+from .._core import Probability, faithful_probability, warned_if_uncertified
 from .._infra import (
     CallContext,
     Cdf,
@@ -65,7 +65,7 @@ def test_with_atoms(
         pvalue = certain(True)
     else:
         pvalue = faithful_probability(one_group_grid(len(places), *bounds).cells(), True, call)
-    return gap.size, float(to_float(points[gap.place])), gap.sign, pvalue
+    return gap.size, float(to_float(points[gap.place])), gap.sign, warned_if_uncertified(pvalue)
 
 
 def shows_atoms(x: ExactValues, cdf: Cdf) -> bool:

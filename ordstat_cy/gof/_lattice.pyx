@@ -28,13 +28,14 @@ from .._arithmetic.pair cimport (
 from .._arithmetic.rounding cimport LATTICE_PATHS, Rounded, round_probability
 from .._core.records cimport record_pointer, to_probability
 from .._infra.batches cimport run_batch
-from .._infra.fast_paths cimport FastPath
+from .._infra.fast_paths cimport Accuracy, FastPath
 from .._infra.runtime cimport InterruptMonitor
 from ._binomial cimport LANES, VectorLoops, chosen_loops
 from ._boundaries cimport BOTH, GREATER, LESS
 from ._points cimport log_of, wide_times
 
 from .._arithmetic import pair
+from .._core import warned_if_uncertified
 
 cdef FastPath PRUNING = FastPath("two-sample pruning")
 cdef FastPath JUMP = FastPath("two-sample jump")
@@ -46,8 +47,9 @@ cdef double OPERATION_ERROR = pair.OPERATION_ERROR
 cdef double GROWTH_BITS = 960
 
 # For tuning.
-cdef double ACCURACY = 66  # pruning loses at most 2**-this of the p-value
-cdef double FAR_TAIL_BITS = 130  # a p-value that may be below 2**-this is summed a side at a time
+# Pruning and the overlap of two sides each cost at most 2**-bits of the p-value. One that may be
+# below the square of that is summed a side at a time.
+cdef Accuracy ACCURACY = Accuracy("lattice", 66)
 cdef int PROBES = 256  # cells beyond the threshold at which a lower bound on the p-value is sought
 cdef int JUMP_LENGTH = 32  # a run of so many ties for each cell is crossed at once
 cdef int CELLS_PER_TILT = 64
@@ -359,15 +361,15 @@ cdef bint exit_probability(
         log2_fewest_exits(&down) if sides & LESS else 0,
     )
     if PRUNING.enabled:
-        up.negligible = down.negligible = fewest - ACCURACY - log2(total + 1.0)
+        up.negligible = down.negligible = fewest - ACCURACY.bits - log2(total + 1.0)
 
     # `fewest` only suggests the far tail. The sum itself must show that it is there (Lemma K7).
     cdef Paths paths
-    cdef bint far = fewest < every.ex - FAR_TAIL_BITS and FAR_TAIL.enabled
+    cdef bint far = fewest < every.ex - 2 * ACCURACY.bits and FAR_TAIL.enabled
     if far:
         if not count_by_sides(up, sides, monitor, &paths):
             return False
-        far = paths.exiting.ex < every.ex - ACCURACY
+        far = paths.exiting.ex < every.ex - ACCURACY.bits
     if not (
         far or count_paths(&down if sides == LESS else &up, sides == BOTH, monitor, 0, 1, &paths)
     ):
@@ -465,7 +467,7 @@ cdef object checked(bint finished, InterruptMonitor monitor, const Rounded* roun
     monitor.check()
     if not finished:
         raise MemoryError("the two-sample test could not allocate its working memory")
-    return to_probability(rounded)
+    return warned_if_uncertified(to_probability(rounded))
 
 
 def exceedance(int64_t threshold, int64_t m, int64_t n, int sides, report):

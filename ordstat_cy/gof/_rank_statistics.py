@@ -18,7 +18,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from .._arithmetic import WideArray, split_rational
-from .._core import Probability, find_root, from_pair, logit, warn_uncertified
+from .._core import Probability, find_root, from_pair, logit, warned_if_uncertified
 from .._faithful import inside_and_outside
 from .._infra import (
     Alternative,
@@ -136,9 +136,7 @@ class RankStatistic(abc.ABC):
                 error += side.error * 2.0 ** (side.log2_unit - outside.value.log2())
         row, complement = outside.value.rows[0].tolist(), inside.value.to_float()
         result = from_pair(row, error, outside.k, self.n, complement=complement, crossing=True)
-        if not result.faithful:
-            warn_uncertified(False)
-        return result
+        return warned_if_uncertified(result)
 
     def _log_odds(self, score: float, likely: bool, call: CallContext) -> float:
         """The logit of the p-value, for a search. It has all its digits near 1 if `likely`."""

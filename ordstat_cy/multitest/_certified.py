@@ -9,7 +9,14 @@ import numpy as np
 from gmpy2 import mpq
 
 from .._arithmetic import WideArray
-from .._core import Probability, add_absolute_error, from_pair, is_faithful, warn_uncertified
+from .._core import (
+    Probability,
+    add_absolute_error,
+    from_pair,
+    is_faithful,
+    warn_uncertified,
+    warned_if_uncertified,
+)
 from .._faithful import ACCURACY, NEGLIGIBLE_BITS, Enclosure, refine_pruning
 from .._infra import CallContext, Floats, to_float
 from . import _summaries
@@ -190,10 +197,7 @@ class Certified:
         return from_pair(row, error, found.k, self.m, complement=complement, ratio=ratio)
 
     def _result(self, rounded: Probability, abs_error: float) -> Probability:
-        result = add_absolute_error(rounded, abs_error)
-        if not result.faithful:
-            warn_uncertified(self.repair_error > 0)
-        return result
+        return warned_if_uncertified(add_absolute_error(rounded, abs_error), self.repair_error > 0)
 
 
 def _shared(prune_bits: float, *, strip: bool = False) -> Precision:

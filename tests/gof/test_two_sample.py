@@ -12,8 +12,8 @@ from scipy import stats
 from truth import assert_certified, close
 from twins import fast_and_slow
 
-from ordstat_cy import ProblemTooLarge
-from ordstat_cy._infra.fast_paths import switched
+from ordstat_cy import CertificateWarning, ProblemTooLarge
+from ordstat_cy._infra.fast_paths import reduced, switched
 from ordstat_cy.gof import ks_2samp, ks_2samp_sf, ks_sf
 
 ALTERNATIVES = ["two-sided", "less", "greater"]
@@ -258,3 +258,13 @@ def test_bad_input_names_its_cause():
 def test_a_result_names_the_sum_that_ran():
     assert ks_2samp([[1, 2]], [[3, 4]], axis=1).probability[0].algorithm == "lattice-paths"
     assert ks_sf(0.3, 10, alternative="less").algorithm == "birnbaum-tingey"
+
+
+def test_a_sweep_that_cannot_certify_says_so():
+    rng = np.random.default_rng(0)
+    x, y = rng.normal(size=(2, 2, 900))
+    with reduced("lattice", 10):
+        with pytest.warns(CertificateWarning):
+            assert not ks_2samp_sf(0.05, 900, 900, alternative="less").faithful
+        with pytest.warns(CertificateWarning):
+            assert not ks_2samp(x, y, axis=1, alternative="less").probability.faithful
