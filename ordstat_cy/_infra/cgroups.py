@@ -6,6 +6,7 @@ too. Version 1 has a hierarchy for each controller, and version 2 has one for al
 
 import contextlib
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
@@ -45,10 +46,15 @@ def _folders(controller: str) -> Iterator[Path]:
         if kind not in groups or (kind == "cgroup" and controller not in options):
             continue
         # A container mounts only its own part of the hierarchy.
-        root, place = mount[3:5]
+        root, place = map(_unescaped, mount[3:5])
         names = groups[kind].relative_to(root).parts if groups[kind].is_relative_to(root) else ()
         for depth in range(1 if ".." in names else len(names) + 1):
             yield Path(place, *names[:depth])
+
+
+def _unescaped(path: str) -> str:
+    """In mountinfo a space, a tab, a newline and a backslash stand as three octal digits."""
+    return re.sub(r"\\([0-7]{3})", lambda found: chr(int(found[1], 8)), path)
 
 
 def _lines(path: Path) -> list[str]:

@@ -145,6 +145,12 @@ CONTROL_GROUPS = {
         {"m/memory.limit_in_bytes": "8000000", "m/inner/memory.limit_in_bytes": "6000000"},
         (6_000_000, math.inf),
     ),
+    "names with a space and a backslash": (
+        r"0::/a\x2db.scope/inner",
+        [r"/a\134x2db.scope {}/my\040groups rw - cgroup2 cgroup2 rw"],
+        {"my groups/inner/memory.max": "4000000"},
+        (4_000_000, math.inf),
+    ),
     "none": ("", [], {}, (math.inf, math.inf)),
 }
 
