@@ -213,3 +213,9 @@ def test_laws_on_a_shared_axis_are_not_cut_off():
         critical = multitest.critical_values("bh", 30, 0.3)
         plot.fdp(multitest.rejection_law(critical, multitest.z_test(1, 9), m0=m0), ax=ax)
     assert axes[0].get_ylim()[0] == 0 and axes[0].get_ylim()[1] > 1
+
+
+@pytest.mark.parametrize("draw", [plot.qq, plot.ecdf])
+def test_a_marker_may_be_given_by_its_vertices(draw):
+    triangle = np.array([[-1, -1], [1, -1], [0, 1]])
+    assert "Outside the band" in entries(draw([1e-9, 0.3, 0.6], marker=triangle))

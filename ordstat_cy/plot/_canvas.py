@@ -85,7 +85,9 @@ def mark_outside(ax: "Axes", x: Floats, y: Floats, sample: "Line2D") -> None:
     if not len(x):
         return
     many = len(x) > MOST_VECTOR_MARKS  # these merge into a line, which needs a thinner rim
-    width = sample.get_markersize() / (2 if sample.get_marker() in (".", "None") else 1)
+    marker = sample.get_marker()  # which may be an array of vertices
+    is_small = isinstance(marker, str) and marker in (".", "None")
+    width = sample.get_markersize() / (2 if is_small else 1)
     ax.plot(
         x,
         y,
