@@ -27,7 +27,7 @@ from .chunked import CHUNK, distinct, in_chunks, sort_order
 from .fast_paths import FastPath
 from .guards import UsageWarning, default_fp_state, warn
 from .limits import ProblemTooLarge, check_cost, check_rationals
-from .pickling import Stored
+from .pickling import Stored, portable
 from .progress import CallContext, refresh_progress
 from .rationals import simple_fraction, to_float, to_floats, to_rationals
 from .rows import Rows, read_rows
@@ -100,6 +100,7 @@ __all__ = [
     "flattened",
     "in_chunks",
     "option",
+    "portable",
     "read_ranks",
     "read_rows",
     "real_number",

@@ -1,9 +1,14 @@
 """The pickled form of results: plain data under a format version."""
 
 import dataclasses
-from typing import Any
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 FORMAT = 2
+
+S = TypeVar("S", bound="Stored")
 
 
 class Stored:
@@ -16,7 +21,10 @@ class Stored:
 
     def __getstate__(self) -> dict[str, Any]:
         names = [f.name for f in dataclasses.fields(self) if f.init]  # type: ignore[arg-type]
-        return {"format": FORMAT, "fields": {name: getattr(self, name) for name in names}}
+        return {"format": FORMAT, "fields": {name: portable(getattr(self, name)) for name in names}}
+
+    def __copy__(self: S) -> S:
+        return self
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format"] > FORMAT:
@@ -30,3 +38,32 @@ class Stored:
     def _migrated(cls, fields: dict[str, Any], stored_format: int) -> dict[str, Any]:
         """The constructor's arguments, from fields that were stored in this or an older format."""
         return fields
+
+
+def portable(value: object) -> Any:
+    """The value, with each array of numbers in a form that every release of NumPy can unpickle."""
+    if type(value) is tuple:
+        return tuple(map(portable, value))
+    is_plain_array = type(value) is np.ndarray and not value.dtype.hasobject
+    return _PortableArray(value) if is_plain_array else value  # type: ignore[arg-type]
+
+
+class _PortableArray:
+    """Unpickles as an array, by NumPy's public constructor.
+
+    NumPy's own pickles name private modules and flags, which changed with its version 2.
+    """
+
+    def __init__(self, array: NDArray[Any]) -> None:
+        self.array = array
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        dtype = self.array.dtype
+        layout: object = dtype.str
+        if dtype.names is not None:
+            layout = {
+                "names": list(dtype.names),
+                "formats": [dtype[name].str for name in dtype.names],
+                "aligned": dtype.isalignedstruct,
+            }
+        return np.ndarray, (self.array.shape, layout, bytearray(self.array.tobytes()))

@@ -24,6 +24,7 @@ from .._infra import (
     as_numbers,
     default_fp_state,
     distinct,
+    portable,
     sort_order,
 )
 from .._problem import (
@@ -288,9 +289,6 @@ class Band(Stored):
         points, index = distinct(lower)
         return _Edges(points, None, index, ranks)
 
-    def __copy__(self) -> "Band":
-        return self
-
     def __deepcopy__(self, memo: object) -> "Band":
         return self
 
@@ -298,7 +296,7 @@ class Band(Stored):
         state = super().__getstate__()
         if self.cdf is not None:
             state["fields"]["cdf"] = recipe_of(self.cdf)
-            state["null limits"] = tuple(self._null_limits)
+            state["null limits"] = portable(tuple(self._null_limits))
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:

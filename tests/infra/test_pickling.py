@@ -1,5 +1,6 @@
 """Stored results open whole in every later release."""
 
+import copy
 import pickle
 import re
 from fractions import Fraction
@@ -166,3 +167,25 @@ def test_the_results_of_format_2_answer_as_fresh_ones_do(stored):
         expected = [float(x) for x in answers(fresh[name])]
         assert [float(x) for x in answers(old[name])] == close(expected, 1e-9), name
     assert not re.search(rb"ordstat_cy[\w.]*\._|scipy\.stats\._", data)
+
+
+@pytest.mark.parametrize("protocol", [2, 4, 5])
+def test_arrays_are_stored_by_numpys_public_names_alone(protocol):
+    """NumPy 1 lacks some private modules of NumPy 2, and refuses its flags for an aligned dtype."""
+    x = np.arange(1, 7).reshape(2, 3) / 7
+    stored = {
+        "batch": joint_cdf(x, axis=1)[::-1],
+        "tests": gof.ks_2samp(x, x**2, axis=1),
+        "band": gof.confidence_band(3, 0.1, cdf=stats.norm(1, 2), ranks=[1, 3]),
+        "gradient": joint_cdf_grad(x[0]),
+        "table": joint_cdf_table(x[0]),
+    }
+    data = pickle.dumps(stored, protocol)
+    assert b"core" not in data
+    opened = pickle.loads(data)
+    assert list(opened["batch"]) == list(stored["batch"])
+    assert opened["tests"] == stored["tests"]
+    assert opened["band"].attained == stored["band"].attained
+    assert opened["table"][3] == stored["table"][3]
+    for copied in (copy.copy, copy.deepcopy):
+        assert list(copied(stored["batch"])) == list(stored["batch"])
