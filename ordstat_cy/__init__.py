@@ -38,9 +38,9 @@ from ._facade import (
     joint_cdf_table,
     rump_k,
 )
-from ._faithful.error_bound import K_MAX
 from ._infra.guards import UsageWarning
 from ._infra.limits import ProblemTooLarge
+from ._problem.size import K_MAX
 from ._version import VERSION as __version__
 
 __all__ = [

@@ -13,13 +13,13 @@ from ._core.probability import Probability
 from ._core.probability_array import ProbabilityArray
 from ._core.table import ProbabilityTable
 from ._faithful.backends import chosen_backend, usable_backends
-from ._faithful.error_bound import k_bound
 from ._infra.guards import default_fp_state
 from ._infra.progress import CallContext
 from ._infra.runtime import OPENMP, thread_count
 from ._infra.types import Cdf, CdfFunction, Groups, Method, ProgressOption, Real, Reals
 from ._infra.validation import option, whole_number
 from ._problem.parse import parse_arguments
+from ._problem.size import k_bound
 from ._version import VERSION
 
 if TYPE_CHECKING:

@@ -9,6 +9,7 @@ from math import comb as _comb
 from typing import Any as _Any
 from typing import TypeVar as _TypeVar
 
+from ._infra import containers as _containers
 from ._infra import limits as _limits
 from ._infra import validation as _validation
 from ._infra.progress import CallContext as _CallContext
@@ -39,7 +40,7 @@ def _checked(
         if given is None and size == 0:
             lists.append(None)
             continue
-        array = _validation.as_array(name, given)
+        array = _containers.as_array(name, given)
         values = _validation.as_numbers(name, array).values
         if len(values) == 0 and size == 0:
             lists.append(None)

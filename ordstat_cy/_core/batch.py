@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._infra.chunked import distinct, sort_order
-from .._infra.limits import check_cost
+from .._infra.containers import listed
 from .._infra.progress import CallContext
 from .._infra.rows import Rows, read_rows
 from .._infra.types import Booleans, Cdf, Groups, Integers, Method, Reals
@@ -20,7 +20,7 @@ from .._problem.positions import Positions
 from .first_try import is_within_limits, try_each_quickly
 from .probability import Probability
 from .probability_array import ProbabilityArray, array_from_records
-from .records import RECORD, unsolved_records
+from .records import unsolved_records
 
 ITEMS_AT_ONCE = 2**18  # for tuning: bounds that are copied and passed to the cdf together
 
@@ -53,7 +53,6 @@ def compute_batch(
         given["cdf"] = cdf
     rows = _broadcast_rows(given, axis)
     shape = next(iter(rows.values())).shape
-    check_cost("this batch", 0, 2.0 * RECORD.itemsize * math.prod(shape))
     records = unsolved_records(math.prod(shape))
 
     share_tried = 0.0
@@ -75,7 +74,7 @@ def _broadcast_rows(given: dict[str, Reals], axis: int) -> dict[str, Rows]:
     """As in NumPy, an input with fewer dimensions lines up with the last ones of the other."""
     if not given:
         raise ValueError("axis needs an array of bounds, as upper or as lower")
-    given = {name: list(x) if isinstance(x, Iterator) else x for name, x in given.items()}
+    given = {name: listed(name, x) if isinstance(x, Iterator) else x for name, x in given.items()}
     depths = {name: _dimensions(x) for name, x in given.items()}
     deepest = max(1, *depths.values())
     given_axis = whole_number("axis", axis, minimum=-deepest, maximum=deepest - 1)

@@ -13,6 +13,7 @@ from .._faithful.engine import Exits
 from .._faithful.error_bound import NEGLIGIBLE_BITS
 from .._faithful.routes import boundary_entries
 from .._infra.chunked import sort_order
+from .._infra.containers import listed
 from .._infra.pickling import Stored
 from .._infra.progress import CallContext
 from .._infra.rationals import to_floats
@@ -99,7 +100,10 @@ def compute_gradient(
     # A bound method's owner has the density, and the survival function for the upper tail.
     cdf = owner(resolve_cdf("cdf", cdf))
     density = None if cdf is None else _density(cdf)
-    upper, lower, ranks = (list(x) if isinstance(x, Iterator) else x for x in (upper, lower, ranks))
+    upper, lower, ranks = (
+        listed(name, x) if isinstance(x, Iterator) else x
+        for name, x in (("upper", upper), ("lower", lower), ("ranks", ranks))
+    )
     parsed = parse_arguments(upper, lower, cdf, None, ranks, n)
     count = sum(parsed.sizes) if parsed.ranks is None else len(parsed.ranks)
     # Each derivative is fraction * 2**exponent, so that a density can bring it back into range.

@@ -9,9 +9,8 @@ from .._arithmetic.wide_array import VANISHING, WideArray
 from .._infra.limits import ProblemTooLarge
 from .._infra.progress import CallContext
 from .._problem.grid import Cells
+from .._problem.size import check_k, k_bound
 from .plan import MOST_GROUPS
-
-K_MAX = 2**26 - 2
 
 # For tuning: truncation and pruning each lose at most 2**-ACCURACY, so that nearly every result
 # is proven correctly rounded. Any value from 57 up gives faithful results.
@@ -62,11 +61,6 @@ def concatenate_enclosures(parts: list[Enclosure]) -> Enclosure:
     return Enclosure(
         WideArray.joined([part.value for part in parts]), max(p.k for p in parts), log2_pruned_mass
     )
-
-
-def k_bound(n: int, depth: int) -> int:
-    """Lemma E4: a convolution adds at most j + 4 to k, and the j along a path add up to n."""
-    return n + 4 * depth
 
 
 def truncations(groups: int, cells: int) -> int:
@@ -142,12 +136,7 @@ def union_of_sides(sides: Enclosure) -> Enclosure | None:
 
 def check_size(n: int, groups: int, cells: int) -> None:
     """Refuse what no amount of time could certify."""
-    k = k_bound(n, groups * (cells + 1))
-    if k > K_MAX:
-        raise ProblemTooLarge(
-            f"{n} points and {cells} cells give an estimated k of {k}, and the limit for a "
-            f"faithful result is K_MAX = {K_MAX}. It cannot be raised: use fewer points or bounds."
-        )
+    check_k(n, groups, cells)
     if groups > MOST_GROUPS:
         raise ProblemTooLarge(
             f"{groups} groups need an estimated 2**{groups} states, and the limit is "

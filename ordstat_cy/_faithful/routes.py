@@ -10,13 +10,13 @@ from .._infra.progress import CallContext
 from .._infra.types import Floats
 from .._problem.cuts import count_changes
 from .._problem.grid import Cells
+from .._problem.size import k_bound
 from .engine import SPARE_PRUNE_BITS, Engine, Exits
 from .error_bound import (
     ACCURACY,
     NEGLIGIBLE_BITS,
     Enclosure,
     concatenate_enclosures,
-    k_bound,
     refine_pruning,
     union_of_sides,
 )

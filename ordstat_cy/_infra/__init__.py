@@ -4,6 +4,7 @@ Nothing here knows about order statistics.
 
 ==================  ==============================================================================
 types.py            The names of shared types, and of what users may pass
+containers.py       The items of lists, arrays, columns and frames
 validation.py       Users' numbers, checked and taken at their exact values
 float_arrays.pyx    The same in one pass, for plain floats
 rows.py             The input of a batch, a row for each problem
@@ -24,13 +25,14 @@ That goes down through every layer, each of which calls `check_cost` before it s
 
 # What `gof` and `multitest` use.
 from .chunked import CHUNK, distinct, in_chunks, sort_order
+from .containers import SeveralRows, UnequalRows, as_array, flattened, listed
 from .fast_paths import FastPath
 from .guards import UsageWarning, default_fp_state, warn
 from .limits import ProblemTooLarge, check_cost, check_rationals
 from .pickling import Stored, portable
 from .progress import CallContext, refresh_progress
 from .rationals import simple_fraction, to_float, to_floats, to_rationals
-from .rows import Rows, read_rows
+from .rows import Rows, check_batch, read_rows
 from .types import (
     Alternative,
     Booleans,
@@ -49,13 +51,9 @@ from .types import (
 from .validation import (
     LARGEST_RANK,
     ExactValues,
-    SeveralRows,
-    UnequalRows,
-    as_array,
     as_intended_fraction,
     as_numbers,
     check_unit_range,
-    flattened,
     option,
     read_ranks,
     real_number,
@@ -92,6 +90,7 @@ __all__ = [
     "as_array",
     "as_intended_fraction",
     "as_numbers",
+    "check_batch",
     "check_cost",
     "check_rationals",
     "check_unit_range",
@@ -99,6 +98,7 @@ __all__ = [
     "distinct",
     "flattened",
     "in_chunks",
+    "listed",
     "option",
     "portable",
     "read_ranks",

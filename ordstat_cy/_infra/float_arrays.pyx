@@ -6,6 +6,9 @@ from libc.string cimport memcpy
 
 import numpy as np
 
+cdef enum:
+    FEW_ITEMS = 65536
+
 cdef object ndarray = np.ndarray, empty = np.empty, float64 = np.dtype(np.float64)
 
 
@@ -20,6 +23,8 @@ def checked_floats(given):
     if not (is_list or (type(given) is ndarray and given.dtype is float64 and given.ndim == 1)):
         return None
     count = len(given)
+    if count > FEW_ITEMS and not is_list and given.strides[0] == 0:
+        return None  # a broadcast array, which may not fit
     result = empty(count)
     PyObject_GetBuffer(result, &target, PyBUF_CONTIG)
     cdef double* out = <double*>target.buf

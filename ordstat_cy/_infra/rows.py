@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .containers import UnequalRows, as_array, check_items, flattened, listed
 from .types import ExactArray, Integers
-from .validation import UnequalRows, as_array, as_numbers, flattened, whole_number
+from .validation import as_numbers, whole_number
+
+BYTES_PER_PROBLEM = 200  # for the estimate of memory: a result, and the arrays that lead to it
 
 
 class Rows(NamedTuple):
@@ -30,6 +33,7 @@ class Rows(NamedTuple):
         return self.values[start : start + self.lengths.flat[flat_index]]
 
     def broadcast_to(self, shape: tuple[int, ...]) -> "Rows":
+        check_batch(shape)
         starts, lengths = (np.broadcast_to(part, shape) for part in (self.starts, self.lengths))
         return Rows(self.values, starts, lengths)
 
@@ -48,13 +52,17 @@ class Rows(NamedTuple):
             first = stop
 
 
+def check_batch(shape: tuple[int, ...]) -> None:
+    check_items("this batch", math.prod(shape), BYTES_PER_PROBLEM)
+
+
 def read_rows(name: str, given: object, axis: int) -> Rows:
     """The rows along `axis` of an array, or the items of a sequence of sequences.
 
     Masked and missing items become NaN. A single number is one row of one item.
     """
     if np.iterable(given) and not hasattr(given, "__len__") and not hasattr(given, "__array__"):
-        given = list(given)  # a generator can be read only once
+        given = listed(name, given)  # a generator can be read only once
     if isinstance(given, list | tuple) and all(type(row) is np.ndarray for row in given):
         if given and all(row.ndim == 1 for row in given) and axis in (1, -1):
             return _listed_rows(name, given, axis)
@@ -69,6 +77,7 @@ def read_rows(name: str, given: object, axis: int) -> Rows:
         axis = whole_number("axis", axis, minimum=-dimensions, maximum=dimensions - 1)
     array = np.moveaxis(items.reshape(shape or 1), axis if shape else 0, -1)
     *batch, length = array.shape
+    check_batch(tuple(batch))  # rows may be empty
     starts = (length * np.arange(math.prod(batch))).reshape(batch)
     return Rows(_as_floats_if_exact(array.ravel()), starts, np.full(batch, length))
 

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from gmpy2 import mpfr, mpq
 
+from .containers import as_array, is_missing
 from .float_arrays import checked_floats
 from .limits import ProblemTooLarge, check_rationals
 from .rationals import LARGEST_DECIMAL_EXPONENT, bit_size, simple_fraction, to_float
@@ -18,14 +19,6 @@ from .types import ComputedNumber, ExactArray, Integers
 T = TypeVar("T")
 
 LARGEST_RANK = 2**53  # for correctness: ranks pass through floats
-
-
-class SeveralRows(ValueError):
-    """A table where a sequence was wanted. Callers that take an `axis` add that advice."""
-
-
-class UnequalRows(ValueError):
-    """Nested sequences that do not form an array."""
 
 
 class ExactValues(NamedTuple):
@@ -59,72 +52,9 @@ def exact_number(name: str, value: object) -> float | mpq:
     if isinstance(value, np.floating | mpfr):
         finite = value == value and abs(value) != math.inf
         return mpq(*map(int, value.as_integer_ratio())) if finite else float(value)
-    if _is_missing(value):
+    if is_missing(value):
         raise ValueError(f"{name} is missing ({value!r})")
     raise TypeError(f"{name} must be a real number; got {value!r} of type {type(value).__name__}")
-
-
-def _is_missing(value: object) -> bool:
-    return value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType")
-
-
-def as_array(name: str, given: object, *, allow_nan: bool = False) -> ExactArray:
-    """A one-dimensional array of the items, each unchanged in value.
-
-    A single row or column counts as its items. With `allow_nan`, a masked or missing item is NaN.
-    """
-    wrong = f"{name} must be a one-dimensional sequence of numbers"
-    if isinstance(given, str | bytes | bytearray | Mapping | Set) or not np.iterable(given):
-        raise TypeError(f"{wrong}; got {type(given).__name__} {given!r:.60}")
-    if hasattr(given, "__array__"):
-        array = given if np.ma.isMaskedArray(given) else np.asarray(given)
-    else:
-        items = list(given)
-        if set(map(type, items)) <= {float, np.float64}:
-            return np.array(items, np.float64)
-        array = np.fromiter(items, object, len(items))
-        if any(map(_is_nested, items)):
-            shape, array = flattened(name, items, allow_nan=allow_nan)
-            array = array.reshape(shape)
-    if array.ndim != 1 and not (array.ndim == 2 and 1 in array.shape):
-        raise SeveralRows(f"{wrong}; got shape {array.shape}")
-    array = array.reshape(-1)
-    if np.ma.is_masked(array):
-        if not allow_nan:
-            raise ValueError(f"{name}[{np.argmax(np.ma.getmaskarray(array))}] is masked")
-        array = np.ma.filled(array if array.dtype.kind == "f" else array.astype(object), math.nan)
-    array = np.asarray(array)
-    if allow_nan and array.dtype == object:
-        items = [math.nan if _is_missing(item) else item for item in array]
-        return np.fromiter(items, object, len(items))
-    return array
-
-
-def _is_nested(item: object) -> bool:
-    return isinstance(item, list | tuple) or getattr(item, "ndim", 0) > 0
-
-
-def flattened(
-    name: str, given: object, *, allow_nan: bool = False
-) -> tuple[tuple[int, ...], ExactArray]:
-    """The shape of a number or of an array of any dimension, and its items in a row."""
-    if hasattr(given, "__array__"):
-        array = given if np.ma.isMaskedArray(given) else np.asarray(given)
-        return array.shape, as_array(name, np.ravel(array), allow_nan=allow_nan)
-    if isinstance(given, str | bytes) or not np.iterable(given):
-        return (), as_array(name, [given], allow_nan=allow_nan)
-    items = given if isinstance(given, Mapping | Set) else list(given)
-    if not any(map(_is_nested, items)):
-        return (len(items),), as_array(name, items, allow_nan=allow_nan)
-    rows = [
-        flattened(f"{name}[{index}]", item, allow_nan=allow_nan) for index, item in enumerate(items)
-    ]
-    if len({shape for shape, _ in rows}) > 1:
-        raise UnequalRows(f"{name} has rows of different lengths")
-    parts = [row for _, row in rows]
-    if len({part.dtype for part in parts}) > 1:  # NumPy would round large integers to floats
-        parts = [part.astype(object) for part in parts]
-    return (len(rows), *rows[0][0]), np.concatenate(parts)
 
 
 def as_numbers(name: str, given: object, *, allow_nan: bool = False) -> ExactValues:

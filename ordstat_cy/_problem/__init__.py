@@ -14,6 +14,7 @@ quantiles.py        Inverses, checked going forward
 positions.py        The number types that hold positions with both tails' digits
 monotone.py         The envelopes of a cdf that rounding has made decrease
 repairs.py          Problems whose results bracket every repair of such a cdf
+size.py             The most points and bounds that can be certified
 grid.py             `Bounds`, `Grid` and `Cells`
 cuts.pyx            Merging bounds into cuts and limits
 ==================  ==============================================================================

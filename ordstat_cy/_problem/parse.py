@@ -7,17 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from .._infra.chunked import distinct, sort_order
+from .._infra.containers import SeveralRows
 from .._infra.limits import check_cost
 from .._infra.progress import refresh_progress
 from .._infra.rationals import to_rationals
 from .._infra.types import Cdf, ExactArray, Groups, Indices, Integers, Reals
-from .._infra.validation import ExactValues, SeveralRows, as_numbers, read_ranks, whole_number
+from .._infra.validation import ExactValues, as_numbers, read_ranks, whole_number
 from .cdf import is_function, read_cdf
 from .grid import Bounds
 from .groups import Members, read_members, tabulated_at_once
 from .groups import read_groups as read_groups
 from .monotone import Curve
 from .repairs import main_and_envelopes
+from .size import FEW_BOUNDS, check_bounds_early
 
 BYTES_PER_BOUND = 100.0  # for the estimate of memory
 
@@ -66,6 +68,11 @@ def parse_arguments(
         raise ValueError(f"{source} {total}, but there are {lengths[0]} bounds; or pass ranks")
     if not count:
         return ParsedInput(members.sizes, sizes, sorted_ranks, None, False)
+
+    if ranks is None and lengths and total > FEW_BOUNDS:
+        whole = [side.values for side in sides.values() if len(side.values) == total]
+        for g in np.flatnonzero(members.sizes).tolist():
+            check_bounds_early(members.name(g), members.cdfs[g], whole)
 
     rational = _all_rational(list(sides.values()))
     values = {name: _for_every_rank(side.values, count) for name, side in sides.items()}

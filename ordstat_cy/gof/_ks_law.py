@@ -23,6 +23,7 @@ from .._infra import (
     Real,
     Reals,
     as_numbers,
+    check_batch,
     default_fp_state,
     flattened,
     option,
@@ -379,6 +380,7 @@ def _broadcast(
         raise ValueError(
             f"{name} has the shape {shapes[0]} and n {shapes[1]}, which do not broadcast"
         ) from None
+    check_batch(shape)
     firsts, sizes = (np.broadcast_to(row.reshape(own), shape).ravel() for own, row in arguments)
     return shape, firsts, sizes
 

@@ -278,5 +278,5 @@ def _rows(name: str, given: Reals, axis: int) -> Rows:
     """A single sample has but one axis, whichever the other argument's is."""
     is_flat = getattr(given, "ndim", 0) == 1 and getattr(given, "dtype", object) != np.dtype(object)
     if isinstance(given, list | tuple | range):
-        is_flat = not any(map(np.iterable, given))
+        is_flat = isinstance(given, range) or not any(map(np.iterable, given))
     return read_rows(name, given, -1 if is_flat else axis)

@@ -15,6 +15,7 @@ from ordstat_cy._exact.recursions import noe_entries
 from ordstat_cy._faithful import error_bound
 from ordstat_cy._faithful.engine import Engine
 from ordstat_cy._infra.progress import CallContext
+from ordstat_cy._problem.size import k_bound
 
 PROBLEMS = {
     "one-sided": (cases.ks_bounds(150, 0.1)[0], None, None),
@@ -35,10 +36,10 @@ def test_the_reported_k_covers_a_count_through_the_real_evaluation(name, prune_b
     ledgers, _ = counting.sweep_inside(prune_bits, CallContext())
     for ledger in ledgers:
         totals, _, rows = ledger.entries()
-        allowed = error_bound.k_bound(totals, ledger.depth)
+        allowed = k_bound(totals, ledger.depth)
         assert np.all(rows[:, 1] <= allowed)
         assert np.any(rows[:, 1] >= allowed / 5)
-    reported = error_bound.k_bound(real.n, sum(ledger.depth for ledger in ledgers))
+    reported = k_bound(real.n, sum(ledger.depth for ledger in ledgers))
     assert reported == real.inside(prune_bits, CallContext()).k <= rump_k(*cells.sizes)
 
     [ledger] = counting.run([counting.plan(prune_bits, exits=True)], None, CallContext())

@@ -1,5 +1,6 @@
 """Limits on work and memory: our own, the process's, and its control groups'."""
 
+import itertools
 import math
 import os
 import sys
@@ -7,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from ordstat_cy import ProblemTooLarge, joint_cdf, joint_cdf_table
+from ordstat_cy import ProblemTooLarge, gof, joint_cdf, joint_cdf_table, multitest, plot
 from ordstat_cy._infra import cgroups, limits
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="uses /proc, fork or signals")
@@ -32,6 +33,49 @@ def test_limits_refuse_and_can_be_raised(monkeypatch):
     monkeypatch.setenv("ORDSTAT_CY_MAX_WORK", "lots")
     with pytest.raises(ValueError, match="ORDSTAT_CY_MAX_WORK must be"):
         joint_cdf([0.5])
+
+
+HUGE = np.broadcast_to(0.5, 10**12)
+COLUMN, ROW = np.full((10**6, 1, 1), 0.5), np.full((10**6, 1), 0.25)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: joint_cdf(HUGE),
+        lambda: joint_cdf(HUGE.reshape(10**6, -1), axis=1),
+        lambda: joint_cdf(np.empty((10**12, 0)), axis=1),
+        lambda: joint_cdf(COLUMN, ROW, axis=-1),
+        lambda: joint_cdf(range(10**30)),
+        lambda: joint_cdf(0.5, ranks=range(1, 10**12), n=10**12),
+        lambda: gof.ks_test(HUGE),
+        lambda: gof.ks_test(range(10**12), "norm"),
+        lambda: gof.ks_sf(HUGE, 10),
+        lambda: gof.ks_sf(ROW, np.ones(10**6)),
+        lambda: gof.ks_isf(ROW, np.ones(10**6)),
+        lambda: gof.ks_2samp(COLUMN, ROW, axis=-1),
+        lambda: gof.ks_2samp(range(10**12), [1], axis=-1),
+        lambda: gof.ecdf_band([1, 2]).lower(HUGE),
+        lambda: gof.confidence_band(5, 0.1, grid=range(10**12)),
+        lambda: multitest.reject(HUGE, "bh"),
+        lambda: plot.qq(HUGE),
+    ],
+)
+def test_input_that_stands_for_more_than_would_fit_is_refused(call):
+    with pytest.raises(ProblemTooLarge, match="bytes of memory"):
+        call()
+
+
+def test_an_endless_iterator_is_refused(monkeypatch):
+    monkeypatch.setenv("ORDSTAT_CY_MAX_MEMORY", "2e7")
+    with pytest.raises(ProblemTooLarge, match="upper, with"):
+        joint_cdf(itertools.repeat(0.5))
+
+
+def test_too_many_bounds_are_refused_before_they_are_merged(monkeypatch):
+    monkeypatch.setattr("ordstat_cy._problem.grid.merge_bounds", None)
+    with pytest.raises(ProblemTooLarge, match="K_MAX"):
+        joint_cdf(np.linspace(0.1, 1, 14 * 10**6))
 
 
 CAPPED = """
