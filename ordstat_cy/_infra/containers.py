@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import numbers
 from collections.abc import Iterable, Mapping, Set, Sized
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .limits import check_cost
-from .types import ExactArray
+from .types import ComputedNumbers, ExactArray
 
 # For the estimate of memory: what reading an item takes, if it exists and if it must be made.
 BYTES_PER_ITEM = 24
@@ -49,9 +50,37 @@ def listed(name: str, given: Iterable[Any]) -> list[Any]:
 
 def _array_of(name: str, given: Any) -> NDArray[Any]:
     """Of an object that has `__array__`."""
+    if isinstance(given, ComputedNumbers):
+        return given._as_input()
     array = given if np.ma.isMaskedArray(given) else np.asarray(given)
     check_items(name, array.size)
+    if array.dtype.kind == "f" and not isinstance(getattr(given, "dtype", None), np.dtype):
+        return _with_exact_integers(given, array)
     return array
+
+
+def _with_exact_integers(given: Any, floats: NDArray[Any]) -> NDArray[Any]:
+    """Integers become floats beside a missing value or a column of floats, and large ones round."""
+    sizes = np.abs(floats)
+    large = (sizes >= 2.0 ** (np.finfo(floats.dtype).nmant + 1)) & (sizes < math.inf)
+    items = _objects_of(given) if large.any() else None
+    if items is None or items.shape != floats.shape:
+        return floats
+    pairs = zip(items[large], floats[large].tolist(), strict=True)
+    return (
+        items if any(isinstance(x, numbers.Integral) and int(x) != y for x, y in pairs) else floats
+    )
+
+
+def _objects_of(given: Any) -> NDArray[np.object_] | None:
+    """The Python objects in a column or a frame of pandas, Arrow or polars."""
+    if hasattr(given, "iloc") or hasattr(given, "isna"):
+        return np.asarray(given.astype(object))
+    if hasattr(given, "columns"):
+        columns = given.get_columns() if hasattr(given, "get_columns") else given.columns
+        return np.array([_objects_of(column) for column in columns], object).T
+    to_list = getattr(given, "to_pylist", None) or getattr(given, "to_list", None)
+    return None if to_list is None else np.array(to_list(), object)
 
 
 def is_missing(value: object) -> bool:

@@ -34,6 +34,14 @@ class ComputedNumber(abc.ABC):
         """Its value, as a float if that holds it."""
 
 
+class ComputedNumbers(abc.ABC):
+    """The same for an array of results."""
+
+    @abc.abstractmethod
+    def _as_input(self) -> NDArray[Any]:
+        """Its floats if they hold the entries, and else objects."""
+
+
 class Distribution(Protocol):
     """An object with a `cdf` method, such as a SciPy distribution."""
 

@@ -9,6 +9,7 @@ import numpy as np
 from .._infra import (
     Alternative,
     CallContext,
+    ExactArray,
     Floats,
     ProgressOption,
     Real,
@@ -37,7 +38,7 @@ class EcdfBand(Stored):
     Attributes
     ----------
     sample : ndarray
-        The observations, in increasing order.
+        The observations, in increasing order. They are floats, unless those would round an integer.
     support : (float, float)
         The least and the largest value that an observation can have.
     n : int
@@ -67,7 +68,7 @@ class EcdfBand(Stored):
     0.7059 1.0000
     """
 
-    sample: Floats = dataclasses.field(repr=False)
+    sample: ExactArray = dataclasses.field(repr=False)
     support: tuple[float, float]
     n: int
     level: float
@@ -240,7 +241,7 @@ class EcdfBand(Stored):
 
         def tail_mean(points: Floats, cdf: Floats) -> float:
             weights = np.diff(np.maximum(cdf, start), prepend=start) / (1 - start)
-            held = points[weights > 0]  # an infinite end counts only if it has weight
+            held = points[weights > 0].astype(float)  # an infinite end counts only with weight
             return min(max(math.fsum(held * weights[weights > 0]), held[0].item()), held[-1].item())
 
         smallest, largest = self._extreme_laws()
@@ -248,22 +249,37 @@ class EcdfBand(Stored):
 
     def _extreme_laws(self) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]:
         """The atoms and the cdfs of the smallest law in the band, and of the largest (Lemma B3)."""
-        return (
-            (np.append(self.support[0], self.sample), self._ceilings),
-            (np.append(self.sample, self.support[1]), np.append(self._floors[1:], 1.0)),
-        )
+        points = np.concatenate([self._ends[:1], self.sample, self._ends[1:]])
+        return (points[:-1], self._ceilings), (points[1:], np.append(self._floors[1:], 1.0))
+
+    @property
+    def _ends(self) -> ExactArray:
+        return np.array(self.support, object if int in map(type, self.support) else float)
 
     def _step_function(self, t: Reals, heights: Floats) -> float | Floats:
         shape, points = _read_array("t", t)
         values = heights[self.sample.searchsorted(points, "right")]
-        values[(points < self.support[0]) | (points == -math.inf)] = 0
-        values[points >= self.support[1]] = 1
+        values[(points < self._ends[:1]) | (points == -math.inf)] = 0
+        values[points >= self._ends[1:]] = 1
         return values.reshape(shape) if shape else values.item()
 
 
-def _read_array(name: str, given: Reals) -> tuple[tuple[int, ...], Floats]:
+def _read_array(name: str, given: Reals) -> tuple[tuple[int, ...], ExactArray]:
     shape, items = flattened(name, given)
-    return shape, to_floats(as_numbers(name, items).values)
+    return shape, _floats_or_integers(as_numbers(name, items).values)
+
+
+def _floats_or_integers(values: ExactArray) -> ExactArray:
+    """Floats, but with each integer that a float would round kept as it is, among objects."""
+    floats = to_floats(values)
+    if values.dtype != object:
+        return floats
+    kept = [i for i in np.flatnonzero(values != floats) if values[i] % 1 == 0]
+    if not kept:
+        return floats
+    items = floats.astype(object)
+    items[kept] = [int(values[i]) for i in kept]
+    return items
 
 
 @default_fp_state
@@ -359,7 +375,7 @@ def ecdf_band(
     ((35.0, 66.0), (80.0, 99.0))
     """
     omit = option("nan_policy", nan_policy, ("raise", "omit")) == "omit"
-    values = to_floats(as_numbers("x", x, allow_nan=omit).values)
+    values = _floats_or_integers(as_numbers("x", x, allow_nan=omit).values)
     ends = _read_support(support, values)
     sample = np.sort(values[values == values])
     if not len(sample):
@@ -380,15 +396,17 @@ def ecdf_band(
     return EcdfBand(sample, ends, n, *labels, shape.statistic(score), floors, ceilings)
 
 
-def _read_support(support: Reals, x: Floats) -> tuple[float, float]:
+def _read_support(support: Reals, x: ExactArray) -> tuple[float, float]:
     """The two ends, checked against the observations."""
-    ends = to_floats(as_numbers("support", support).values).tolist()
+    ends = _floats_or_integers(as_numbers("support", support).values)
     if len(ends) != 2 or ends[0] > ends[1]:
         raise ValueError(f"support must be a pair (least, largest); got {support!r:.60}")
+    with np.errstate(invalid="ignore"):
+        outside = (x < ends[:1]) | (x > ends[1:])
     for bad, why in (
-        (np.isinf(x), "an observation must be finite"),
-        ((x < ends[0]) | (x > ends[1]), f"that is outside the support [{ends[0]}, {ends[1]}]"),
+        (np.abs(x) == math.inf, "an observation must be finite"),
+        (outside, f"that is outside the support [{ends[0]}, {ends[1]}]"),
     ):
         if bad.any():
             raise ValueError(f"x[{np.argmax(bad)}] is {x[np.argmax(bad)]}; {why}")
-    return ends[0], ends[1]
+    return ends.item(0), ends.item(1)

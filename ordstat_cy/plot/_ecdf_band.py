@@ -103,8 +103,8 @@ def ecdf_band(
         threads=threads,
         progress=progress,
     )
-    steps = band.sample[visible_ranks(band.n) - 1]
-    ends = _canvas.held(np.array(band.support), steps)
+    steps = band.sample[visible_ranks(band.n) - 1].astype(float)
+    ends = _canvas.held(np.array(band.support, float), steps)
     points = np.union1d(steps, ends)
     # Each step is drawn from just before its point, so that the lines between them may slope.
     points = np.column_stack([np.nextafter(points, -math.inf), points]).ravel()

@@ -5,6 +5,8 @@ import copy
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from matplotlib.figure import Figure
 from scipy import stats
@@ -91,3 +93,43 @@ def test_nested_lists_broadcast_as_arrays_do():
     np.testing.assert_array_equal(law().pmf(v.tolist(), r.tolist()), law().pmf(v, r))
     with pytest.raises(ValueError, match="masked"):
         law().pmf(np.ma.array(v, mask=v == 1), r)
+
+
+T = 17 * 10**17  # a time in nanoseconds
+COLUMNS = {
+    "nullable": lambda items: pd.Series(items, dtype="Int64"),
+    "a nullable array": lambda items: pd.array(items, dtype="UInt64"),
+    "a nullable index": lambda items: pd.Index(items, dtype="Int64"),
+    "a nullable frame": lambda items: pd.DataFrame({"t": pd.array(items, dtype="Int64")}),
+    "categorical": lambda items: pd.Series(items, dtype="Int64").astype("category"),
+    "backed by Arrow": lambda items: pd.Series(items, dtype="int64[pyarrow]"),
+    "Arrow": pa.array,
+    "Arrow in chunks": lambda items: pa.chunked_array([items[:2], items[2:]]),
+    "an Arrow table": lambda items: pa.table({"t": items}),
+    "polars": pl.Series,
+    "a polars frame": lambda items: pl.DataFrame({"t": items}),
+}
+
+
+@pytest.mark.parametrize("kind", COLUMNS)
+def test_large_integers_beside_a_missing_value_are_not_rounded(kind):
+    x, y = (COLUMNS[kind]([*range(T + first, T + first + 4), None]) for first in (1, 5))
+    assert gof.ks_2samp(x, y, nan_policy="omit").pvalue == 1 / 35
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_large_integers_beside_a_column_of_floats_are_not_rounded(frame):
+    x, y = (frame({"t": [T + k + 1, T + k + 2], "u": [0.5 + k, 1.5 + k]}) for k in (0, 2))
+    assert gof.ks_2samp(x, y, axis=0).pvalue.tolist() == [1 / 3, 1 / 3]
+
+
+def test_a_band_for_the_cdf_of_large_integers():
+    small = gof.ecdf_band(range(1, 21), support=(0, 21))
+    large = gof.ecdf_band(np.arange(T + 1, T + 21), support=(T, T + 21))
+    for name in ("lower", "upper"):
+        found = getattr(large, name)(np.arange(T - 1, T + 23))
+        assert found.tolist() == getattr(small, name)(np.arange(-1, 23)).tolist()
+    assert large.quantile(0.99) == (T + 18, T + 21)
+    assert large.mean() == (T, T)
+    assert gof.ecdf_band([float(T)] * 20).lower(T - 1) == 0
+    assert plot.ecdf_band([T + 1, T + 10**9], ax=Figure().subplots()).lines
