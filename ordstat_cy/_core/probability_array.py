@@ -2,6 +2,7 @@
 
 import dataclasses
 import operator
+import sys
 from collections.abc import Callable, Iterator
 from typing import Any, overload
 
@@ -11,15 +12,24 @@ from numpy.typing import DTypeLike, NDArray
 from .._infra.limits import ProblemTooLarge
 from .._infra.pickling import Stored
 from .._infra.progress import CallContext
-from .._infra.types import Floats
-from .operators import LOG_OF_BASE, differences
+from .._infra.types import ComputedNumbers, Floats
+from .operators import (
+    LOG_OF_BASE,
+    Parts,
+    as_plain_array,
+    differences,
+    needs_exponents,
+    with_exponents,
+    with_plain_mask,
+    writes_to_a_result,
+)
 from .probability import Probability
 from .records import UNSOLVED, load_record, store_record
 from .rounding import warn_uncertified
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class ProbabilityArray(Stored, np.lib.mixins.NDArrayOperatorsMixin):
+class ProbabilityArray(Stored, ComputedNumbers, np.lib.mixins.NDArrayOperatorsMixin):
     """Many probabilities, each with what is proven about it.
 
     A call with `axis` returns one. A full index gives the `Probability` that the single call gives,
@@ -46,7 +56,8 @@ class ProbabilityArray(Stored, np.lib.mixins.NDArrayOperatorsMixin):
     Notes
     -----
     The arrays are read-only. An entry for which a test propagated a NaN has NaN in all three, and
-    a full index gives None for it.
+    a full index gives None for it. Products, ratios and this package's own functions use the full
+    exponents. An array of one entry is false if that is 0, and any other if it is empty.
 
     Examples
     --------
@@ -113,14 +124,27 @@ class ProbabilityArray(Stored, np.lib.mixins.NDArrayOperatorsMixin):
     def __iter__(self) -> Iterator[Any]:
         return (self[i] for i in range(len(self)))
 
+    def __bool__(self) -> bool:
+        return bool(self._records["mantissa"].item() if self._records.size == 1 else len(self))
+
     def __float__(self) -> float:
         return float(self.values)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
-        return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
+        return as_plain_array(self.values, dtype, copy)
+
+    def _parts(self) -> Parts:
+        return self._records["mantissa"], self._records["exponent"]
+
+    def _as_input(self) -> NDArray[Any]:
+        if self._objects is None and (self._records["exponent"] >= sys.float_info.min_exp).all():
+            return self.values
+        entries = (self[index] for index in np.ndindex(self.shape))
+        items = np.fromiter((np.nan if entry is None else entry for entry in entries), object)
+        return items.reshape(self.shape)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        if any(isinstance(out, ProbabilityArray) for out in options.get("out", ())):
+        if writes_to_a_result(options):
             return NotImplemented
         if method == "__call__" and not options:
             if ufunc in LOG_OF_BASE:
@@ -131,8 +155,10 @@ class ProbabilityArray(Stored, np.lib.mixins.NDArrayOperatorsMixin):
                     is_right = (self.values < 0.5) | (np.log1p(-rounded) == self.logs)
                 complements = np.where(is_right, rounded, 0 - np.expm1(self.logs))
                 return differences(self, self.values, complements, *inputs)
+        if method == "__call__" and needs_exponents(ufunc, inputs):
+            return with_exponents(ufunc, inputs, options)
         arrays = (x.values if isinstance(x, ProbabilityArray) else x for x in inputs)
-        return getattr(ufunc, method)(*arrays, **options)
+        return getattr(ufunc, method)(*arrays, **with_plain_mask(options))
 
     def __repr__(self) -> str:
         values = np.array2string(self.values, separator=", ", threshold=8, prefix=" " * 17)

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import math
 import operator
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,13 +14,14 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from .._arithmetic.wide_array import WideArray
 from .._infra.guards import default_fp_state
 from .._infra.pickling import Stored
-from .._infra.types import ExactArray, Floats
+from .._infra.types import ComputedNumbers, ExactArray, Floats
+from .operators import as_plain_array
 from .probability import Probability
 from .rounding import from_pair, from_rational, interval_hull, is_faithful
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class ProbabilityTable(Stored):
+class ProbabilityTable(Stored, ComputedNumbers):
     """The joint probability for every part of a sample, with one axis for each group.
 
     ``table[i1, i2]`` is the `Probability` that i1 and i2 points of the two groups obey the first
@@ -134,7 +136,14 @@ class ProbabilityTable(Stored):
         return (self[i] for i in range(len(self)))
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
-        return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
+        return as_plain_array(self.values, dtype, copy)
+
+    def _as_input(self) -> NDArray[Any]:
+        tiny = (self.values < sys.float_info.min) & (self.logs > -math.inf)
+        if self.method != "exact" and not tiny.any():
+            return self.values
+        entries = (self[index] for index in np.ndindex(self.shape))
+        return np.fromiter(entries, object).reshape(self.shape)
 
     def __repr__(self) -> str:
         return (

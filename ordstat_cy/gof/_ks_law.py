@@ -309,7 +309,7 @@ def ks_isf(
         if not (_is_array(p) or _is_array(n)):
             return _critical_value(p, n, alternative, call)
         option("alternative", alternative, ALTERNATIVES)
-        shape, levels, sizes = _broadcast("p", _entries(p), n)
+        shape, levels, sizes = _broadcast("p", p, n)
         values = np.empty(len(levels))
         for index in range(len(values)):
             part = call.part(index / len(values), (index + 1) / len(values))
@@ -359,13 +359,6 @@ def _is_array(given: object) -> bool:
     if isinstance(given, float | int | str | Probability):
         return False
     return np.iterable(given)
-
-
-def _entries(p: object) -> object:
-    """A `ProbabilityArray` as its `Probability` objects, which keep what its floats lose."""
-    if not isinstance(p, ProbabilityArray):
-        return p
-    return np.fromiter((p[index] for index in np.ndindex(p.shape)), object).reshape(p.shape)
 
 
 def _broadcast(

@@ -5,13 +5,14 @@ from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from gmpy2 import mpq
 from matplotlib.figure import Figure
 from scipy import optimize
 from truth import assert_certified, close
 
-from ordstat_cy import crossing_probability, joint_cdf, joint_cdf_table
+from ordstat_cy import crossing_probability, gof, joint_cdf, joint_cdf_table
 
 TINY = joint_cdf([1e-200, 1e-200])
 
@@ -137,3 +138,52 @@ def test_table(method):
             table[index]
     with pytest.raises(ValueError, match="read-only"):
         table.values[0] = 0
+
+
+def test_an_operand_beyond_the_range_of_floats():
+    p = gof.ks_sf(0.9, 1000)
+    for tiny in (Fraction(1, 10**1000), Decimal("1e-1000"), mpq(1, 10**1000)):
+        assert tiny / p == np.divide(tiny, p) == close(1 / 2.944126569, 1e-9)
+        assert p / -tiny == close(-2.944126569, 1e-9)
+    assert p * 10**1000 == 10**1000 * p == close(2.944126569, 1e-9)
+    assert Decimal("1e-400") ** joint_cdf([0.5]) == close(1e-200, 1e-13)
+
+
+@pytest.mark.parametrize("kind", [np.array, pd.Series, np.ma.array])
+def test_arrays_meet_a_probability_below_the_range_of_floats(kind):
+    batch = joint_cdf([[1e-200, 1e-200]], axis=1)
+    for q in (TINY, batch):
+        product, quotient = np.multiply(kind([1e300]), q), np.divide(kind([1e-300]), q)
+        assert type(product) is type(quotient) is type(kind([1.0]))
+        assert [product[0], quotient[0], (q / kind([1e-300]))[0]] == close(
+            [1e-100, 1e100, 1e-100], 1e-15
+        )
+    assert (batch / TINY).tolist() == (TINY / batch).tolist() == [1]
+    scaled = np.array([1e300])
+    scaled *= TINY
+    assert scaled == close([1e-100], 1e-15)
+
+
+def test_an_array_of_results_is_input_with_its_exponents():
+    batch = joint_cdf([[1e-200, 1e-200], [1e-150, 1e-200], [1e-160, 1e-170]], axis=1)
+    assert joint_cdf(batch) == joint_cdf(list(batch)) > 0
+    assert gof.berk_jones_test(batch[1:]).probability > 0
+    table = joint_cdf_table([1e-200, 1e-200])
+    assert joint_cdf(table) == joint_cdf(list(table)) > 0
+
+
+def test_an_array_of_results_behaves_as_arrays_do():
+    p, both = joint_cdf([0.5]), joint_cdf([[0.5], [0.0]], axis=1)
+    masked = np.ma.array([1.0, 0.75], mask=[False, True])
+    for result in (p, both):
+        assert (result - masked).tolist() == [-0.5, None]
+        assert np.subtract(masked, result).tolist() == [0.5, None]
+        with pytest.raises(TypeError):
+            np.exp(result, out=result)
+        assert np.add(1, 1, out=np.zeros(2), where=result)[0] == 2
+    assert both and both[:1] and not both[1:] and not both[:0]
+    assert joint_cdf([[1e-200, 1e-200]], axis=1)
+    for array in (both, joint_cdf_table([0.5])):
+        assert np.shares_memory(array.__array__(copy=False), array.values)
+        with pytest.raises(ValueError, match="needs a copy"):
+            array.__array__(np.float32, copy=False)
