@@ -14,6 +14,7 @@ quantiles.py        Inverses, checked going forward
 positions.py        The number types that hold positions with both tails' digits
 monotone.py         The envelopes of a cdf that rounding has made decrease
 repairs.py          Problems whose results bracket every repair of such a cdf
+slips.py            Warnings about a sample and its null; slip_checks.pyx looks for their causes
 size.py             The most points and bounds that can be certified
 grid.py             `Bounds`, `Grid` and `Cells`
 cuts.pyx            Merging bounds into cuts and limits
@@ -49,14 +50,19 @@ from .scipy_laws import (
     scipy_elementwise,
     takes_parameters,
 )
+from .slip_checks import Slip, slips_of, slips_of_each
+from .slips import TWO_SAMPLES, TiesWarning, location_and_scale, looks_like_a_sample, warn_of
 
 __all__ = [
+    "TWO_SAMPLES",
     "UNIT_ENDS",
     "Cells",
     "Limits",
     "NumberedAtoms",
     "NumberedValues",
     "Positions",
+    "Slip",
+    "TiesWarning",
     "check_one_distribution",
     "declared_steps",
     "evaluate_cdf",
@@ -65,6 +71,8 @@ __all__ = [
     "is_discrete",
     "is_frozen",
     "is_function",
+    "location_and_scale",
+    "looks_like_a_sample",
     "merge_bounds",
     "of_one_type",
     "one_group_grid",
@@ -78,7 +86,10 @@ __all__ = [
     "scipy_classes",
     "scipy_elementwise",
     "shared_grid",
+    "slips_of",
+    "slips_of_each",
     "tails",
     "takes_parameters",
     "upper_tail",
+    "warn_of",
 ]

@@ -16,7 +16,7 @@ and `ecdf_band` a band for the unknown cdf of a sample.
 #   _one_sample_routes   from a sample, or a batch of them, to its result
 #   _small_tests.pyx     a whole small test without the GIL, which is tried first
 #   _samples, _design    reading samples, n and the alternative
-#   _slips, _result      the warnings, and GofResult
+#   _result              GofResult
 # Kolmogorov-Smirnov
 #   _ks_law              ks_sf, ks_cdf and ks_isf
 #   _ks, _ks_sums.pyx    the statistic and its law: for any rationals, and quickly in pairs
@@ -36,13 +36,13 @@ and `ecdf_band` a band for the unknown cdf of a sample.
 #   _stored_null         pickling a band's null
 # simd/ holds the vector loops of _binomial, _ks_sums and _lattice.
 
+from .._problem import TiesWarning
 from ._band import Band
 from ._bands import band_edges, confidence_band, local_level
 from ._ecdf_band import EcdfBand, ecdf_band
 from ._ks_law import ks_cdf, ks_isf, ks_sf
 from ._one_sample import berk_jones_test, higher_criticism_test, ks_test
 from ._result import GofResult
-from ._slips import TiesWarning
 from ._two_sample import ks_2samp, ks_2samp_sf
 
 __all__ = [

@@ -11,10 +11,9 @@ from .._infra import (
 )
 from ._one_sample_routes import OneSampleTest
 from ._result import GofResult
-from ._slips import TiesWarning
 from ._small_tests import Statistic
 
-__all__ = ["TiesWarning", "berk_jones_test", "higher_criticism_test", "ks_test"]
+__all__ = ["berk_jones_test", "higher_criticism_test", "ks_test"]
 
 
 @default_fp_state

@@ -32,13 +32,20 @@ from .._infra import (
     whole_numbers,
 )
 from .._problem import (
+    TWO_SAMPLES,
     Positions,
+    Slip,
     evaluate_cdf,
     is_discrete,
     is_function,
+    location_and_scale,
+    looks_like_a_sample,
     read_cdf,
     resolve_cdf,
+    slips_of,
+    slips_of_each,
     tails,
+    warn_of,
 )
 from . import _ks, _ks_discrete, _small_tests
 from ._boundaries import SIDES
@@ -55,8 +62,6 @@ from ._samples import (
     runs_of,
     sorted_run,
 )
-from ._slip_checks import Slip, slips_of, slips_of_each
-from ._slips import TWO_SAMPLES, location_and_scale, looks_like_a_sample, warn_of
 from ._small_tests import Statistic
 
 NO_INDEX = np.empty(0, np.intp)  # only an array of cdf values needs the order that x came in

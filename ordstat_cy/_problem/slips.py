@@ -1,8 +1,9 @@
-"""The warnings of the one-sample tests: calls that are legal, but seldom what was meant."""
+"""The warnings about a sample and its null: calls that are legal, but seldom what was meant."""
 
-from .._infra import UsageWarning, warn
-from .._problem import is_frozen, is_function, owner
-from ._slip_checks import Slip
+from .._infra.guards import UsageWarning, warn
+from .cdf import is_function
+from .scipy_laws import is_frozen, owner
+from .slip_checks import Slip
 
 TWO_SAMPLES = "To compare two samples, call ks_2samp(x, y)."
 

@@ -1,4 +1,4 @@
-"""Looking through sorted samples for the slips that _slips.py warns of."""
+"""Looking through sorted samples for the slips that slips.py warns of."""
 
 from libc.math cimport M_SQRT1_2, erfc, fabs, sqrt
 from libc.stdint cimport int64_t
