@@ -43,7 +43,7 @@ OPTIMISATION = {
     "-O0": "counting throughput",  # for tests and benchmarks alone
     # These spend their time in Python, in GMP or in the system.
     "-O1": "batches cython_utility fast_paths first_try float_arrays records recursions runtime "
-    "_slip_checks",
+    "slip_checks",
     # These hold vector loops, of which the portable ones are left for the compiler to vectorise.
     "-O3": "backends convolve recursion steps _binomial _ks_sums _lattice _strip",
 }

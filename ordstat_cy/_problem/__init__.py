@@ -39,7 +39,7 @@ from .cdf import (
 from .grid import UNIT_ENDS, Cells, increments, merge_bounds, one_group_grid, shared_grid
 from .jumps import Limits, declared_steps, one_sided_limits
 from .parse import read_groups
-from .positions import Positions, of_one_type, tails, upper_tail
+from .positions import Positions, of_one_type, rise, tails, upper_tail
 from .quantiles import quantiles_of
 from .scipy_laws import (
     NumberedAtoms,
@@ -50,8 +50,18 @@ from .scipy_laws import (
     scipy_elementwise,
     takes_parameters,
 )
-from .slip_checks import Slip, slips_of, slips_of_each
-from .slips import TWO_SAMPLES, TiesWarning, location_and_scale, looks_like_a_sample, warn_of
+from .slip_checks import Slip, parts_a_tie, parts_any_tie, slips_of, slips_of_each
+from .slips import (
+    TWO_SAMPLES,
+    TiesWarning,
+    location_and_scale,
+    looks_like_a_sample,
+    warn_if_fitted,
+    warn_if_tied,
+    warn_of,
+    warn_of_impossible,
+    warn_of_parted_ties,
+)
 
 __all__ = [
     "TWO_SAMPLES",
@@ -78,11 +88,14 @@ __all__ = [
     "one_group_grid",
     "one_sided_limits",
     "owner",
+    "parts_a_tie",
+    "parts_any_tie",
     "quantiles_of",
     "read_cdf",
     "read_groups",
     "resolve_cdf",
     "resolve_function",
+    "rise",
     "scipy_classes",
     "scipy_elementwise",
     "shared_grid",
@@ -91,5 +104,9 @@ __all__ = [
     "tails",
     "takes_parameters",
     "upper_tail",
+    "warn_if_fitted",
+    "warn_if_tied",
     "warn_of",
+    "warn_of_impossible",
+    "warn_of_parted_ties",
 ]

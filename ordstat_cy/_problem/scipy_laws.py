@@ -16,7 +16,7 @@ from scipy import special
 
 from .._infra.chunked import in_chunks
 from .._infra.rationals import to_floats
-from .._infra.types import ExactArray, Floats
+from .._infra.types import Booleans, ExactArray, Floats
 
 OLD_FAMILY = frozenset({"rv_continuous", "rv_discrete"})
 DISCRETE = frozenset({"rv_discrete", "DiscreteDistribution"})
@@ -139,6 +139,21 @@ class NumberedAtoms:
             return np.array([0.0, len(self._listed) - 1])
         return np.array(self._law.support(*self._shapes, **self._keywords), float)
 
+    def nearest(self, points: Floats) -> Floats:
+        """The number of the atom nearest to each point. Without a list, any whole number is one."""
+        if self._listed is None:
+            return np.round(points - self._loc)
+        midpoints = self._listed[:-1] / 2 + self._listed[1:] / 2 + self._loc
+        return np.minimum(midpoints.searchsorted(points), len(self._listed) - 1.0)
+
+    def has_mass(self, numbers: Floats) -> Booleans:
+        """False outside the support, and for a listed atom whose mass is 0."""
+        first, last = self.ends()
+        inside = (first <= numbers) & (numbers <= last) & np.isfinite(numbers)
+        if self._listed is not None:
+            inside[inside] = np.asarray(self._law.pk)[numbers[inside].astype(int)] > 0
+        return inside
+
     def around(self, x: ExactArray, *, rounded: bool = False) -> tuple[Floats, Floats]:
         """The numbers of the last atom before each x, and of the last one at or before it.
 
@@ -146,13 +161,8 @@ class NumberedAtoms:
         the caller says that x may be `rounded`.
         """
         points = to_floats(x)
-        if self._listed is None:
-            nearest = np.round(points - self._loc)
-            rounded = rounded or self._loc % 1 != 0
-        else:
-            midpoints = self._listed[:-1] / 2 + self._listed[1:] / 2 + self._loc
-            nearest = np.minimum(midpoints.searchsorted(points), len(self._listed) - 1.0)
-            rounded = self._loc != 0
+        nearest = self.nearest(points)
+        rounded = (rounded or self._loc % 1 != 0) if self._listed is None else self._loc != 0
         atoms = self.place(nearest)
         before, at = nearest - (x <= atoms), nearest - (x < atoms)
         if rounded:

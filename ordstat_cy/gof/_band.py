@@ -26,6 +26,7 @@ from .._infra import (
     distinct,
     portable,
     sort_order,
+    to_floats,
 )
 from .._problem import (
     Limits,
@@ -39,6 +40,7 @@ from .._problem import (
     quantiles_of,
     read_groups,
     resolve_function,
+    warn_if_tied,
 )
 from ._band_shapes import Design
 from ._grid_counts import rank_bounds
@@ -164,6 +166,12 @@ class Band(Stored):
         ValueError
             If the sample's size is not the band's, or a value is missing.
 
+        Warns
+        -----
+        TiesWarning
+            If ties that the null cannot produce may be why the answer is no. Ranks need a band with
+            a discrete null, and best with a `grid`.
+
         See Also
         --------
         power : The chance that this is false.
@@ -183,10 +191,13 @@ class Band(Stored):
             counts = sample.searchsorted(self.grid, "right")
             return bool(((self.min_count <= counts) & (counts <= self.max_count)).all())
         chosen = slice(None) if self.ranks is None else self.ranks - 1
-        return bool(
+        inside = bool(
             (self.alternative == "less" or (self.lower <= sample)[chosen].all())
             and (self.alternative == "greater" or (sample <= self.upper)[chosen].all())
         )
+        if not inside:
+            warn_if_tied(to_floats(sample), self.cdf, True)
+        return inside
 
     @default_fp_state
     def power(

@@ -15,6 +15,7 @@ from .._infra import (
     Real,
     Reals,
     Stored,
+    UsageWarning,
     as_numbers,
     check_unit_range,
     default_fp_state,
@@ -23,6 +24,7 @@ from .._infra import (
     to_float,
     to_floats,
     unit_number,
+    warn,
 )
 from .._problem import tails
 from ._band_shapes import Design, Kind, read_alpha, remembered_score
@@ -154,6 +156,11 @@ class EcdfBand(Stored):
         high : float or ndarray
             An observation, or the upper end of `support`.
 
+        Warns
+        -----
+        UsageWarning
+            If the band's chosen `ranks` bound a quantile on neither side.
+
         See Also
         --------
         cvar : The mean beyond a quantile.
@@ -168,7 +175,15 @@ class EcdfBand(Stored):
         """
         shape, levels = _read_array("q", q)
         check_unit_range("q", levels)
-        low, high = (points[cdf.searchsorted(levels)] for points, cdf in self._extreme_laws())
+        laws = self._extreme_laws()
+        first, last = (cdf.searchsorted(levels) for _, cdf in laws)
+        if ((first == 0) & (last == self.n)).any() and self._skips_ranks():
+            warn(
+                "the band's ranks say nothing of this quantile, so its interval is the whole "
+                "support. For the quantile q, choose a rank well below n q and one well above.",
+                UsageWarning,
+            )
+        low, high = laws[0][0][first], laws[1][0][last]
         return (low.reshape(shape), high.reshape(shape)) if shape else (low.item(), high.item())
 
     def mean(self) -> tuple[float, float]:
@@ -246,6 +261,11 @@ class EcdfBand(Stored):
 
         smallest, largest = self._extreme_laws()
         return tail_mean(*smallest), tail_mean(*largest)
+
+    def _skips_ranks(self) -> bool:
+        """An edge is flat, strictly between 0 and 1, only where a rank is not bounded."""
+        edges = self._floors, self._ceilings
+        return any(((h[1:] == h[:-1]) & (h[1:] > 0) & (h[1:] < 1)).any() for h in edges)
 
     def _extreme_laws(self) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]:
         """The atoms and the cdfs of the smallest law in the band, and of the largest (Lemma B3)."""

@@ -18,6 +18,7 @@ from .._infra import (
     Reals,
     distinct,
     to_float,
+    to_floats,
 )
 from .._problem import (
     NumberedAtoms,
@@ -30,6 +31,7 @@ from .._problem import (
     one_group_grid,
     one_sided_limits,
     resolve_cdf,
+    warn_of_impossible,
 )
 from ._ks_levels import Gap, Targets, largest_gap, levels_of, targets
 from ._ks_mixed import Bounds, mixed_bounds
@@ -61,7 +63,7 @@ def test_with_atoms(
         gap, bounds = found
     else:
         return None
-    if gap.least_tie <= 0:
+    if gap.size <= gap.tolerance:
         pvalue = certain(True)
     else:
         pvalue = faithful_probability(one_group_grid(len(places), *bounds).cells(), True, call)
@@ -89,9 +91,11 @@ def _discrete_bounds(
     check_one_distribution("cdf", null)
     n, atoms = int(counts.sum()), NumberedAtoms(null)
     before, at = atoms.around(points, rounded=True)
+    impossible = to_floats(points)[(before == at) | ~atoms.has_mass(at)]
+    warn_of_impossible(impossible, atoms.place(atoms.nearest(impossible).clip(*atoms.ends())))
     table = _LevelTable(atoms, np.concatenate([before, at]))
     gap = largest_gap(table.positions_at(before), table.positions_at(at), counts, alternative)
-    ceilings, floors = targets(n, gap.least_tie, alternative)
+    ceilings, floors = targets(n, gap.size, alternative, gap.tolerance)
     table.refine([side for side in (ceilings, floors) if side is not None])
     ranks, upper, lower = np.arange(1, n + 1), None, None
     if ceilings is not None:

@@ -34,7 +34,7 @@ class Gap(NamedTuple):
     size: mpq
     place: int  # the index of the point at which it is first reached
     sign: int  # 1 if the sample's cdf is the higher one, else -1
-    least_tie: mpq  # the least statistic that counts as equal to `size`
+    tolerance: mpq  # how far the rounding of the cdf at that point may have moved `size`
 
 
 def largest_gap(before: Positions, at: Positions, counts: Integers, alternative: str) -> Gap:
@@ -50,9 +50,12 @@ def largest_gap(before: Positions, at: Positions, counts: Integers, alternative:
             close = np.flatnonzero(rough >= rough.max() - GAP_ROUNDING)
             for index, level in zip(close.tolist(), levels_of(values[close]), strict=True):
                 size = sign * (mpq(int(ranks[index]), n) - level)
-                tolerance = min(TIE_ATOL, TIE_RTOL * min(level, 1 - level))
-                gaps.append(Gap(size, index, sign, size - tolerance))
+                gaps.append(Gap(size, index, sign, _tolerance(level)))
     return max(gaps, key=lambda gap: gap.size)
+
+
+def _tolerance(level: mpq) -> mpq:
+    return min(TIE_ATOL, TIE_RTOL * min(level, 1 - level))
 
 
 def levels_of(positions: Positions) -> ExactArray:
@@ -68,33 +71,50 @@ def _level(value: mpq) -> mpq:
 
 
 class Targets(NamedTuple):
-    """The rationals i / n + shift, for i from 1 to n: the bounds under a continuous null."""
+    """The rationals i / n + shift, for i from 1 to n: the bounds under a continuous null.
+
+    Where ties count, `shift` has allowed for the observed `tolerance`. A level that is less sure
+    than that makes up the rest, by moving in the `direction` in which it reaches more targets.
+    """
 
     n: int
     shift: mpq
+    direction: int = 0
+    tolerance: mpq = mpq(0)
 
     def values(self) -> ExactArray:
         return np.array([mpq(i, self.n) + self.shift for i in range(1, self.n + 1)], object)
 
     def below(self, levels: ExactArray) -> Integers:
         """How many lie below each level."""
-        return self._held(math.ceil(self.n * (level - self.shift)) - 1 for level in levels)
+        return self._held(math.ceil(self._steps(level)) - 1 for level in levels)
 
     def up_to(self, levels: ExactArray) -> Integers:
         """How many lie at or below each level."""
-        return self._held(math.floor(self.n * (level - self.shift)) for level in levels)
+        return self._held(math.floor(self._steps(level)) for level in levels)
+
+    def _steps(self, level: mpq) -> mpq:
+        if self.direction and (own := _tolerance(level)) > self.tolerance:
+            share = mpq(round(self.n * level), self.n)  # which the sample's cdf can equal exactly
+            is_share = abs(level - share) <= own
+            level = share if is_share else level + self.direction * (own - self.tolerance)
+        return self.n * (level - self.shift)
 
     def _held(self, counts: Iterable[int]) -> Integers:
         return np.fromiter(counts, np.int64).clip(0, self.n)
 
 
-def targets(n: int, d: mpq, alternative: str) -> tuple[Targets | None, Targets | None]:
+def targets(
+    n: int, d: mpq, alternative: str, tolerance: mpq | None = None
+) -> tuple[Targets | None, Targets | None]:
     """The ceilings (i - 1) / n + d and the floors i / n - d, or None for a side that is open.
 
     D < d holds if every uniform order statistic lies above the last value of the cdf that is at
-    most its floor, and at or below the first that is at least its ceiling (Lemma B1).
+    most its floor, and at or below the first that is at least its ceiling (Lemma B1). With the
+    `tolerance` of an observed d, they are those of the statistics that do not tie with it.
     """
+    ties, slack = (0, mpq(0)) if tolerance is None else (1, tolerance)
     return (
-        None if alternative == "greater" else Targets(n, d - mpq(1, n)),
-        None if alternative == "less" else Targets(n, -d),
+        None if alternative == "greater" else Targets(n, d - slack - mpq(1, n), ties, slack),
+        None if alternative == "less" else Targets(n, slack - d, -ties, slack),
     )

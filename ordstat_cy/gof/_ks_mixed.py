@@ -18,7 +18,15 @@ from .._infra import (
     to_rationals,
     warn,
 )
-from .._problem import Positions, declared_steps, evaluate_cdf, of_one_type, one_sided_limits
+from .._problem import (
+    Positions,
+    declared_steps,
+    evaluate_cdf,
+    of_one_type,
+    one_sided_limits,
+    rise,
+    warn_of_impossible,
+)
 from ._ks_levels import Gap, Targets, largest_gap, levels_of, targets
 
 UNDECLARED = (
@@ -30,6 +38,8 @@ NO_JUMP = (
     "cdf jumps at none of `atoms`, so the null counts as continuous. A cdf must also be right just "
     "left of an atom: left of its support it must return 0."
 )
+
+NO_OTHER_MASS = 2.0**-40  # for tuning: jumps that add up to 1 within this leave no other value
 
 Bounds = tuple[Positions | None, Positions | None]
 
@@ -69,11 +79,15 @@ def mixed_bounds(
         warn(NO_JUMP, UsageWarning)
     if not len(tops):
         return None
+    if len(right) and rise(bottoms, tops).sum() > 1 - NO_OTHER_MASS:
+        off, known = to_floats(x[~(jumps | on_atom)]), to_floats(right)
+        warn_of_impossible(off, known[(known[:-1] / 2 + known[1:] / 2).searchsorted(off)])
 
     n = int(counts.sum())
     check_rationals("the test of a mixed null", n)
     gap = largest_gap(positions[before], positions[at], counts, alternative)
-    sides = targets(n, gap.size, alternative), targets(n, gap.least_tie, alternative), (True, False)
+    tied_targets = targets(n, gap.size, alternative, gap.tolerance)
+    sides = targets(n, gap.size, alternative), tied_targets, (True, False)
     upper, lower = (
         None
         if exact is None or tied is None

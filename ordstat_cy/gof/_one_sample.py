@@ -82,7 +82,8 @@ def ks_test(
     UsageWarning
         If `x` leaves [0, 1] with no `cdf`, `cdf` looks like a second sample, or the null has the
         sample's own mean and standard deviation. Also if `cdf` jumps at an observation that is not
-        among `atoms`: the p-value is then conservative.
+        among `atoms`: the p-value is then conservative. Also if a discrete null cannot produce an
+        observation.
 
     See Also
     --------

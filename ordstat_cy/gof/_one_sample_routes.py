@@ -101,7 +101,7 @@ class OneSampleTest:
     def run(self, x: Reals, axis: int | None, call: CallContext) -> GofResult:
         result = self._single(x, call) if axis is None else self._batch(x, axis, call)
         if self.slips:
-            warn_of(self.slips)
+            warn_of(self.slips, self.alternative)
         return result
 
     def _single(self, x: object, call: CallContext) -> GofResult:
@@ -181,7 +181,8 @@ class OneSampleTest:
         extreme = test.extreme(positions)
         p = test.pvalue_of(extreme, call)
         if not p:
-            self.slips |= Slip.ON_EDGE
+            at_zero = self.alternative != "less" and positions[test.ranks[0] - 1] == 0
+            self.slips |= Slip.AT_ZERO if at_zero else Slip.AT_ONE
         return extreme, p
 
     def _batch(self, x: Reals, axis: int, call: CallContext) -> GofResult:

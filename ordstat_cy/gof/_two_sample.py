@@ -1,6 +1,7 @@
 """The two-sample Kolmogorov-Smirnov test, as users call it. _lattice.pyx counts its paths."""
 
 import math
+from decimal import Decimal
 
 import numpy as np
 from gmpy2 import mpq
@@ -9,12 +10,15 @@ from .._core import Probability
 from .._infra import (
     Alternative,
     CallContext,
+    ExactArray,
+    Floats,
     NanPolicy,
     ProblemTooLarge,
     ProgressOption,
     Real,
     Reals,
     Rows,
+    UsageWarning,
     check_cost,
     default_fp_state,
     distinct,
@@ -23,9 +27,12 @@ from .._infra import (
     real_number,
     sort_order,
     to_float,
+    to_floats,
     to_rationals,
+    warn,
     whole_number,
 )
+from .._problem import parts_a_tie, parts_any_tie, warn_of_parted_ties
 from . import _lattice
 from ._boundaries import SIDES
 from ._design import ALTERNATIVES
@@ -37,6 +44,11 @@ MOST_POINTS = 2**27  # for correctness: m n is then exact in a float
 # For the estimate of cost. A diagonal keeps about so many cells for each sqrt(m n / (m + n)).
 WIDEST_DIAGONAL = 18
 BYTES_PER_POINT = 80
+
+SAME_STATISTIC = 2.0**-46  # part of the definition: how far rounding may have moved a statistic
+# For tuning: the digits of a number that looks printed, and the change that is worth a warning.
+PRINTED_DIGITS = range(3, 15)
+NOTABLE_CHANGE = 0.01
 
 
 @default_fp_state
@@ -89,6 +101,12 @@ def ks_2samp(
     ProblemTooLarge
         If the work or memory is over the limits that ORDSTAT_CY_MAX_WORK and ORDSTAT_CY_MAX_MEMORY
         set. By default a sample may have over ten million points.
+
+    Warns
+    -----
+    UsageWarning
+        If the statistic rests on two values that are equal but for rounding. Also if `x` and `y`
+        differ in their dimensions, so that SciPy would read `axis` otherwise.
 
     See Also
     --------
@@ -148,8 +166,9 @@ def ks_2samp_sf(
     Parameters
     ----------
     d : number
-        The value of the statistic. A float that is the nearest to a possible value counts as that
-        value, so 0.1 is a tenth. Any other number counts at its exact value.
+        The value of the statistic. A float within rounding error of a possible value counts as that
+        value: 2**-46 for a double, and 2**-22 in single precision. Any other number counts at its
+        exact value.
     m, n : int
         The sizes of the two samples.
     alternative : {"two-sided", "less", "greater"}, optional
@@ -173,6 +192,12 @@ def ks_2samp_sf(
     ProblemTooLarge
         If the work or memory is over the limits that ORDSTAT_CY_MAX_WORK and ORDSTAT_CY_MAX_MEMORY
         set. By default a sample may have over ten million points.
+
+    Warns
+    -----
+    UsageWarning
+        If `d` looks like a possible value that was rounded up for print, and that changes the
+        result by over 1%.
 
     See Also
     --------
@@ -203,14 +228,37 @@ def ks_2samp_sf(
     m, n = whole_number("m", m, minimum=1), whole_number("n", n, minimum=1)
     exact = real_number("d", d)
     with CallContext(threads, progress) as call:
-        if not 0 < exact <= 1:
+        if not 0 < exact < 2:
             return certain(exact <= 0)
-        _check_sizes(m, n)
         steps = math.lcm(m, n)
         nearest = mpq(round(exact * steps), steps)
-        if isinstance(d, float | np.floating) and type(d)(to_float(nearest)) == d:
-            exact = nearest
-        return _lattice.exceedance(math.ceil(exact * m * n), m, n, sides, call.report)
+        if isinstance(d, float | np.floating):
+            tolerance = max(SAME_STATISTIC, 2 * float(np.finfo(np.asarray(d).dtype).eps))
+            exact = nearest if abs(exact - nearest) <= mpq(tolerance) else exact
+        if exact > 1:
+            return certain(False)
+        _check_sizes(m, n)
+        p = _lattice.exceedance(math.ceil(exact * m * n), m, n, sides, call.report)
+        if nearest < exact and _is_printed_form(d, nearest, steps):
+            meant = _lattice.exceedance(int(nearest * m * n), m, n, sides, call.report)
+            if meant.log - p.log > NOTABLE_CHANGE:
+                warn(
+                    "d looks like a possible value that was rounded up for print, and the p-value "
+                    "leaves that value out. Pass it as a Fraction, or with all its digits.",
+                    UsageWarning,
+                )
+        return p
+
+
+def _is_printed_form(d: Real, possible: mpq, steps: int) -> bool:
+    """Whether this multiple of 1 / steps, and no other, rounds to the few digits that d has."""
+    if not isinstance(d, float | np.floating | Decimal):
+        return False
+    printed = Decimal(str(d))
+    _, digits, exponent = printed.as_tuple()
+    unit = mpq(1, 10 ** -int(exponent))
+    is_near = 2 * (mpq(*printed.as_integer_ratio()) - possible) <= unit
+    return len(digits) in PRINTED_DIGITS and is_near and unit * steps < 1
 
 
 def _check_sizes(m: int, n: int) -> None:
@@ -240,8 +288,20 @@ def _single(
     )
     statistic, log, location, sign, p = _lattice.test_one(first, second, sides, call.report)
     if pooled is not None:
+        first, second, at = _as_distinct_floats(pooled, first, second, np.array([location]))
+    if parts_a_tie(first, second, location if pooled is None else at[0]):
+        warn_of_parted_ties()
+    if pooled is not None:
         location = to_float(pooled[int(location)])
     return single_result(statistic, log, location, sign, p, (m, n))
+
+
+def _as_distinct_floats(pooled: ExactArray, *places: Floats) -> list[Floats]:
+    """The values at these places. Of two that round to one float, the second is the next float."""
+    floats = to_floats(pooled)
+    same = np.flatnonzero((floats[1:] == floats[:-1]) & np.isfinite(floats[1:])) + 1
+    floats[same] = np.nextafter(floats[same], math.inf)
+    return [floats[each.astype(np.intp)] for each in places]
 
 
 def _batch(
@@ -254,8 +314,15 @@ def _batch(
         raise ValueError(
             f"beside the axis, x has the shape {xs.shape} and y {ys.shape}, which do not broadcast"
         ) from None
+    if _scipy_pairs_otherwise(xs, ys, axis):
+        warn(
+            "x and y differ in their number of dimensions, and axis counts from the first of each. "
+            "SciPy lines up their last dimensions before it counts, and so pairs other slices. A "
+            "negative axis means the same in both.",
+            UsageWarning,
+        )
     xs, ys = xs.broadcast_to(shape), ys.broadcast_to(shape)
-    results = BatchResults(shape, 2)
+    results, parted = BatchResults(shape, 2), False
     for run, part in runs_of(call, xs, ys):
         first, second = sorted_run(xs, run, nan_policy), sorted_run(ys, run, nan_policy)
         results.sizes[:, run] = first.sizes, second.sizes
@@ -269,9 +336,24 @@ def _batch(
             results.records[run],
             part,
         )
+        parted = parted or parts_any_tie(first.values, second.values, spans, results.fields[run, 2])
+    if parted:
+        warn_of_parted_ties()
     return results.finished(
         lambda index, part: _single(xs.row(index), ys.row(index), sides, nan_policy, part), call
     )
+
+
+def _scipy_pairs_otherwise(xs: Rows, ys: Rows, axis: int) -> bool:
+    """Whether the shapes also broadcast as SciPy reads them, with ones put before the shorter."""
+    short, long = sorted((xs, ys), key=lambda rows: len(rows.shape))
+    missing = len(long.shape) - len(short.shape)
+    if axis < 0 or not (missing and short.shape and short.lengths.size):
+        return False
+    axis = int(axis)
+    shape = [1] * missing + [*short.shape[:axis], short.lengths.max(), *short.shape[axis:]]
+    del shape[axis]
+    return all(1 in pair or pair[0] == pair[1] for pair in zip(shape, long.shape, strict=True))
 
 
 def _rows(name: str, given: Reals, axis: int) -> Rows:

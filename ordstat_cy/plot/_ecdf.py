@@ -8,7 +8,7 @@ import numpy as np
 from .. import gof
 from .._infra import Floats, Integers, as_numbers, default_fp_state, to_floats
 from .._infra.types import CdfFunction, Real, Reals
-from .._problem import quantiles_of
+from .._problem import quantiles_of, warn_if_fitted
 from . import _canvas
 from ._limits import cdf_at, counts_up_to, visible_ranks
 from ._sample import (
@@ -106,7 +106,10 @@ def ecdf(
     Warns
     -----
     UsageWarning
-        If alpha is above 1/2, or there is no null and `x` has values outside [0, 1].
+        If alpha is above 1/2, there is no null and `x` has values outside [0, 1], or the null has
+        the sample's own mean and standard deviation.
+    ordstat_cy.gof.TiesWarning
+        If ties that the null cannot produce may be why the sample leaves the band.
 
     See Also
     --------
@@ -142,6 +145,7 @@ def ecdf(
     if grid is not None and band is not False:
         band = gof.confidence_band(len(values), alpha, kind=kind, cdf=null, grid=grid)  # type: ignore[arg-type]
     if isinstance(band, gof.Band) and band.grid is not None:
+        warn_if_fitted(values, null)
         picture = _on_grid(values, null, band.grid, band, log10)
     elif grid is not None:
         points = np.unique(to_floats(as_numbers("grid", grid).values))

@@ -72,7 +72,10 @@ def qq(
     Warns
     -----
     UsageWarning
-        If alpha is above 1/2, or there is no null and `x` has values outside [0, 1].
+        If alpha is above 1/2, there is no null and `x` has values outside [0, 1], or the null has
+        the sample's own mean and standard deviation.
+    ordstat_cy.gof.TiesWarning
+        If ties that the null cannot produce may be why the sample leaves the band.
 
     See Also
     --------

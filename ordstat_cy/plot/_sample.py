@@ -10,7 +10,7 @@ from .. import gof
 from .._infra import Floats, as_numbers, option, to_floats, warn
 from .._infra.guards import UsageWarning
 from .._infra.types import CdfFunction, Real, Reals
-from .._problem import is_discrete
+from .._problem import is_discrete, warn_if_fitted, warn_if_tied
 from .._problem.cdf import resolve_function
 from .._problem.quantiles import quantiles_of
 from ._canvas import band_label
@@ -61,6 +61,17 @@ def with_band(
     values: Floats, null: CdfFunction, band: BandOption, alpha: Real, kind: Any, log10: bool
 ) -> Sample:
     """The sample on the scale of the picture, with the band that is to be drawn."""
+    sample = _scaled(values, null, band, alpha, kind, log10)
+    if sample.limits is not None:
+        warn_if_fitted(values, null)
+        if getattr(band, "grid", None) is None and (values[1:] == values[:-1]).any():
+            warn_if_tied(values, null, bool(np.any(sample.limits.outside(sample.values))))
+    return sample
+
+
+def _scaled(
+    values: Floats, null: CdfFunction, band: BandOption, alpha: Real, kind: Any, log10: bool
+) -> Sample:
     rescale = None
     if isinstance(band, gof.Band) and band.cdf is None and null is not None and not log10:
         rescale = functools.partial(quantiles_of, "cdf", null)

@@ -115,6 +115,20 @@ def test_listed_atoms_with_a_loc_and_bound_methods():
         assert tuple(result) == close(tuple(gof.ks_test([0, 0, 0, 3], stats.binom(3, 0.5))), 1e-14)
 
 
+@pytest.mark.filterwarnings("ignore:x has a value that the null cannot produce")
+def test_an_outcome_ties_although_only_its_own_level_was_rounded():
+    null = stats.rv_discrete(values=([1, 2, 3], [0.2, 0.4, 0.4]))  # 0.2 + 0.4 is not 0.6
+    assert gof.ks_test([0, 0, 2, 3, 3], null).pvalue == close(0.2064, 1e-14)
+    found = gof.ks_test([0, 0, 2, 3, 3], lambda t: null.cdf(t), atoms=[1, 2, 3])
+    assert found.pvalue == close(0.2064, 1e-14)
+    null = stats.rv_discrete(values=([1, 2, 3], [0.1, 0.2, 0.7]))
+    outcomes = np.array(list(itertools.product([1, 2, 3], repeat=5)))
+    gaps = np.abs(np.stack([2 * (outcomes <= k).sum(axis=1) - at for k, at in ((1, 1), (2, 3))]))
+    truth = null.pmf(outcomes).prod(axis=1)[gaps.max(axis=0) >= 4].sum()
+    assert gof.ks_test([2, 3, 3, 4, 4], null).pvalue == close(truth, 1e-14)
+
+
+@pytest.mark.filterwarnings("ignore:x has a value that the null cannot produce")
 def test_points_off_the_atoms_and_beyond_the_support():
     assert tuple(gof.ks_test([0.5, 0.5], stats.bernoulli(0.5))) == (0.5, 0.5)
     assert tuple(gof.ks_test([-math.inf, math.inf], stats.bernoulli(0.5))) == (0.5, 0.5)

@@ -12,7 +12,7 @@ from scipy import stats
 from truth import assert_certified, close
 from twins import fast_and_slow
 
-from ordstat_cy import CertificateWarning, ProblemTooLarge
+from ordstat_cy import CertificateWarning, ProblemTooLarge, UsageWarning
 from ordstat_cy._infra.fast_paths import reduced, switched
 from ordstat_cy.gof import ks_2samp, ks_2samp_sf, ks_sf
 
@@ -206,16 +206,35 @@ def test_a_few_points_against_very_many():
     assert_certified(ks_2samp_sf(0.997, 6, n), truth)
 
 
-def test_a_float_counts_as_the_value_that_it_is_nearest_to():
+def test_a_float_counts_as_the_value_that_rounding_moved_it_from():
     assert mpq(0.1) > mpq(1, 10)
     at, beyond = (share_of_exits(height, 20, 30, "two-sided") for height in (60, 61))
     assert at > beyond
-    for d in (0.1, np.float32(0.1), Decimal("0.1"), 0.095):
+    for d in (0.1, np.float32(0.1), Decimal("0.1"), 0.095, math.nextafter(0.1, 1), 0.4 - 0.3):
         assert_certified(ks_2samp_sf(d, 20, 30), at)
-    for d in (Fraction(0.1), math.nextafter(0.1, 1)):
+    for d in (Fraction(0.1), 0.1 + 1e-13 + 1e-17):
         assert_certified(ks_2samp_sf(d, 20, 30), beyond)
     for d, expected in ((-np.inf, 1), (0, 1), (1e-300, 1), (1.5, 0), (np.inf, 0)):
         assert ks_2samp_sf(d, 20, 30).interval == (expected, expected)
+
+
+def test_statistics_as_other_programs_report_them():
+    assert_certified(ks_2samp_sf(0.6000000000000001, 10, 10), mpq(15, 286))
+    assert_certified(ks_2samp_sf(1 + 2**-52, 3, 4), mpq(2, 35))
+    rng = np.random.default_rng(0)
+    for m, n in rng.integers(3, 200, (50, 2)):
+        x, y = rng.random(m), rng.random(n)
+        summed = np.where(np.append(x, y).argsort() < m, 1 / m, -1 / n).cumsum()  # as R does
+        for d in (stats.ks_2samp(x, y, method="asymp").statistic, np.abs(summed).max()):
+            assert ks_2samp_sf(d, m, n) == ks_2samp(x, y).probability
+
+
+def test_a_printed_statistic_that_skips_a_step():
+    for d in (0.66667, 0.667, Decimal("0.6667")):
+        with pytest.warns(UsageWarning, match="rounded up for print"):
+            assert_certified(ks_2samp_sf(d, 9, 5), share_of_exits(31, 9, 5, "two-sided"))
+    for d in (0.67, 0.668, 0.66666):
+        assert ks_2samp_sf(d, 9, 5).faithful
 
 
 def test_values_count_exactly():
