@@ -195,8 +195,9 @@ class Band(Stored):
             (self.alternative == "less" or (self.lower <= sample)[chosen].all())
             and (self.alternative == "greater" or (sample <= self.upper)[chosen].all())
         )
-        if not inside:
-            warn_if_tied(to_floats(sample), self.cdf, True)
+        if not inside:  # the band itself repeats its outermost values, at ranks that it leaves open
+            own = (sample == self.lower.min()) | (sample == self.upper.max())
+            warn_if_tied(to_floats(sample[~own]), self.cdf, True)
         return inside
 
     @default_fp_state
