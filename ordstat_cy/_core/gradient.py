@@ -24,13 +24,16 @@ from .._problem.cdf import resolve_cdf
 from .._problem.grid import Bounds, Grid
 from .._problem.parse import ParsedInput, is_single, parse_arguments
 from .._problem.positions import Positions, tails
-from .._problem.scipy_laws import is_discrete, owner
+from .._problem.scipy_laws import is_discrete, is_inherited, owner
 from .dispatch import compute_probability, warn_if_swapped
 from .first_try import is_within_limits, try_gradient_quickly
 from .probability import Probability
 
 GRADIENT_BITS = 52  # Lemma G2: pruning takes less than 2**-GRADIENT_BITS of any derivative
 GUESS_MARGIN = 16  # for tuning: bits of pruning beyond the guess, which make a second run rare
+# For tuning: the share of a tail over which a slope is taken, and how far it may be off.
+SLOPE_STEP = 1e-5
+SLOPE_RTOL = 1e-3
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -122,7 +125,7 @@ def compute_gradient(
                 None if exponent is None else exponent[as_given],
             )
         if density is not None:
-            fraction = fraction * _densities(density, given, fraction != 0)
+            fraction = fraction * _densities(cdf, density, given, fraction != 0)
         if exponent is not None:
             with np.errstate(over="ignore"):
                 fraction = np.ldexp(fraction, exponent)
@@ -240,7 +243,7 @@ def _density(cdf: CdfFunction | str) -> Function:
     return density
 
 
-def _densities(density: Function, given: Reals, binds: Booleans) -> Floats:
+def _densities(law: Any, density: Function, given: Reals, binds: Booleans) -> Floats:
     """The pdf at the bounds that bind, and 0 at the others."""
     points = to_floats(as_numbers("bounds", [given] if is_single(given) else given).values)
     points, values = np.broadcast_to(points, binds.shape)[binds], np.zeros(len(binds))
@@ -250,4 +253,20 @@ def _densities(density: Function, given: Reals, binds: Booleans) -> Floats:
         )
     if (values < 0).any():
         raise ValueError(f"cdf.pdf returned {values.min()}; a density cannot be negative")
+    if binds.any() and is_inherited(law, "pdf"):
+        _check_slopes(law, points, values[binds])
     return values
+
+
+def _check_slopes(law: Any, points: Floats, densities: Floats) -> None:
+    """A pdf that was inherited past a new cdf must be its slope, on one side at least."""
+    at = np.asarray(call_on_floats(law.cdf, points))
+    rise = SLOPE_STEP * np.minimum(at, 1 - at)
+    step = SLOPE_STEP * np.maximum(np.abs(points), 1)  # where the pdf says that the cdf is flat
+    np.divide(rise, densities, out=step, where=densities > 0)
+    found = [np.abs(call_on_floats(law.cdf, points + side * step) - at) for side in (-1, 1)]
+    misses = np.abs(np.array(found) - step * densities).min(axis=0)
+    if (misses > SLOPE_RTOL * rise + 2.0**-46 * at).any():
+        raise TypeError(
+            "cdf overrides its cdf but inherits a pdf that is not its slope: override the pdf too"
+        )

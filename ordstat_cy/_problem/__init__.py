@@ -8,7 +8,10 @@ parse.py            The arguments of `joint_cdf`, checked, as `ParsedInput`
 groups.py           The sizes and cdfs in `groups`
 cdf.py              A cdf in any form, evaluated to a `Curve`
 calling.py          Calling a user's function, whatever it takes
-scipy_laws.py       Recognising SciPy's distributions, and their atoms
+scipy_laws.py       Recognising SciPy's distributions, and users' changes to them
+closed_forms.py     The commonest of them, without SciPy's overhead
+atoms.py            The discrete ones, as laws on whole numbers
+survival.py         Whether a survival function belongs to its cdf
 jumps.py            A cdf's limits from the left
 quantiles.py        Inverses, checked going forward
 positions.py        The number types that hold positions with both tails' digits
@@ -26,6 +29,7 @@ cuts.pyx            Merging bounds into cuts and limits
 """
 
 # What `gof` and `multitest` use.
+from .atoms import NumberedAtoms
 from .cdf import (
     NumberedValues,
     evaluate_cdf,
@@ -42,9 +46,9 @@ from .parse import read_groups
 from .positions import Positions, of_one_type, rise, tails, upper_tail
 from .quantiles import quantiles_of
 from .scipy_laws import (
-    NumberedAtoms,
     check_one_distribution,
     is_frozen,
+    is_scipys_own,
     owner,
     scipy_classes,
     scipy_elementwise,
@@ -81,6 +85,7 @@ __all__ = [
     "is_discrete",
     "is_frozen",
     "is_function",
+    "is_scipys_own",
     "location_and_scale",
     "looks_like_a_sample",
     "merge_bounds",

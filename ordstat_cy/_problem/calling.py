@@ -11,7 +11,7 @@ from .._infra.runtime import DefaultRounding
 from .._infra.types import ExactArray, Floats
 from .._infra.validation import ExactValues, as_numbers
 from .monotone import clipped_to_unit
-from .scipy_laws import scipy_classes, scipy_elementwise
+from .scipy_laws import is_frozen, is_scipys_own, scipy_classes, scipy_elementwise
 
 Function = Callable[[Any], Any]
 
@@ -49,8 +49,12 @@ def call_on_array(function: Function, x: Floats) -> Any:
     """A ufunc or a SciPy method takes a long array in pieces. Any other function gets it whole,
     because it may look at all the points, as a running integral does.
     """
-    if isinstance(function, np.ufunc) or scipy_classes(getattr(function, "__self__", None)):
+    law = getattr(function, "__self__", None)
+    if isinstance(function, np.ufunc) or is_scipys_own(law):
         return scipy_elementwise(function, x)
+    if is_frozen(law) or scipy_classes(law):
+        with np.errstate(all="ignore"):  # SciPy's part of it may overflow in a tail
+            return function(x)
     return function(x)
 
 

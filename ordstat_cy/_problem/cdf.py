@@ -1,9 +1,8 @@
 """Evaluating users' distributions, in every form that they take."""
 
 import dataclasses
-import functools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,13 @@ from gmpy2 import mpq
 from .._infra.rationals import to_floats, to_rationals
 from .._infra.types import Cdf, CdfFunction, ExactArray, Floats, Indices
 from .._infra.validation import ExactValues, as_numbers, check_unit_range
+from .atoms import NumberedAtoms
 from .calling import call_cdf
 from .closed_forms import closed_form
 from .monotone import Curve, clipped_to_unit, monotone_curve, with_envelopes
 from .positions import Positions, pairs, upper_tail
 from .scipy_laws import (
-    NumberedAtoms,
+    WithParameters,
     check_one_distribution,
     is_continuous,
     is_discrete,
@@ -25,6 +25,7 @@ from .scipy_laws import (
     owner,
     takes_parameters,
 )
+from .survival import upper_tails
 
 __all__ = [
     "NumberedValues",
@@ -70,7 +71,7 @@ def resolve_cdf(name: str, cdf: Cdf, args: Iterable[object] = ()) -> Any:
     if not args:
         return owner(law) if is_discrete(law) else law
     if takes_parameters(owner(law)):
-        return _frozen(name, owner(law), args)
+        return _with_parameters(name, owner(law), args)
     if law is None or not is_function(law) or is_discrete(law) or is_continuous(law):
         raise ValueError(
             f"args needs a {name} that takes parameters: a name such as 'norm', a distribution "
@@ -87,22 +88,15 @@ def resolve_function(name: str, cdf: Cdf) -> CdfFunction:
     return resolve_cdf(name, cdf)
 
 
-def _frozen(name: str, law: Any, args: tuple[object, ...]) -> Any:
-    try:
-        simple = all(type(value) in (int, float) for value in args)
-        return _frozen_once(law, *args) if simple else law(*args)
-    except TypeError as error:
+def _with_parameters(name: str, law: Any, args: tuple[object, ...]) -> WithParameters:
+    optional = ["loc"] if is_discrete(law) else ["loc", "scale"]
+    if not law.numargs <= len(args) <= law.numargs + len(optional):
         wanted = [law.shapes] if law.numargs else []
-        wanted += ["[loc]" if is_discrete(law) else "[loc, scale]"]
         raise TypeError(
-            f"args is {args!r:.60}, but {name} is {law.name}, which takes {', '.join(wanted)}"
-        ) from error
-
-
-@functools.lru_cache(64, typed=True)
-def _frozen_once(law: Callable[..., Any], *args: float) -> Any:
-    """Freezing takes longer than a small test does."""
-    return law(*args)
+            f"args is {args!r:.60}, but {name} is {law.name}, which takes "
+            + ", ".join([*wanted, f"[{', '.join(optional)}]"])
+        )
+    return WithParameters(law, args)
 
 
 def read_cdf(name: str, cdf: Cdf, points: ExactValues, index: Indices) -> Curve:
@@ -168,9 +162,12 @@ def cdf_values(name: str, cdf: Any, x: ExactArray) -> tuple[ExactValues, Floats 
         return ExactValues(given, False), np.where(above, beyond, below)
     given, rational, cancels = call_cdf(name, cdf.cdf, x)
     sizes = None
-    survival = getattr(cdf, "sf", None) or getattr(cdf, "ccdf", None)
-    if callable(survival) and given.dtype != object and (above := given > 0.5).any():
-        found = call_cdf(name, survival, x[above])
+    above = given > 0.5
+    if (
+        given.dtype != object
+        and above.any()
+        and (found := upper_tails(name, cdf, x[above], given[above])) is not None
+    ):
         sizes, given, cancels = given, pairs(given), cancels or found.cancels
         sizes[above] = tail = to_floats(found.values)
         given[above] = upper_tail(tail)

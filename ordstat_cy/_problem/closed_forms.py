@@ -13,7 +13,7 @@ from scipy import special
 
 from .._infra.fast_paths import FastPath
 from .._infra.types import Floats
-from .scipy_laws import is_frozen, scipy_elementwise
+from .scipy_laws import is_frozen, is_scipys_own, scipy_elementwise
 
 Formula = Callable[[Floats], Floats]
 
@@ -31,9 +31,7 @@ def closed_form(law: Any, x: Floats) -> tuple[Floats, Floats] | None:
     """The cdf and the survival function at finite points, if this is a valid law of those kinds."""
     frozen = is_frozen(law)
     kind = type(law.dist if frozen else law)
-    if not (
-        kind.__name__ in FORMULAS and kind.__module__.startswith("scipy.") and CLOSED_FORMS.enabled
-    ):
+    if not (kind.__name__ in FORMULAS and is_scipys_own(law) and CLOSED_FORMS.enabled):
         return None
     loc, scale = _location_and_scale(*law.args, **law.kwds) if frozen else (0.0, 1.0)
     if not (isinstance(loc, int | float) and isinstance(scale, int | float)):

@@ -12,11 +12,10 @@ import numpy as np
 from .._infra.rationals import to_floats, to_rationals
 from .._infra.types import Booleans, CdfFunction, ExactArray, Floats
 from .._infra.validation import ExactValues
+from .atoms import SAME_POINT_RTOL, NumberedAtoms
 from .cdf import cdf_values, evaluate_cdf
 from .positions import Positions, of_one_type, rise, tails
 from .scipy_laws import (
-    SAME_POINT_RTOL,
-    NumberedAtoms,
     check_one_distribution,
     is_continuous,
     is_discrete,

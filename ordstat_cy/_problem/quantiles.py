@@ -10,11 +10,12 @@ import numpy as np
 from .._infra.rationals import to_floats
 from .._infra.types import Booleans, Cdf, Floats
 from .._infra.validation import ExactValues
+from .atoms import NumberedAtoms
 from .calling import call_cdf, call_on_array
 from .cdf import cdf_values, resolve_function
 from .jumps import one_sided_limits
 from .positions import Positions, rise, tails, upper_tail
-from .scipy_laws import NumberedAtoms, check_one_distribution, is_discrete
+from .scipy_laws import check_one_distribution, is_discrete
 
 Forward = Callable[[Floats], Positions]
 

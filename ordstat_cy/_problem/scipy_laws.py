@@ -1,4 +1,4 @@
-"""Recognising SciPy's distributions, and reading the discrete ones at their atoms alone.
+"""Recognising SciPy's distributions, and what users have made of them.
 
 SciPy has two families. The old one (`rv_continuous`, `rv_discrete`) has `sf`, `ppf` and `isf`, and
 is "frozen" by a call with its parameters. The new one (`Normal`, `Binomial`, `Mixture`) has `ccdf`,
@@ -8,6 +8,7 @@ imported until a user has done so.
 
 import functools
 import math
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -15,16 +16,12 @@ import numpy as np
 from scipy import special
 
 from .._infra.chunked import in_chunks
-from .._infra.rationals import to_floats
-from .._infra.types import Booleans, ExactArray, Floats
+from .._infra.types import Floats
 
 OLD_FAMILY = frozenset({"rv_continuous", "rv_discrete"})
 DISCRETE = frozenset({"rv_discrete", "DiscreteDistribution"})
 CONTINUOUS = frozenset({"rv_continuous", "ContinuousDistribution", "Mixture"})
-
-# A number and an atom that went through different roundings are one point if they are this close,
-# relative to the terms of the sum atom = k + loc: a few units in the last place.
-SAME_POINT_RTOL = 2.0**-50
+DEFINING_METHODS = frozenset({"cdf", "_cdf", "sf", "_sf", "ccdf", "_pdf", "_pmf", "_get_support"})
 
 
 def scipy_classes(thing: object) -> frozenset[str]:
@@ -43,9 +40,33 @@ def owner(cdf: object) -> Any:
     return getattr(cdf, "__self__", cdf) if getattr(cdf, "__name__", None) == "cdf" else cdf
 
 
+class WithParameters:
+    """A distribution of the old family with its parameters, as a frozen one is.
+
+    SciPy freezes by building the distribution anew, which is slow and loses whatever was set on it.
+    This calls the very object that the user passed.
+    """
+
+    def __init__(self, dist: Any, args: tuple[object, ...]) -> None:
+        self.dist, self.args = dist, args
+        self.kwds: dict[str, object] = {}
+
+    def cdf(self, x: Any) -> Any:
+        return self.dist.cdf(x, *self.args)
+
+    def sf(self, x: Any) -> Any:
+        return self.dist.sf(x, *self.args)
+
+    def ppf(self, q: Any) -> Any:
+        return self.dist.ppf(q, *self.args)
+
+    def support(self) -> Any:
+        return self.dist.support(*self.args)
+
+
 def is_frozen(law: object) -> bool:
     """Whether this is a distribution of the old family, with its parameters."""
-    return "rv_frozen" in scipy_classes(law)
+    return "rv_frozen" in scipy_classes(law) or type(law) is WithParameters
 
 
 def _unfrozen(cdf: object) -> object:
@@ -65,9 +86,42 @@ def is_continuous(cdf: object) -> bool:
     """
     if cdf is None:
         return True
-    law = _unfrozen(cdf)
-    own = type(law).__module__.startswith("scipy.")
-    return own and not CONTINUOUS.isdisjoint(scipy_classes(law))
+    return not CONTINUOUS.isdisjoint(scipy_classes(_unfrozen(cdf))) and is_scipys_own(owner(cdf))
+
+
+def is_scipys_own(law: Any) -> bool:
+    """Whether this distribution runs SciPy's code alone, so that a shortcut may stand in for it."""
+    kind = type(law)
+    if kind is not WithParameters and (
+        not kind.__module__.startswith("scipy.")
+        or "<locals>" in kind.__qualname__  # `make_distribution` wraps a user's methods so
+        or not DEFINING_METHODS.isdisjoint(getattr(law, "__dict__", ()))
+    ):
+        return False
+    if is_frozen(law):
+        return is_scipys_own(law.dist)
+    if takes_parameters(law):  # one that is cut short has an atom at the cut
+        usual: Any = getattr(sys.modules[kind.__module__], kind.__name__.removesuffix("_gen"), None)
+        return type(usual) is not kind or (usual.a, usual.b) == (law.a, law.b)
+    parts = [law._dist] if hasattr(law, "_dist") else getattr(law, "components", ())
+    return all(map(is_scipys_own, parts))
+
+
+def is_inherited(law: Any, *names: str) -> bool:
+    """Whether a user overrode the cdf and not these methods, which may then be another law's."""
+    cdf, other = _depth_of(law, ("cdf",)), _depth_of(law, names)
+    if cdf == other and is_frozen(law):
+        return is_inherited(law.dist, *names)
+    return cdf < other
+
+
+def _depth_of(law: object, names: tuple[str, ...]) -> float:
+    """How far up from the object itself one of these methods, or its hook, is a user's own."""
+    wanted = {form.format(name) for name in names for form in ("{}", "_{}", "_{}_formula")}
+    ours = (WithParameters.__module__, "scipy.")
+    bases = (base for base in type(law).__mro__ if not base.__module__.startswith(ours))
+    scopes = [getattr(law, "__dict__", {}), *map(vars, bases)]
+    return next((i for i, scope in enumerate(scopes) if not wanted.isdisjoint(scope)), math.inf)
 
 
 def takes_parameters(law: object) -> bool:
@@ -102,93 +156,9 @@ def check_one_distribution(name: str, cdf: object) -> None:
         isinstance(value, int | float) for value in (*law.args, *law.kwds.values())
     ):
         return
-    support = getattr(cdf, "support", None)
+    support = getattr(law, "support", None)
     if callable(support) and (shape := np.shape(support()[0])):
         raise ValueError(f"{name} has parameters of shape {shape}; it must be one distribution")
-
-
-class NumberedAtoms:
-    """A discrete SciPy distribution as a law on whole numbers, which number its atoms.
-
-    Between atoms SciPy's cdfs may interpolate or give NaN, and subtracting `loc` may round a point
-    to the wrong side of its atom. So they are only ever called at an atom, and without `loc`.
-    Given as its `cdf` method, a distribution is read through that method alone, and `sf` is None.
-    """
-
-    def __init__(self, cdf: object) -> None:
-        law = owner(cdf)
-        self._shapes: tuple[Any, ...] = ()
-        self._keywords: dict[str, Any] = {}
-        self._has_sf, self._loc = law is cdf, 0.0
-        if is_frozen(law):
-            count, self._keywords = law.dist.numargs, dict(law.kwds)
-            loc = law.args[count] if len(law.args) > count else self._keywords.pop("loc", 0)
-            law, self._shapes, self._loc = law.dist, law.args[:count], float(loc)
-        self._law = law
-        self._listed: Floats | None = np.asarray(law.xk, float) if hasattr(law, "xk") else None
-
-    def place(self, numbers: Floats) -> Floats:
-        """Where these atoms lie."""
-        if self._listed is None:
-            return numbers + self._loc
-        return self._listed[np.clip(numbers, 0, len(self._listed) - 1).astype(int)] + self._loc
-
-    def ends(self) -> Floats:
-        """The numbers of the first atom and of the last, which may be infinite."""
-        if self._listed is not None:
-            return np.array([0.0, len(self._listed) - 1])
-        return np.array(self._law.support(*self._shapes, **self._keywords), float)
-
-    def nearest(self, points: Floats) -> Floats:
-        """The number of the atom nearest to each point. Without a list, any whole number is one."""
-        if self._listed is None:
-            return np.round(points - self._loc)
-        midpoints = self._listed[:-1] / 2 + self._listed[1:] / 2 + self._loc
-        return np.minimum(midpoints.searchsorted(points), len(self._listed) - 1.0)
-
-    def has_mass(self, numbers: Floats) -> Booleans:
-        """False outside the support, and for a listed atom whose mass is 0."""
-        first, last = self.ends()
-        inside = (first <= numbers) & (numbers <= last) & np.isfinite(numbers)
-        if self._listed is not None:
-            inside[inside] = np.asarray(self._law.pk)[numbers[inside].astype(int)] > 0
-        return inside
-
-    def around(self, x: ExactArray, *, rounded: bool = False) -> tuple[Floats, Floats]:
-        """The numbers of the last atom before each x, and of the last one at or before it.
-
-        An x within rounding of an atom is on it, if the atoms are themselves rounded sums, or if
-        the caller says that x may be `rounded`.
-        """
-        points = to_floats(x)
-        nearest = self.nearest(points)
-        rounded = (rounded or self._loc % 1 != 0) if self._listed is None else self._loc != 0
-        atoms = self.place(nearest)
-        before, at = nearest - (x <= atoms), nearest - (x < atoms)
-        if rounded:
-            with np.errstate(invalid="ignore"):  # an infinite x is on no atom
-                slack = SAME_POINT_RTOL * np.maximum(np.abs(atoms), abs(self._loc))
-                on = np.abs(points - atoms) <= slack
-            before, at = np.where(on, nearest - 1, before), np.where(on, nearest, at)
-        return before, at
-
-    def cdf(self, numbers: Floats) -> Floats:
-        return self._at(self._law.cdf, numbers)
-
-    @property
-    def sf(self) -> Callable[[Floats], Floats] | None:
-        if not self._has_sf:
-            return None
-        return functools.partial(self._at, getattr(self._law, "sf", None) or self._law.ccdf)
-
-    def _at(self, method: Callable[..., Floats], numbers: Floats) -> Floats:
-        points, index = np.unique(numbers, return_inverse=True)
-        if self._listed is not None:
-            padded = np.concatenate([[-math.inf], self._listed])
-            points = padded[np.clip(points + 1, 0, len(self._listed)).astype(int)]
-        return scipy_elementwise(lambda k: method(k, *self._shapes, **self._keywords), points)[
-            index
-        ]
 
 
 def scipy_elementwise(function: Callable[..., Any], *arrays: Floats) -> Any:

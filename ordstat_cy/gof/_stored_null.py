@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .._problem import is_frozen, owner, scipy_classes, takes_parameters
+from .._problem import is_frozen, is_scipys_own, owner, scipy_classes, takes_parameters
 
 Recipe = dict[str, Any]  # of builtins alone
 
@@ -34,6 +34,8 @@ def recipe_of(cdf: object) -> Recipe:
     """How to make this cdf again. It is empty if there is no safe way."""
     with contextlib.suppress(Exception):  # pickling runs the user's code, and may raise anything
         if scipy_classes(owner(cdf)):
+            if not is_scipys_own(owner(cdf)):
+                return {}
             return _scipy_recipe(owner(cdf)) | {"method": owner(cdf) is not cdf}
         pickled = pickle.dumps(cdf)
         if not (isinstance(cdf, LostNull) or b"scipy.stats._" in pickled):
@@ -51,6 +53,8 @@ def from_recipe(recipe: Recipe) -> object:
             law = getattr(stats, recipe["name"])
             for args, keywords in recipe["calls"]:
                 law = law(*args, **keywords)
+            for name, value in recipe.get("settings", {}).items():
+                setattr(law.dist, name, value)  # a frozen law has its own copy
             return law.cdf if recipe["method"] else law
     return LostNull()
 
@@ -62,7 +66,8 @@ def _scipy_recipe(law: Any) -> Recipe:
     if is_frozen(law):
         recipe = _scipy_recipe(law.dist)
         keywords = {name: _plain(value) for name, value in law.kwds.items()}
-        return recipe | {"calls": [*recipe["calls"], (list(map(_plain, law.args)), keywords)]}
+        calls = [*recipe["calls"], (list(map(_plain, law.args)), keywords)]
+        return recipe | {"calls": calls, "settings": _settings(law.dist)}
     if takes_parameters(law):
         if type(law).__name__ == "rv_sample":
             values = {"values": (_plain(law.xk), _plain(law.pk))}
@@ -78,6 +83,15 @@ def _scipy_recipe(law: Any) -> Recipe:
                 values = {name: _plain(getattr(law, name)) for name in names}
                 return {"name": kind.__name__, "calls": [([], values)]}
     raise TypeError("scipy.stats has no name for this distribution")
+
+
+def _settings(law: object) -> dict[str, Any]:
+    """The options that its class declares, such as `levy_stable.parameterization`."""
+    declared = vars(type(law)).items()
+    names = [
+        name for name, x in declared if name[0] != "_" and isinstance(x, str | int | float | None)
+    ]
+    return {name: _plain(getattr(law, name)) for name in names}
 
 
 def _plain(value: object) -> Any:

@@ -115,8 +115,8 @@ def test_atoms_are_found_whatever_loc_rounds_to():
 
 def test_names_and_args():
     for cdf in ("norm", stats.norm, stats.norm.cdf):
-        assert resolve_cdf("cdf", cdf, (1, 2)).std() == 2
-    assert resolve_cdf("cdf", stats.poisson.cdf, [3]).mean() == 3
+        assert resolve_cdf("cdf", cdf, (1, 2)).cdf(3) == stats.norm.cdf(1)
+    assert resolve_cdf("cdf", stats.poisson.cdf, [3]).cdf(2) == stats.poisson.cdf(2, 3)
     assert resolve_cdf("cdf", lambda t, power: t**power, (2,))(0.5) == 0.25
     for cdf, args, error, message in [
         ("gauss", (), ValueError, "'gauss', which names no distribution"),
