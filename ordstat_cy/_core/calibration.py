@@ -2,12 +2,15 @@
 
 import dataclasses
 import math
+import sys
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from gmpy2 import mpq
+
 from .._infra.pickling import Stored
 from .._infra.progress import CallContext
-from .._infra.rationals import to_float
+from .._infra.rationals import neighbouring_floats, to_float
 from .._infra.types import Cdf, ExactArray, Groups, Real, Reals
 from .._infra.validation import as_numbers, unit_number
 from .._problem.parse import is_single, parse_arguments
@@ -21,6 +24,7 @@ Family = Callable[[float], tuple[Reals | None, Reals | None]]
 # by less than the second share is put down to the rounding of the family's bounds.
 CLOSE_ENOUGH = 2.0**-50
 ORDER_TOLERANCE = 1e-6
+MOST_EXACT_STATES = 64  # up to which a probability that may equal the level is found in rationals
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -34,7 +38,7 @@ class Calibration(Stored):
     upper, lower : ndarray or None
         The bounds that ``family(t)`` gave, as read-only arrays.
     probability : Probability
-        The certified chance of crossing them, which is at most alpha.
+        The certified chance of crossing them, whose true value is at most alpha.
 
     See Also
     --------
@@ -121,7 +125,16 @@ def find_calibration(
 
     def crossing(upper: Reals | None, lower: Reals | None, call: CallContext) -> Probability:
         parsed = parse_arguments(upper, lower, cdf, groups, ranks, n)
-        return compute_probability(parsed, True, "faithful", call)
+        p = compute_probability(parsed, True, "faithful", call)
+        is_tie = mpq(p.interval[0]) <= alpha < mpq(p.interval[1])
+        needs_repair = parsed.monotone_envelopes or parsed.unbracketed
+        if (
+            is_tie
+            and math.prod(size + 1 for size in parsed.sizes) <= MOST_EXACT_STATES
+            and not needs_repair
+        ):
+            return compute_probability(parsed, True, "exact", call.part(1, 1))
+        return p
 
     tried: dict[float, Calibration] = {}
 
@@ -132,9 +145,9 @@ def find_calibration(
 
     ends = [member(t, part) for t, part in zip(bracket, call.part(0, 0.1).split(2), strict=True)]
     safe, unsafe = sorted(ends, key=lambda end: end.probability)
-    if unsafe.probability <= alpha:
+    if _is_within(unsafe.probability, alpha):
         return unsafe
-    if safe.probability > alpha:
+    if not _is_within(safe.probability, alpha):
         raise ValueError(
             f"the crossing probability is above alpha at both ends of bracket: {safe.probability} "
             f"at {safe.parameter}, and {unsafe.probability} at {unsafe.parameter}. Widen bracket, "
@@ -155,14 +168,25 @@ def find_calibration(
                 f"{safe.probability} at {safe.parameter}, {p} at {t}, and {unsafe.probability} at "
                 f"{unsafe.parameter}"
             )
-        safe, unsafe = (found, unsafe) if p <= alpha else (safe, found)
+        holds = _is_within(p, alpha)
+        safe, unsafe = (found, unsafe) if holds else (safe, found)
         for stale in tried.keys() - {safe.parameter, unsafe.parameter}:
             del tried[stale]
         distance = max(abs(logit(p) - logit(alpha)), 5e-324)
-        return distance if p > alpha else -distance * (distance > CLOSE_ENOUGH)
+        return -distance * (distance > CLOSE_ENOUGH) if holds else distance
 
     largest_within(excess, safe.parameter, unsafe.parameter, call.part(0.1, 1))
     return safe
+
+
+def _is_within(p: Probability, alpha: mpq) -> bool:
+    """Whether the true value is proven to be at most alpha."""
+    if mpq(p.interval[1]) <= alpha:
+        return True
+    if p.exact is not None:  # its interval is wider than its floats only for a repair
+        return p.exact <= alpha and p.interval == neighbouring_floats(p.exact)
+    is_tiny = p.faithful and p.exponent < sys.float_info.min_exp  # so that its interval is coarse
+    return is_tiny and p <= alpha / mpq(1 + 2.0**-52)
 
 
 def _read_bracket(bracket: Reals) -> tuple[float, float]:

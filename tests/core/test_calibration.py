@@ -1,5 +1,6 @@
 import math
 import pickle
+from fractions import Fraction
 
 import cases
 import numpy as np
@@ -77,3 +78,18 @@ def test_a_bracket_that_is_wholly_within_the_level():
 def test_bad_input_names_its_cause(family, bracket, error, message):
     with pytest.raises(error, match=message):
         calibrate(family, 0.5, bracket)
+
+
+@pytest.mark.parametrize("n", [1, 2, 7, 11, 24, 40])
+@pytest.mark.parametrize("alpha", [0.5, 0.25, 0.05, 0.01])
+def test_the_true_level_is_never_above_alpha(n, alpha):
+    found = calibrate(lambda d: cases.ks_bounds(n, d), alpha, (0, 1))
+    truth = crossing_probability(found.upper, found.lower, method="exact")
+    assert alpha * (1 - 1e-12) <= truth <= alpha
+    assert found.probability.interval[1] <= alpha
+
+
+def test_a_level_below_the_range_of_floats():
+    alpha = Fraction(1, 10**400)
+    found = calibrate(lambda t: (None, [math.exp(t)]), alpha, (-600, 0), ranks=[2], n=2)
+    assert 1 - 1e-12 < Fraction(found.lower[0]) ** 2 / alpha <= 1
