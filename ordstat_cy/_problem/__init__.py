@@ -14,6 +14,7 @@ atoms.py            The discrete ones, as laws on whole numbers
 survival.py         Whether a survival function belongs to its cdf
 jumps.py            A cdf's limits from the left
 quantiles.py        Inverses, checked going forward
+edges.py            Inverses that are rounded outward, for bands
 positions.py        The number types that hold positions with both tails' digits
 monotone.py         The envelopes of a cdf that rounding has made decrease
 repairs.py          Problems whose results bracket every repair of such a cdf
@@ -40,6 +41,7 @@ from .cdf import (
     resolve_cdf,
     resolve_function,
 )
+from .edges import lower_edges, upper_edges
 from .grid import UNIT_ENDS, Cells, increments, merge_bounds, one_group_grid, shared_grid
 from .jumps import Limits, declared_steps, one_sided_limits
 from .parse import read_groups
@@ -88,6 +90,7 @@ __all__ = [
     "is_scipys_own",
     "location_and_scale",
     "looks_like_a_sample",
+    "lower_edges",
     "merge_bounds",
     "of_one_type",
     "one_group_grid",
@@ -108,6 +111,7 @@ __all__ = [
     "slips_of_each",
     "tails",
     "takes_parameters",
+    "upper_edges",
     "upper_tail",
     "warn_if_fitted",
     "warn_if_tied",

@@ -11,11 +11,11 @@ from .._infra.rationals import to_floats
 from .._infra.types import Booleans, Cdf, Floats
 from .._infra.validation import ExactValues
 from .atoms import NumberedAtoms
-from .calling import call_cdf, call_on_array
+from .calling import call_on_array
 from .cdf import cdf_values, resolve_function
 from .jumps import one_sided_limits
-from .positions import Positions, rise, tails, upper_tail
-from .scipy_laws import check_one_distribution, is_discrete
+from .positions import Positions, pairs, rise, tails, upper_tail
+from .scipy_laws import check_one_distribution, is_continuous, is_discrete
 
 Forward = Callable[[Floats], Positions]
 
@@ -42,8 +42,7 @@ def quantiles_of(name: str, cdf: Cdf, positions: Positions) -> Floats:
             return atoms.place(_atom_quantiles(name, atoms, levels))
         if hasattr(law, "ppf") or hasattr(law, "icdf"):
             return _checked(name, law, levels, _offered(law, below, above))
-        function = getattr(law, "cdf", law)
-        x = _search(name, lambda x: to_floats(call_cdf(name, function, x).values), below)
+        x = _search(name, forward_of(name, getattr(law, "cdf", law)), below)
         if (x[below == 0] < 0).any():  # the support may yet begin at 0, with an atom
             before = one_sided_limits(name, law, ExactValues(np.zeros(1), False)).before
             x[(below == 0) & (before == 0)] = 0
@@ -55,7 +54,7 @@ def _atom_quantiles(name: str, atoms: NumberedAtoms, levels: Positions) -> Float
     first, last = atoms.ends()
     numbers = np.where(levels == 0, first, last)
     inner = (levels != 0) & (levels != 1)
-    forward = _forward(name, atoms)
+    forward = forward_of(name, atoms)
     numbers[inner] = _search(name, forward, levels[inner], whole=True)
     # A survival function that is 1 - cdf is 0 long before the tail is as small as these.
     faint = np.flatnonzero(inner & (tails(levels)[1] < ABSOLUTE_NOISE) & np.isfinite(numbers))
@@ -65,9 +64,20 @@ def _atom_quantiles(name: str, atoms: NumberedAtoms, levels: Positions) -> Float
     return np.clip(numbers, first, last)
 
 
-def _forward(name: str, law: object) -> Forward:
+def forward_of(name: str, law: Any) -> Forward:
+    """The cdf at points of a search. Past one turn, SciPy's circular laws go on beyond [0, 1]."""
+
     def forward(x: Floats) -> Positions:
-        return to_floats(cdf_values(name, law, x)[0].values)
+        try:
+            return to_floats(cdf_values(name, law, x)[0].values)
+        except ValueError:
+            if not is_continuous(law):
+                raise
+        values = getattr(law, "cdf", law)(x)
+        positions = pairs(values.clip(0, 1))
+        inside = ~((values < 0) | (values > 1))
+        positions[inside] = cdf_values(name, law, x[inside])[0].values
+        return positions
 
     return forward
 
@@ -88,7 +98,7 @@ def _offered(law: Any, below: Floats, above: Floats) -> Floats:
 
 def _checked(name: str, law: object, levels: Positions, x: Floats) -> Floats:
     """Replace each quantile that the cdf contradicts by a search of the cdf."""
-    forward = _forward(name, law)
+    forward = forward_of(name, law)
     inner = (levels != 0) & (levels != 1)
     doubted = np.flatnonzero(inner)
     misses = _misses(forward, levels[doubted], x[doubted])

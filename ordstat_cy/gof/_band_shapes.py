@@ -217,7 +217,7 @@ class _KolmogorovSmirnov(_FloatShape):
 
     def critical_score(self, alpha: mpq, call: CallContext) -> float:
         if len(self.ranks) == self.n:
-            return to_float(_ks.critical_value(alpha, self.n, self.alternative, call))
+            return _short_of(1.0, 1 - _ks.critical_value(alpha, self.n, self.alternative, call))
         # From the distance `widest` on no bound binds. The search is in the log of what d lacks.
         last, mirrored_first = int(self.ranks[-1]), self.n + 1 - int(self.ranks[0])
         top = {"greater": last, "less": mirrored_first}.get(self.alternative)
@@ -230,7 +230,13 @@ class _KolmogorovSmirnov(_FloatShape):
             call,
             tolerance=4e-16,
         )
-        return widest - math.exp(root)
+        return _short_of(widest, mpq(math.exp(root)))
+
+
+def _short_of(widest: float, lack: mpq) -> float:
+    """widest - lack as a float, rounded up if the nearest would spoil a small lack's digits."""
+    d = to_float(mpq(widest) - lack)
+    return math.nextafter(d, 2) if mpq(widest) - mpq(d) > lack * mpq(1 + 2.0**-48) else d
 
 
 class _HighestDensity(_FloatShape):

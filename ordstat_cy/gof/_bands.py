@@ -25,7 +25,7 @@ from .._infra import (
     unit_number,
     warn,
 )
-from .._problem import evaluate_cdf, quantiles_of, resolve_function
+from .._problem import evaluate_cdf, lower_edges, quantiles_of, resolve_function, upper_edges
 from ._band import Band
 from ._band_shapes import (
     BYTES_PER_RANK,
@@ -39,6 +39,8 @@ from ._band_shapes import (
 )
 from ._design import read_design
 from ._grid_counts import narrowest_limits
+
+EDGES = upper_edges, lower_edges
 
 
 @default_fp_state
@@ -198,7 +200,7 @@ def confidence_band(
 
     to about 12 digits, and is remembered for later calls. The band is the null's quantiles at
     :math:`l_i` and :math:`u_i`. A quantile from the distribution's own inverse is checked against
-    its cdf. Atoms can only raise the coverage.
+    its cdf, and rounded outward. So atoms, and the spacing of floats, can only raise the coverage.
 
     On a grid, each count is binomial, and is limited by its equal-tailed quantiles at one local
     level [2]_. The coverage moves in steps with that level, and the band is the narrowest whose
@@ -242,9 +244,9 @@ def confidence_band(
         if grid is not None:
             return _on_grid(design, level, null, _read_grid(grid, null), lower, upper, call)
         score, shape = remembered_score(design, level, call), design.shape()
-        for edges, positions in zip((upper, lower), shape.bounds(score), strict=True):
+        for edges, find, positions in zip((upper, lower), EDGES, shape.bounds(score), strict=True):
             if positions is not None:
-                edges[design.bounded_ranks() - 1] = quantiles_of("cdf", null, positions)
+                edges[design.bounded_ranks() - 1] = find(null, positions)
     labels = to_float(1 - level), to_float(level), design.kind, design.alternative
     return Band(lower, upper, *labels, shape.statistic(score), null, design.ranks)
 
@@ -364,7 +366,7 @@ def band_edges(
             return np.empty(0), np.empty(0)
         sides = design._replace(ranks=ranks).shape().bounds(remembered_score(design, level, call))
         upper, lower = (
-            np.full(len(index), end) if side is None else quantiles_of("cdf", cdf, side)[index]
-            for side, end in zip(sides, ends, strict=True)
+            np.full(len(index), end) if side is None else find(cdf, side)[index]
+            for side, find, end in zip(sides, EDGES, ends, strict=True)
         )
     return lower, upper

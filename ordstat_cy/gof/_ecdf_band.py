@@ -26,7 +26,7 @@ from .._infra import (
     unit_number,
     warn,
 )
-from .._problem import tails
+from .._problem import lower_edges, upper_edges
 from ._band_shapes import Design, Kind, read_alpha, remembered_score
 
 
@@ -407,9 +407,9 @@ def ecdf_band(
         upper, lower = shape.bounds(score)
     floors, ceilings = np.zeros(n + 1), np.ones(n + 1)
     if lower is not None:
-        floors[design.bounded_ranks()] = tails(lower)[0]
+        floors[design.bounded_ranks()] = lower_edges(None, lower)
     if upper is not None:
-        ceilings[design.bounded_ranks() - 1] = tails(upper)[0]
+        ceilings[design.bounded_ranks() - 1] = upper_edges(None, upper)
     # A rank that is not bounded inherits from its neighbours.
     floors, ceilings = np.maximum.accumulate(floors), np.minimum.accumulate(ceilings[::-1])[::-1]
     labels = to_float(1 - level), to_float(level), design.kind, design.alternative

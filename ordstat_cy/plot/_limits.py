@@ -13,6 +13,8 @@ from .._problem import quantiles_of, tails
 from .._problem.jumps import one_sided_limits
 from ._canvas import band_label
 
+Rescaling = tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]  # lower edges, upper ones
+
 LARGEST_EXACT = 20_000  # larger samples are thinned, and get an extrapolated band
 
 # Ranks that can be told apart: neighbours differ by this share of the way from the nearer end, or
@@ -49,10 +51,12 @@ class WholeBand:
     upper: Floats
 
     @classmethod
-    def of(cls, band: gof.Band, rescale: Callable[[Floats], Floats] | None = None) -> "WholeBand":
+    def of(cls, band: gof.Band, rescale: Rescaling | None = None) -> "WholeBand":
         # A rank that is not bounded inherits from its neighbours.
-        edges = np.maximum.accumulate(band.lower), np.minimum.accumulate(band.upper[::-1])[::-1]
-        return cls(band, *(edges if rescale is None else map(rescale, edges)))
+        lower, upper = np.maximum.accumulate(band.lower), np.minimum.accumulate(band.upper[::-1])
+        if rescale is None:
+            return cls(band, lower, upper[::-1])
+        return cls(band, rescale[0](lower), rescale[1](upper[::-1]))
 
     @property
     def label(self) -> str:

@@ -10,11 +10,10 @@ from .. import gof
 from .._infra import Floats, as_numbers, option, to_floats, warn
 from .._infra.guards import UsageWarning
 from .._infra.types import CdfFunction, Real, Reals
-from .._problem import is_discrete, warn_if_fitted, warn_if_tied
+from .._problem import is_discrete, lower_edges, upper_edges, warn_if_fitted, warn_if_tied
 from .._problem.cdf import resolve_function
-from .._problem.quantiles import quantiles_of
 from ._canvas import band_label
-from ._limits import LARGEST_EXACT, SparseBand, WholeBand, cdf_at, visible_ranks
+from ._limits import LARGEST_EXACT, Rescaling, SparseBand, WholeBand, cdf_at, visible_ranks
 
 BandOption: TypeAlias = gof.Band | bool | None
 MissingValues: TypeAlias = Literal["raise", "omit"]
@@ -72,13 +71,13 @@ def with_band(
 def _scaled(
     values: Floats, null: CdfFunction, band: BandOption, alpha: Real, kind: Any, log10: bool
 ) -> Sample:
-    rescale = None
+    rescale: Rescaling | None = None
     if isinstance(band, gof.Band) and band.cdf is None and null is not None and not log10:
-        rescale = functools.partial(quantiles_of, "cdf", null)
+        rescale = functools.partial(lower_edges, null), functools.partial(upper_edges, null)
     if log10:
         values = to_pvalues(null, values)
         if isinstance(band, gof.Band) and band.cdf is not None:
-            rescale = functools.partial(to_pvalues, null)
+            rescale = (functools.partial(to_pvalues, null),) * 2
         null = None
     n = len(values)
     if isinstance(band, gof.Band):
