@@ -61,6 +61,11 @@ cdef inline bint is_remote(double gap, double mean, double n) noexcept nogil:
     return gap > 0 and gap * gap > 2 * HOPELESS_EXPONENT * (mean * (1 - mean / n) + gap / 3)
 
 
+cdef inline bint is_proven(const Event* event) noexcept nogil:
+    """For correctness: the sizes for which Lemma Q2 holds."""
+    return 1 <= event.n <= MAX_POINTS
+
+
 cdef bint is_promising(const Event* event) noexcept nogil:
     """For tuning: False if some bound is nearly always broken, or if none ever is."""
     cdef Py_ssize_t i
@@ -68,7 +73,7 @@ cdef bint is_promising(const Event* event) noexcept nogil:
     cdef bint some_bound_is_near = False
     if event.n <= NO_WINDOW:
         return True
-    if event.n > MAX_POINTS or (event.n > FEW_POINTS and event.count * MAX_RATE < event.n):
+    if event.n > FEW_POINTS and event.count * MAX_RATE < event.n:
         return False
     i = 0
     while i < event.count:
@@ -177,7 +182,7 @@ cdef bint quick_sum(int backend, const Event* event, QuickSum* out) noexcept nog
 
     The calling thread must have the default floating-point state.
     """
-    return backend >= 0 and event.n >= 1 and is_promising(event) and (
+    return backend >= 0 and is_proven(event) and is_promising(event) and (
         sweep_event(backend, event, Edges(NULL, NULL), out)
     )
 
@@ -205,7 +210,7 @@ cdef bint quick_gradient(
     cdef Py_ssize_t i, count = event.count
     cdef QuickSum mirrored_sum
     cdef Event mirrored = event[0]
-    if not (backend >= 0 and QUICK_GRADIENT.enabled and event.n >= 1 and is_promising(event)):
+    if not (backend >= 0 and QUICK_GRADIENT.enabled and is_proven(event) and is_promising(event)):
         return False
     # A bound that does not bind keeps its entries at 0.
     cdef Wide* entries = <Wide*>calloc(count, 4 * sizeof(Wide) + 2 * sizeof(Pair) + sizeof(int64_t))
