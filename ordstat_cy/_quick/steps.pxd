@@ -66,6 +66,8 @@ cdef inline bint cross_cell(
     cdef double n = sweep.n, mean = n * left.hi
     cdef Pair part, mass = two_sum(right.hi, -left.hi)
     mass.lo += right.lo - left.lo
+    if mass.hi > sweep.largest_mass:  # Lemma Q2: no part that is taken off may exceed the whole
+        mass = two_sum(mass.hi, mass.lo)
     while mass.hi > sweep.largest_mass:
         mean += n * sweep.largest_mass
         part = Pair(sweep.largest_mass, 0)

@@ -50,6 +50,17 @@ def test_long_cells_are_cut_into_steps(backend, bound):
     assert_enclosed(truth, n, np.array([bound]), None, np.array([rank]))
 
 
+def test_a_cell_whose_high_parts_overstate_it_by_a_step(backend):
+    """The high parts are more than one full step apart, and the cuts themselves are less."""
+    n, left, right = 1024, complex(0.5 - 2.0**-54, 2.0**-56), complex(0.5 + 2.0**-7, -(2.0**-54))
+    a, b = (mpq(cut.real) + mpq(cut.imag) for cut in (left, right))
+    truth = sum(
+        math.comb(n, j) * (b**j * (1 - b) ** (n - j) - a**j * (1 - a) ** (n - j))
+        for j in range(512, n + 1)
+    )
+    assert_enclosed(truth, n, np.array([right]), np.array([left]), np.array([512]))
+
+
 @pytest.mark.parametrize("gap", [0, 5e-324, 1e-300, 1e-17, 2.0**-53, 2.0**-44, 1e-9])
 def test_cells_of_almost_no_mass(backend, gap):
     upper, lower = np.array([0.25, 0.5, 0.5 + gap, 1]), np.array([gap, 2 * gap, 0.25 - gap, 0.5])
