@@ -1,11 +1,13 @@
-"""For tests that call the general engine directly."""
+"""For tests that look inside: at the general engine, or at a result before it is rounded."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
 
 from ordstat_cy._arithmetic import pair
+from ordstat_cy._arithmetic.rounding import watched
 from ordstat_cy._faithful.engine import Engine
 from ordstat_cy._faithful.routes import with_all_exiting
 from ordstat_cy._problem.grid import table_places
@@ -40,3 +42,28 @@ def assert_agree(first, second):
     allowed = sum(errors) + pair.OPERATION_ERROR  # of the quotient
     hi, lo, ex = (first.value / second.value).rows.T
     assert np.all(abs(hi * 2**ex - 1 + lo * 2**ex) <= allowed)
+
+
+class Unrounded(NamedTuple):
+    """A result with the number and the bound that it was rounded from."""
+
+    result: object
+    value: mpq
+    error: float
+
+    @property
+    def abs_error(self):
+        return float(self.value * mpq(self.error))
+
+    def assert_holds(self, truth):
+        """The bound is to first order, and Lemma E3 gives the rest."""
+        assert abs(self.value - truth) <= truth * mpq(self.error) * (1 + mpq(1, 1024))
+        low, high = getattr(self.result, "probability", self.result).interval
+        assert mpq(low) <= truth <= mpq(high)
+
+
+def before_rounding(function, *args, **options):
+    with watched() as seen:
+        result = function(*args, **options)
+    hi, lo, ex, error = seen
+    return Unrounded(result, (mpq(hi) + mpq(lo)) * mpq(2) ** int(ex) if hi else mpq(0), error)

@@ -10,7 +10,7 @@ from libc.string cimport memset
 
 from .._arithmetic.pair cimport fast_two_sum, normalise, pair_add, pair_div, power_of_two, wide_zero
 from .._arithmetic.tail_bounds cimport bernstein_radius
-from .._infra.fast_paths cimport FastPath
+from .._infra.fast_paths cimport Accuracy, FastPath
 from .loops cimport (
     HEAD,
     MAX_TERMS,
@@ -26,6 +26,7 @@ from .loops cimport (
 from .._faithful.backends import chosen_backend, usable_backends
 
 cdef FastPath QUICK_JUMP = FastPath("quick jump"), JOINED_STEPS = FastPath("joined steps")
+cdef Accuracy WINDOWS = Accuracy("quick windows", 76)  # for tuning
 
 cdef enum:
     MAX_JUMP_RATE = 12  # for correctness: MAX_TERMS allows no more
@@ -37,9 +38,7 @@ cdef enum:
     LEAST_RATE_BITS = 44
     TABLE_ROWS = 4 * (LEAST_RATE_BITS + 4)
 
-    # For tuning. The bits of a window, for a probability and for its derivatives; and how many bits
-    # of an edge entry must be sure.
-    WINDOW_BITS = 76
+    # For tuning. The bits of a window for derivatives, and how many of an edge entry must be sure.
     EDGE_WINDOW_BITS = 110
     EDGE_BITS = 49
     JUMP_COUNTS = 16  # a jump is taken for no fewer
@@ -135,7 +134,7 @@ cdef bint open_sweep(Sweep* sweep, int backend, int64_t n, bint keeps_edges) noe
     sweep.batch.n, sweep.largest_mass = n, <double>MAX_RATE / n
     sweep.exponent = sweep.steps = sweep.window_sides = sweep.batch.count = 0
     sweep.keeps_edges, buffers.edges = keeps_edges, NULL
-    sweep.window_bits = EDGE_WINDOW_BITS if keeps_edges else WINDOW_BITS
+    sweep.window_bits = EDGE_WINDOW_BITS if keeps_edges else <int>WINDOWS.bits
     return True
 
 

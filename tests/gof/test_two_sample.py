@@ -8,6 +8,7 @@ import gmpy2
 import numpy as np
 import pytest
 from gmpy2 import mpq
+from path_truth import exact_pvalue, highest, share_of_exits
 from scipy import stats
 from truth import assert_certified, close
 from twins import fast_and_slow
@@ -22,32 +23,6 @@ ALTERNATIVES = ["two-sided", "less", "greater"]
 def heights(labels, m, n):
     """m n (F_m - G_n) after each point of the pooled sample, whose label is 1 for an x."""
     return np.cumsum(np.where(labels, n, -m))
-
-
-def highest(height, alternative):
-    return {"greater": height, "less": -height, "two-sided": abs(height)}[alternative]
-
-
-def share_of_exits(threshold, m, n, alternative, checkpoints=None):
-    """The plain twin: count the paths in integers, with no scaling and no pruning."""
-    counts = np.zeros(m + 1, object)
-    counts[0] = 1
-    i = np.arange(m + 1)
-    for k in range(1, m + n + 1):
-        counts[1:] = counts[1:] + counts[:-1]
-        if checkpoints is None or k in checkpoints:
-            counts[highest(i * n - (k - i) * m, alternative) >= threshold] = 0
-    return 1 - mpq(counts[m], math.comb(m + n, m))
-
-
-def exact_pvalue(x, y, alternative):
-    m, n = len(x), len(y)
-    values, runs = np.unique(np.concatenate([x, y]), return_counts=True)
-    height = n * np.sort(x).searchsorted(values, "right") - m * np.sort(y).searchsorted(
-        values, "right"
-    )
-    threshold = highest(height, alternative).max()
-    return share_of_exits(threshold, m, n, alternative, set(runs.cumsum().tolist()))
 
 
 def test_known_values():

@@ -7,8 +7,8 @@ import pickle
 import mpmath
 import numpy as np
 import pytest
-from multitest.stepwise import simulated
 from scipy import special
+from stepwise import simulated
 from truth import close
 from twins import fast_and_slow
 

@@ -8,9 +8,9 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
-from multitest.stepwise import rejections
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
+from stepwise import rejections
 from truth import close
 
 from ordstat_cy import ProblemTooLarge

@@ -8,8 +8,8 @@ from fractions import Fraction as F
 import numpy as np
 import pytest
 from gmpy2 import mpq
-from multitest.stepwise import enumerated, rejections
 from scipy import stats
+from stepwise import enumerated, rejections
 from truth import assert_certified, close, rational
 from twins import fast_and_slow
 
