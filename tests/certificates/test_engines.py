@@ -137,3 +137,9 @@ def test_the_quick_routes_bound_reaches_its_result(function):
     found = before_rounding(function, UPPER)
     found.assert_holds(function(UPPER, method="exact").exact)
     assert found.abs_error == close(enclose_quickly(8, UPPER, None, None)[2], 1e-12)
+
+
+def test_the_additions_by_variable_are_charged():
+    found = before_rounding(joint_cdf, [0.3], ranks=[2], groups=[(300, None), (300, cases.square)])
+    assert found.result.algorithm == "poisson-binomial"
+    assert found.error >= 600 * 2 * OPERATION_ERROR + SUM_DEPTH * OPERATION_ERROR * 1.01  # Lemma V2
