@@ -22,12 +22,13 @@ class Run:
     seconds: float
     megabytes: float  # the process's peak, with its interpreter
     value: Any
+    fast_paths: tuple[str, ...] = ()  # those that our call took
 
 
 @dataclasses.dataclass(frozen=True)
 class Contestant:
     name: str
-    run: Callable[[], Run]
+    run: Callable[..., Run]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,8 +66,9 @@ def job(
 ) -> Contestant:
     """One of the functions in jobs.py."""
 
-    def run() -> Run:
-        command = [sys.executable, str(Path(__file__).with_name("jobs.py")), job_name]
+    def run(*switched_off: str) -> Run:
+        script = str(Path(__file__).with_name("jobs.py"))
+        command = [sys.executable, script, job_name, *switched_off]
         simd = {"ORDSTAT_CY_SIMD": backend} if backend else {}
         printed, megabytes = measured(command, json.dumps(given), **simd)
         return Run(megabytes=megabytes, **json.loads(printed))

@@ -1,10 +1,11 @@
 """The process in which a job is timed, and the jobs that several cases share.
 
-Each job runs in a process of its own: ``jobs.py NAME``, with its arguments as JSON on standard
-input. A job prepares its input, and returns the call to time. The process prints the best time and
-the call's result as JSON.
+Each job runs in a process of its own: ``jobs.py NAME [PATH]``, with its arguments as JSON on
+standard input, and perhaps one fast path switched off. A job prepares its input, and returns the
+call to time. The process prints JSON: the best time, the result, and the fast paths that it took.
 """
 
+import contextlib
 import importlib
 import json
 import math
@@ -17,8 +18,9 @@ import numpy as np
 import problems
 
 import ordstat_cy
-from ordstat_cy import multitest
+from ordstat_cy import gof, multitest  # noqa: F401 (gof registers its fast paths)
 from ordstat_cy._faithful.throughput import backend_rates as measure_rates
+from ordstat_cy._infra.fast_paths import REGISTRY, switched
 
 Timed = Callable[[], Any]
 REPEAT_FOR = 0.4  # seconds
@@ -71,21 +73,35 @@ def crossprob(folder: str, upper: list[float], lower: list[float] | None, fft: b
     return lambda: crossprob.ecdf2(lower, upper, fft)
 
 
+def timed(call: Timed) -> tuple[float, Any, list[str]]:
+    """The best time, the result, and the fast paths that the first two rounds took."""
+    best, began, rounds = math.inf, time.perf_counter(), 0
+    with contextlib.ExitStack() as counting:
+        for name, path in REGISTRY.items():
+            counting.enter_context(switched(name, path.enabled))
+        while time.perf_counter() - began < REPEAT_FOR:
+            start = time.perf_counter()
+            result = call()
+            best, rounds = min(best, time.perf_counter() - start), rounds + 1
+            if rounds == 2:
+                counting.close()
+    return best, result, [name for name, path in REGISTRY.items() if path.count]
+
+
 def main() -> None:
     module, _, name = sys.argv[1].rpartition(".")
     jobs = vars(importlib.import_module(f"cases.{module}")) if module else globals()
     call = jobs[name](**json.load(sys.stdin))
-    best, began = math.inf, time.perf_counter()
-    while time.perf_counter() - began < REPEAT_FOR:
-        start = time.perf_counter()
-        result = call()
-        best = min(best, time.perf_counter() - start)
+    with contextlib.ExitStack() as switches:
+        for path in sys.argv[2:]:
+            switches.enter_context(switched(path, False))
+        best, result, taken = timed(call)
     if isinstance(result, ordstat_cy.Probability):
         assert result.faithful
         result = f"{result:.24e}"
     elif isinstance(result, np.generic):
         result = result.item()
-    print(json.dumps({"seconds": best, "value": result}))
+    print(json.dumps({"seconds": best, "value": result, "fast_paths": taken}))
 
 
 if __name__ == "__main__":
