@@ -95,6 +95,16 @@ def test_the_slack_of_the_strip_reaches_every_summary():
     assert 2.0**pmf.log2_pruned_mass >= 0.99 * found.slack.sum() > 2.0**-40
 
 
+def test_the_rows_that_the_strip_leaves_out_are_charged():
+    """Lemma M2. A step may charge 2**-19 for them, and at most 2**-23 for its dropped terms."""
+    found = _summaries.Listings(model_of(60, 40, None, 60)).outcomes(
+        Precision(112, 10, True), CallContext()
+    )
+    last = found.r == found.r.max()  # where the chance of stopping is 1
+    abs_error = found.slack[last].sum() / found.chance.value[last].total().to_float()
+    assert abs_error > np.ptp(found.r) * 2.0**-23
+
+
 def test_a_mean_is_charged_its_own_sum():
     model, precision = model_of(60, 40, None, 60), Precision(math.inf)
     listings = _summaries.Listings(model)
