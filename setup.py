@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -38,24 +39,19 @@ int main(void) { return omp_pause_resource_all(omp_pause_soft); }
 SHARED_UTILITY = "ordstat_cy._infra.cython_utility"
 
 
-# Optimising is slow, so a module gets only as much as it gains from. The rest get -O2.
-OPTIMISATION = {
-    "-O0": "counting throughput",  # for tests and benchmarks alone
-    # These spend their time in Python, in GMP or in the system.
-    "-O1": "batches cython_utility fast_paths first_try float_arrays records recursions runtime "
-    "slip_checks",
-    # These hold vector loops, of which the portable ones are left for the compiler to vectorise.
-    "-O3": "backends convolve recursion steps _binomial _ks_sums _lattice _strip",
-}
+def optimisation(source: Path) -> str:
+    """The level that a module's first line asks for. Optimising is slow, so each gets only what it
+    gains from: -O0 for tests alone, -O1 if its time is spent in Python, in GMP or in the system,
+    and -O3 for vector loops, of which the portable ones are left to the compiler to vectorise.
+    """
+    found = re.match(r"# optimisation: (-O[0-3])\n", source.read_text(encoding="utf-8"))
+    if found is None:
+        raise SystemExit(f"{source} must start with a line such as '# optimisation: -O2'")
+    return found[1]
 
 
-def optimisation(extension: Extension, msvc: bool) -> list[str]:
-    if msvc:
-        return ["/O2"]
-    if CHECKED:
-        return ["-O1"]
-    name = extension.name.rpartition(".")[2]
-    return [next((o for o, names in OPTIMISATION.items() if name in names.split()), "-O2"), "-g0"]
+SOURCES = {".".join(path.with_suffix("").parts): path for path in sorted(PACKAGE.rglob("*.pyx"))}
+LEVELS = {name: optimisation(path) for name, path in SOURCES.items()} | {SHARED_UTILITY: "-O1"}
 
 
 class BuildExtensions(build_ext):
@@ -71,7 +67,8 @@ class BuildExtensions(build_ext):
             strict = ["/fp:precise", f"/FI{(PACKAGE / '_infra' / 'unfused.h').resolve()}"]
         compile_flags, link_flags = self.openmp_flags(msvc)
         for extension in self.extensions:
-            extension.extra_compile_args += strict + optimisation(extension, msvc) + compile_flags
+            level = ["/O2"] if msvc else ["-O1"] if CHECKED else [LEVELS[extension.name], "-g0"]
+            extension.extra_compile_args += strict + level + compile_flags
             extension.extra_link_args += link_flags
         # Set here and not as an option of setup(), which an editable build drops.
         self.parallel = self.parallel or JOBS
@@ -119,12 +116,12 @@ setup(
     ext_modules=cythonize(
         [
             Extension(
-                ".".join(source.with_suffix("").parts),
+                name,
                 [source.as_posix()],
                 include_dirs=[str(PACKAGE), str(GMPY2)],
                 depends=[header.as_posix() for header in sorted(PACKAGE.rglob("*.h"))],
             )
-            for source in sorted(PACKAGE.rglob("*.pyx"))
+            for name, source in SOURCES.items()
         ]
         + [Extension(SHARED_UTILITY, ["ordstat_cy/_infra/cython_utility.c"])],
         shared_utility_qualified_name=SHARED_UTILITY,

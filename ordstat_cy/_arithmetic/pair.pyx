@@ -1,3 +1,4 @@
+# optimisation: -O2
 """Pair arithmetic on arrays. A row (hi, lo, ex) of an (n, 3) array is one Wide."""
 
 from libc.math cimport fabs

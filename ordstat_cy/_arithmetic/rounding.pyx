@@ -1,3 +1,4 @@
+# optimisation: -O2
 """Rounding a number with an error bound to a double, with all that the bound proves."""
 
 from libc.math cimport fabs, ldexp, log, log1p, nextafter

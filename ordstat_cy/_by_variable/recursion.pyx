@@ -1,3 +1,4 @@
+# optimisation: -O3
 """Adding one variable after another to the chain of counts, in pairs with an exponent each."""
 
 from libc.math cimport INFINITY

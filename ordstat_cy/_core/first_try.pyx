@@ -1,3 +1,4 @@
+# optimisation: -O1
 """The quick route as Python calls it: for one problem, or for a batch of them."""
 
 from cpython.buffer cimport PyBUF_STRIDED_RO, PyBuffer_Release, PyObject_GetBuffer

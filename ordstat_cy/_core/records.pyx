@@ -1,3 +1,4 @@
+# optimisation: -O1
 """Between `Probability` objects and records, their form in compiled code and in arrays."""
 
 from .._arithmetic.pair cimport Wide

@@ -1,3 +1,4 @@
+# optimisation: -O1
 """The exact recursions, on gmpy2's numbers.
 
 Each takes either `mpq`s, or `mpz`s that stand for fractions with one denominator for each group.

@@ -1,3 +1,4 @@
+# optimisation: -O3
 """The SIMD backends: the vector loops for each instruction set, and the choice among them."""
 
 from .counting cimport counting_backend

@@ -1,3 +1,4 @@
+# optimisation: -O2
 """How low the paths to an output can run within a stretch, read off the state before it.
 
 The inflow of an entry is the sum over g of mass[g] q(i - e_g) / q(i). It bounds how much more the

@@ -1,3 +1,4 @@
+# optimisation: -O3
 """Noe's step: convolve a state with the weights d**j / j!, along each group's axis in turn."""
 
 from libc.stdlib cimport free, malloc

@@ -1,3 +1,4 @@
+# optimisation: -O0
 """The backend that counts Lange and Rump's k through the real evaluation, for the tests.
 
 It is a module of its own so that the build need not optimise it.

@@ -1,3 +1,4 @@
+# optimisation: -O2
 """The threads of one run of the engine. This module owns the engine's `prange`.
 
 The calling thread leads, and the others wait at their mailboxes. Any member may offer a task to an

@@ -1,3 +1,4 @@
+# optimisation: -O2
 """A deduction: from a step of two groups, take off the paths that broke a lower limit on the way.
 
 Each such path has a first exit, and is free after it. So they add up to the exits times the weights

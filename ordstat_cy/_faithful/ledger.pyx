@@ -1,3 +1,4 @@
+# optimisation: -O2
 """What a sweep hands out: its exits, or its last state, as a sum, a list or a table."""
 
 cimport cython

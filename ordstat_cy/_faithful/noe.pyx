@@ -1,3 +1,4 @@
+# optimisation: -O2
 """Noe's recursion over a grid of cuts: jump where no limit is near, and recurse beside the limits.
 
 With q(i) the probability, over i_0! i_1! ..., that i_g points of each group g all lie before a cut

@@ -1,3 +1,4 @@
+# optimisation: -O2
 """Doing the independent pieces of one step, with the help of whichever threads are idle."""
 
 cimport cython

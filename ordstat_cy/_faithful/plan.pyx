@@ -1,3 +1,4 @@
+# optimisation: -O2
 """What is settled before a sweep starts: which totals it follows, where it prunes, and its cost."""
 
 cimport cython

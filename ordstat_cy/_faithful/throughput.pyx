@@ -1,3 +1,4 @@
+# optimisation: -O0
 """How fast a backend's innermost loop runs, for the benchmark."""
 
 from libc.stdint cimport int64_t

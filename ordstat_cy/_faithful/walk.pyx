@@ -1,3 +1,4 @@
+# optimisation: -O2
 """A walk: a few short steps of one group in a row, whose entries stay tilted doubles throughout.
 
 Beside a limit, a step has some fifty outputs, and setting it up would cost more than its sums. So a

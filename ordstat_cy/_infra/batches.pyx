@@ -1,3 +1,4 @@
+# optimisation: -O1
 """Many small problems under one `prange`, with progress and Ctrl-C."""
 
 from cython.parallel cimport prange

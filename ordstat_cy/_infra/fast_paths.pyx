@@ -1,3 +1,4 @@
+# optimisation: -O1
 """A switch and a counter for each fast path, so that tests can hold it against its slow twin.
 
 The module that owns a fast path makes a `FastPath` on import. It takes the path only while

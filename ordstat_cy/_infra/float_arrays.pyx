@@ -1,3 +1,4 @@
+# optimisation: -O1
 """Checking the commonest input in one pass: NumPy takes microseconds to start each of its own."""
 
 from cpython.buffer cimport PyBUF_CONTIG, PyBUF_STRIDED_RO, PyBuffer_Release, PyObject_GetBuffer

@@ -1,3 +1,4 @@
+# optimisation: -O1
 """Living in another program's process: threads, forks, Ctrl-C and the floating-point state."""
 
 cimport cython

@@ -1,3 +1,4 @@
+# optimisation: -O2
 """Merging bounds into cuts, with the limits on the count of points at each."""
 
 from libc.stdint cimport int64_t

@@ -1,3 +1,4 @@
+# optimisation: -O1
 """Looking through sorted samples for the slips that slips.py warns of."""
 
 from libc.math cimport INFINITY, M_SQRT1_2, erfc, fabs, rint, sqrt

@@ -1,3 +1,4 @@
+# optimisation: -O3
 """The steps of the quick route: their terms, their scales, and the bound on what they round.
 
 A sweep gathers eight steps into a batch, so that their weights can be made in one vector.

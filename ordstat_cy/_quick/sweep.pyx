@@ -1,3 +1,4 @@
+# optimisation: -O2
 """The quick route for one event: merge its bounds into cells, sweep them, and round the sum.
 
 docs/proofs/quick-route.md describes the method, and proves the lemmas that are cited here.

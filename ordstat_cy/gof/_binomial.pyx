@@ -1,3 +1,4 @@
+# optimisation: -O3
 """The law of one uniform order statistic: its cdf, and quantiles with a proven residual.
 
 U_(a) of n points has the law Beta(a, n + 1 - a), and P(U_(a) <= x) = P(Binomial(n, x) >= a) is a

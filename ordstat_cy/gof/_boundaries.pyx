@@ -1,3 +1,4 @@
+# optimisation: -O2
 """Berk-Jones and higher criticism on `Point`s: statistics, boundaries, and the cells between them.
 
 docs/proofs/rank-statistics.md proves the bounds.

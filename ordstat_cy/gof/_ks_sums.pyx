@@ -1,3 +1,4 @@
+# optimisation: -O3
 """The one-sample Kolmogorov-Smirnov statistic and its law, without the GIL.
 
 One side has a closed form. Two sides are twice that in the far tail, and else go to the quick

@@ -1,3 +1,4 @@
+# optimisation: -O3
 """The two-sample Kolmogorov-Smirnov test, by counting lattice paths.
 
 Reading the pooled sample in order traces a path from (0, 0) to (m, n): a step in i for each x, and

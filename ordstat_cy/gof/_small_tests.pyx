@@ -1,3 +1,4 @@
+# optimisation: -O2
 """A whole one-sample test without the GIL, from a sorted sample to its p-value: one, or a batch.
 
 It gives a result only where it is sure of every bit. _one_sample_routes.py takes the general

@@ -1,3 +1,4 @@
+# optimisation: -O2
 """Loops over counts: which are likely, their binomial probabilities, and means of their ratios.
 
 docs/proofs/multiple-tests.md has the proofs.

@@ -1,3 +1,4 @@
+# optimisation: -O3
 """The chance that a step-up test, having reached a critical value, finds no later one.
 
 Read from left to right, the counts of two groups of p-values below t_k are a Markov chain with
