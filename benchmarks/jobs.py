@@ -19,7 +19,7 @@ import problems
 
 import ordstat_cy
 from ordstat_cy import gof, multitest  # noqa: F401 (gof registers its fast paths)
-from ordstat_cy._faithful.throughput import backend_rates as measure_rates
+from ordstat_cy._engines.faithful.throughput import backend_rates as measure_rates
 from ordstat_cy._infra.fast_paths import REGISTRY, switched
 
 Timed = Callable[[], Any]

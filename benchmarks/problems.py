@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import ordstat_cy
-from ordstat_cy.gof._rank_statistics import beta_quantiles
+from ordstat_cy.gof._statistics.rank import beta_quantiles
 from ordstat_cy.multitest import z_test
 
 Floats = NDArray[np.float64]

@@ -25,10 +25,6 @@ except ModuleNotFoundError as _error:
 
 from ._core.calibration import Calibration
 from ._core.gradient import Gradient
-from ._core.probability import Probability
-from ._core.probability_array import ProbabilityArray
-from ._core.rounding import CertificateWarning
-from ._core.table import ProbabilityTable
 from ._facade import (
     build_info,
     calibrate,
@@ -41,6 +37,10 @@ from ._facade import (
 from ._infra.guards import UsageWarning
 from ._infra.limits import ProblemTooLarge
 from ._problem.size import K_MAX
+from ._results.gate import CertificateWarning
+from ._results.probability import Probability
+from ._results.probability_array import ProbabilityArray
+from ._results.table import ProbabilityTable
 from ._version import VERSION as __version__
 
 __all__ = [

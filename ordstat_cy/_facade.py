@@ -9,10 +9,7 @@ from ._core.calibration import Calibration, Family, find_calibration
 from ._core.calls import event_probability
 from ._core.dispatch import METHODS
 from ._core.gradient import Gradient, compute_gradient
-from ._core.probability import Probability
-from ._core.probability_array import ProbabilityArray
-from ._core.table import ProbabilityTable
-from ._faithful.backends import chosen_backend, usable_backends
+from ._engines.faithful.backends import chosen_backend, usable_backends
 from ._infra.guards import default_fp_state
 from ._infra.progress import CallContext
 from ._infra.runtime import OPENMP, thread_count
@@ -20,6 +17,9 @@ from ._infra.types import Cdf, CdfFunction, Groups, Method, ProgressOption, Real
 from ._infra.validation import option, whole_number
 from ._problem.parse import parse_arguments
 from ._problem.size import k_bound
+from ._results.probability import Probability
+from ._results.probability_array import ProbabilityArray
+from ._results.table import ProbabilityTable
 from ._version import VERSION
 
 if TYPE_CHECKING:

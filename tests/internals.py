@@ -8,8 +8,8 @@ from gmpy2 import mpq
 
 from ordstat_cy._arithmetic import pair
 from ordstat_cy._arithmetic.rounding import watched
-from ordstat_cy._faithful.engine import Engine
-from ordstat_cy._faithful.routes import with_all_exiting
+from ordstat_cy._engines.faithful.engine import Engine
+from ordstat_cy._engines.faithful.routes import with_all_exiting
 from ordstat_cy._problem.grid import table_places
 from ordstat_cy._problem.parse import parse_arguments
 

@@ -28,32 +28,5 @@ table.py                `ProbabilityTable`
 # What `gof` and `multitest` use.
 from .calibration import largest_within
 from .dispatch import faithful_probability
-from .probability import Probability, as_rational
-from .probability_array import ProbabilityArray, array_from_records, entry_name
-from .records import unsolved_records
-from .roots import find_root, logit
-from .rounding import (
-    add_absolute_error,
-    from_pair,
-    is_faithful,
-    warn_uncertified,
-    warned_if_uncertified,
-)
 
-__all__ = [
-    "Probability",
-    "ProbabilityArray",
-    "add_absolute_error",
-    "array_from_records",
-    "as_rational",
-    "entry_name",
-    "faithful_probability",
-    "find_root",
-    "from_pair",
-    "is_faithful",
-    "largest_within",
-    "logit",
-    "unsolved_records",
-    "warn_uncertified",
-    "warned_if_uncertified",
-]
+__all__ = ["faithful_probability", "largest_within"]

@@ -17,10 +17,10 @@ from .._infra.validation import LARGEST_RANK, ExactValues, read_ranks, whole_num
 from .._problem.cdf import evaluate_cdf, is_function
 from .._problem.parse import is_single, read_design
 from .._problem.positions import Positions
+from .._results.probability import Probability
+from .._results.probability_array import ProbabilityArray, array_from_records
+from .._results.records import unsolved_records
 from .first_try import is_within_limits, try_each_quickly
-from .probability import Probability
-from .probability_array import ProbabilityArray, array_from_records
-from .records import unsolved_records
 
 ITEMS_AT_ONCE = 2**18  # for tuning: bounds that are copied and passed to the cdf together
 

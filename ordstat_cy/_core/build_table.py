@@ -6,17 +6,17 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
-from .._exact.engine import Exact
-from .._faithful.engine import BYTES_PER_ENTRY, Engine
-from .._faithful.routes import tabulate
+from .._engines.exact.engine import Exact
+from .._engines.faithful.engine import BYTES_PER_ENTRY, Engine
+from .._engines.faithful.routes import tabulate
 from .._infra.limits import check_cost
 from .._infra.progress import CallContext
 from .._infra.types import Method
 from .._problem.grid import Bounds, Grid, table_places
 from .._problem.parse import ParsedInput
+from .._results.gate import warn_uncertified
+from .._results.table import ProbabilityTable
 from .dispatch import exact_if_chosen
-from .rounding import warn_uncertified
-from .table import ProbabilityTable
 
 
 def build_table(parsed: ParsedInput, method: Method, call: CallContext) -> ProbabilityTable:

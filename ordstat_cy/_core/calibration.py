@@ -13,10 +13,10 @@ from .._infra.progress import CallContext
 from .._infra.rationals import neighbouring_floats, to_float
 from .._infra.types import Cdf, ExactArray, Groups, Real, Reals
 from .._infra.validation import as_numbers, unit_number
+from .._numerics.roots import HUGE, logit
 from .._problem.parse import is_single, parse_arguments
+from .._results.probability import Probability
 from .dispatch import compute_probability
-from .probability import Probability
-from .roots import HUGE, logit
 
 Family = Callable[[float], tuple[Reals | None, Reals | None]]
 

@@ -4,11 +4,11 @@ import math
 
 from gmpy2 import mpq
 
-from .._by_variable.engine import ALGORITHM, ByVariable, ExactByVariable, K
-from .._exact.engine import Exact
-from .._faithful.engine import Engine
-from .._faithful.error_bound import check_size
-from .._faithful.routes import inside_and_outside
+from .._engines.by_variable.engine import ALGORITHM, ByVariable, ExactByVariable, K
+from .._engines.exact.engine import Exact
+from .._engines.faithful.engine import Engine
+from .._engines.faithful.error_bound import check_size
+from .._engines.faithful.routes import inside_and_outside
 from .._infra.fast_paths import FastPath
 from .._infra.guards import UsageWarning, warn
 from .._infra.limits import WORK_PER_SECOND, ProblemTooLarge
@@ -19,9 +19,7 @@ from .._problem.cuts import limits_contradict
 from .._problem.grid import Bounds, Cells, Grid
 from .._problem.parse import ParsedInput
 from .._problem.repairs import brackets
-from .first_try import is_within_limits, try_quickly
-from .probability import Probability
-from .rounding import (
+from .._results.gate import (
     add_absolute_error,
     from_pair,
     from_rational,
@@ -29,6 +27,8 @@ from .rounding import (
     warned_if_uncertified,
     within_bracket,
 )
+from .._results.probability import Probability
+from .first_try import is_within_limits, try_quickly
 
 METHODS: tuple[Method, ...] = ("auto", "faithful", "exact")
 AUTO_WORK = WORK_PER_SECOND

@@ -4,7 +4,7 @@ from numpy.typing import NDArray
 from .._infra.progress import CallContext
 from .._infra.types import Floats, Integers
 from .._problem.positions import Positions
-from .probability import Probability
+from .._results.probability import Probability
 
 def is_within_limits(n: float) -> bool: ...
 def try_plain_bounds(

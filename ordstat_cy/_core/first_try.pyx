@@ -8,7 +8,7 @@ from libc.stdlib cimport getenv
 from .._arithmetic.rounding cimport Rounded
 from .._infra.batches cimport run_batch
 from .._infra.runtime cimport os_fp_default, os_fp_restore, os_fp_save, os_fp_state
-from .._quick.sweep cimport (
+from .._engines.quick.sweep cimport (
     Event,
     QuickSum,
     Side,
@@ -17,7 +17,7 @@ from .._quick.sweep cimport (
     quick_sum,
     round_if_sure,
 )
-from .records cimport record_pointer, to_probability
+from .._results.records cimport record_pointer, to_probability
 
 import numpy as np
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arithmetic.wide_array import WideArray
-from .._faithful.engine import Exits
-from .._faithful.error_bound import NEGLIGIBLE_BITS
-from .._faithful.routes import boundary_entries
+from .._engines.faithful.engine import Exits
+from .._engines.faithful.error_bound import NEGLIGIBLE_BITS
+from .._engines.faithful.routes import boundary_entries
 from .._infra.chunked import sort_order
 from .._infra.containers import listed
 from .._infra.pickling import Stored
@@ -25,9 +25,9 @@ from .._problem.grid import Bounds, Grid
 from .._problem.parse import ParsedInput, is_single, parse_arguments
 from .._problem.positions import Positions, tails
 from .._problem.scipy_laws import is_discrete, is_inherited, owner
+from .._results.probability import Probability
 from .dispatch import compute_probability, warn_if_swapped
 from .first_try import is_within_limits, try_gradient_quickly
-from .probability import Probability
 
 GRADIENT_BITS = 52  # Lemma G2: pruning takes less than 2**-GRADIENT_BITS of any derivative
 GUESS_MARGIN = 16  # for tuning: bits of pruning beyond the guess, which make a second run rare

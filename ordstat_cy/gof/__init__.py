@@ -37,13 +37,13 @@ and `ecdf_band` a band for the unknown cdf of a sample.
 # simd/ holds the vector loops of _binomial, _ks_sums and _lattice.
 
 from .._problem import TiesWarning
-from ._band import Band
-from ._bands import band_edges, confidence_band, local_level
-from ._ecdf_band import EcdfBand, ecdf_band
-from ._ks_law import ks_cdf, ks_isf, ks_sf
-from ._one_sample import berk_jones_test, higher_criticism_test, ks_test
-from ._result import GofResult
-from ._two_sample import ks_2samp, ks_2samp_sf
+from ._bands.around_null import band_edges, confidence_band, local_level
+from ._bands.band import Band
+from ._bands.ecdf_band import EcdfBand, ecdf_band
+from ._testing.ks_law import ks_cdf, ks_isf, ks_sf
+from ._testing.one_sample import berk_jones_test, higher_criticism_test, ks_test
+from ._testing.result import GofResult
+from ._testing.two_sample import ks_2samp, ks_2samp_sf
 
 __all__ = [
     "Band",

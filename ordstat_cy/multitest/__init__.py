@@ -24,13 +24,13 @@ factor, and `sample_size` finds the least n that reaches a power.
 #
 # docs/proofs/multiple-tests.md has the lemmas that the code cites as M1 to M9.
 
-from ._aorc import aorc_beta
-from ._correlated_law import CorrelatedLaw, correlated_law
-from ._mixture import Mixture, mixture
-from ._procedures import critical_values, reject
-from ._pvalue_laws import PValueLaw, t_test, z_test
-from ._rejection_law import RejectionLaw, rejection_law
-from ._sample_size import sample_size
+from ._alternatives.mixture import Mixture, mixture
+from ._alternatives.pvalue_laws import PValueLaw, t_test, z_test
+from ._laws.correlated_law import CorrelatedLaw, correlated_law
+from ._laws.rejection_law import RejectionLaw, rejection_law
+from ._laws.sample_size import sample_size
+from ._procedures.aorc import aorc_beta
+from ._procedures.procedures import critical_values, reject
 
 __all__ = [
     "CorrelatedLaw",

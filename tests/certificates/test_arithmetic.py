@@ -11,9 +11,9 @@ from truth import assert_certified
 
 from ordstat_cy import crossing_probability, gof, joint_cdf, joint_cdf_table, multitest
 from ordstat_cy._arithmetic import WideArray
-from ordstat_cy._core import add_absolute_error, from_pair
-from ordstat_cy._faithful import Enclosure, concatenate_enclosures
-from ordstat_cy._faithful.error_bound import union_of_sides
+from ordstat_cy._engines.faithful import Enclosure, concatenate_enclosures
+from ordstat_cy._engines.faithful.error_bound import union_of_sides
+from ordstat_cy._results import add_absolute_error, from_pair
 
 
 def with_error(seed, error):

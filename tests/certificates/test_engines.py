@@ -14,8 +14,8 @@ from ordstat_cy import crossing_probability, joint_cdf, joint_cdf_table
 from ordstat_cy._arithmetic import OPERATION_ERROR, WideArray
 from ordstat_cy._arithmetic.pair import SUM_DEPTH
 from ordstat_cy._core.first_try import enclose_quickly
-from ordstat_cy._faithful import engine
-from ordstat_cy._faithful.error_bound import certified
+from ordstat_cy._engines.faithful import engine
+from ordstat_cy._engines.faithful.error_bound import certified
 from ordstat_cy._infra import CallContext
 from ordstat_cy._infra.fast_paths import reduced, switched
 from ordstat_cy._problem import grid

@@ -15,9 +15,10 @@ from ordstat_cy import crossing_probability, gof
 from ordstat_cy._arithmetic import OPERATION_ERROR, WideArray
 from ordstat_cy._core.first_try import enclose_quickly
 from ordstat_cy._infra.fast_paths import reduced, switched
-from ordstat_cy.gof import _binomial, _boundaries
-from ordstat_cy.gof._point_arrays import cells_between
-from ordstat_cy.gof._rank_statistics import BerkJones, HigherCriticism
+from ordstat_cy._numerics import beta as _binomial
+from ordstat_cy._problem.point_arrays import cells_between
+from ordstat_cy.gof._statistics import kernels as _boundaries
+from ordstat_cy.gof._statistics.rank import BerkJones, HigherCriticism
 
 pytestmark = pytest.mark.filterwarnings("ignore::ordstat_cy.CertificateWarning")
 
@@ -125,7 +126,7 @@ def test_the_engines_error_reaches_a_rank_statistic(test, monkeypatch, general_e
         return (WideArray(masses(points), 0.0) * WideArray.of_pair(1.0, 2.0**-58, 0.0)).rows
 
     monkeypatch.setattr(_boundaries, "masses_between", too_large)
-    monkeypatch.setattr("ordstat_cy.gof._point_arrays.OPERATION_ERROR", 2.0**-59)
+    monkeypatch.setattr("ordstat_cy._problem.point_arrays.OPERATION_ERROR", 2.0**-59)
     found = before_rounding(test, X)
     found.assert_holds(true_pvalue(test, found.result, "two-sided", None))
 

@@ -12,10 +12,11 @@ from stepwise import enumerated
 from ordstat_cy._arithmetic import OPERATION_ERROR, WideArray
 from ordstat_cy._infra import CallContext
 from ordstat_cy._infra.fast_paths import switched
+from ordstat_cy._numerics.binomial import Binomials
 from ordstat_cy._problem import grid
-from ordstat_cy.multitest import _summaries, rejection_law
-from ordstat_cy.multitest._binomial import Binomials
-from ordstat_cy.multitest._model import Model, Precision
+from ordstat_cy.multitest import rejection_law
+from ordstat_cy.multitest._outcomes import summaries as _summaries
+from ordstat_cy.multitest._outcomes.model import Model, Precision
 
 CRITICAL = [0.1, 0.2, 0.3, 0.45]
 
@@ -46,7 +47,7 @@ def test_every_summary_before_it_is_rounded(order, model, error, monkeypatch):
 
     outcomes = enumerated(CRITICAL, lambda t: float(alternative(t)), order, **model)
     monkeypatch.setattr(grid, "increments", too_large)
-    monkeypatch.setattr("ordstat_cy.multitest._outcomes.increments", too_large)
+    monkeypatch.setattr("ordstat_cy.multitest._outcomes.outcomes.increments", too_large)
     for name, (summary, function) in SUMMARIES.items():
         truth = sum(chance * function(*outcome) for outcome, chance in outcomes.items())
         if name == "pfdr":

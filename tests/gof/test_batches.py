@@ -8,7 +8,8 @@ from twins import fast_and_slow
 
 from ordstat_cy import gof
 from ordstat_cy._infra.fast_paths import switched
-from ordstat_cy.gof import _samples, ks_2samp
+from ordstat_cy.gof import ks_2samp
+from ordstat_cy.gof._testing import samples as _samples
 
 ALTERNATIVES = ["two-sided", "less", "greater"]
 TESTS = [gof.ks_test, gof.berk_jones_test, gof.higher_criticism_test]

@@ -15,9 +15,9 @@ from ordstat_cy import (
     gof,
 )
 from ordstat_cy._infra import CallContext
-from ordstat_cy.gof import _binomial
-from ordstat_cy.gof._rank_statistics import BerkJones, HigherCriticism, beta_quantiles
-from ordstat_cy.gof._result import Extreme
+from ordstat_cy._numerics import beta as _binomial
+from ordstat_cy.gof._statistics.rank import BerkJones, HigherCriticism, beta_quantiles
+from ordstat_cy.gof._testing.result import Extreme
 
 ALTERNATIVES = ["two-sided", "less", "greater"]
 TESTS = [gof.berk_jones_test, gof.higher_criticism_test]

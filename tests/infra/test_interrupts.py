@@ -63,7 +63,7 @@ def test_ctrl_c_is_heard_inside_the_long_loops(python, loop):
     program = f"""
         import signal, traceback, numpy as np
         from ordstat_cy._arithmetic import pair
-        from ordstat_cy._faithful import convolve, plan
+        from ordstat_cy._engines.faithful import convolve, plan
         n = 2 * 10**6
         rows, means = np.ones((n, 3)), np.arange(n + 1.0)
         limits = np.arange(n + 1), np.full(n + 1, n)

@@ -9,7 +9,8 @@ import pytest
 from scipy import special, stats
 from truth import close
 
-from ordstat_cy.multitest import _thresholds, correlated_law, t_test, z_test
+from ordstat_cy.multitest import correlated_law, t_test, z_test
+from ordstat_cy.multitest._alternatives import thresholds as _thresholds
 
 LEVELS = [1e-250, 1e-20, 1e-3, 0.3, 0.5, 0.9, 1 - 1e-12]
 

@@ -15,8 +15,9 @@ from twins import fast_and_slow
 
 from ordstat_cy import CertificateWarning
 from ordstat_cy._infra.fast_paths import switched
-from ordstat_cy.multitest import _certified, critical_values, rejection_law, z_test
-from ordstat_cy.multitest._model import Model, support
+from ordstat_cy.multitest import critical_values, rejection_law, z_test
+from ordstat_cy.multitest._laws import certified as _certified
+from ordstat_cy.multitest._outcomes.model import Model, support
 
 CRITICAL = [
     [F(1, 20)],

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from ordstat_cy.multitest import (
-    _sample_size,
     correlated_law,
     critical_values,
     rejection_law,
@@ -12,6 +11,7 @@ from ordstat_cy.multitest import (
     t_test,
     z_test,
 )
+from ordstat_cy.multitest._laws import sample_size as _sample_size
 
 
 @pytest.fixture

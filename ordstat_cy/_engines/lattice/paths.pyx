@@ -1,0 +1,530 @@
+# optimisation: -O3
+"""The two-sample Kolmogorov-Smirnov test, by counting lattice paths.
+
+Reading the pooled sample in order traces a path from (0, 0) to (m, n): a step in i for each x, and
+a step in j for each y. Under the null all C(m + n, m) paths are equally likely. The *height* of
+(i, j) is i n - j m, which is m n times the difference of the empirical cdfs. A path *exits* where
+its height first reaches a threshold at a *checkpoint*: an i + j that ends a run of ties.
+
+The paths that have not exited are counted one diagonal i + j = k at a time, by Pascal's rule.
+docs/proofs/kolmogorov-smirnov.md proves the bounds.
+"""
+
+from libc.math cimport INFINITY, M_LOG2E, exp, exp2, expm1, log, log2
+from libc.stdint cimport int64_t, uint8_t
+from libc.stdlib cimport calloc, free, malloc
+
+from ..._arithmetic.pair cimport (
+    Pair,
+    Wide,
+    normalise,
+    power_of_two,
+    wide_add,
+    wide_div,
+    wide_mul,
+    wide_one,
+    wide_to_double,
+    wide_zero,
+)
+from ..._arithmetic.rounding cimport LATTICE_PATHS, Rounded, round_probability
+from ..._results.records cimport record_pointer, to_probability
+from ..._infra.batches cimport run_batch
+from ..._infra.fast_paths cimport Accuracy, FastPath
+from ..._infra.runtime cimport InterruptMonitor
+from ..._numerics.beta cimport LANES, VectorLoops, chosen_loops
+from ...gof._statistics.kernels cimport BOTH, GREATER, LESS
+from ..._arithmetic.points cimport log_of, wide_times
+
+from ..._arithmetic import pair
+from ..._results import warned_if_uncertified
+
+cdef FastPath PRUNING = FastPath("two-sample pruning")
+cdef FastPath JUMP = FastPath("two-sample jump")
+cdef FastPath FAR_TAIL = FastPath("two-sample far tail")
+
+cdef double OPERATION_ERROR = pair.OPERATION_ERROR
+
+# For correctness: counts grow by at most 2**this between two rescalings (Lemma K4).
+cdef double GROWTH_BITS = 960
+
+# For tuning.
+# Pruning and the overlap of two sides each cost at most 2**-bits of the p-value. One that may be
+# below the square of that is summed a side at a time.
+cdef Accuracy ACCURACY = Accuracy("lattice", 66)
+cdef int PROBES = 256  # cells beyond the threshold at which a lower bound on the p-value is sought
+cdef int JUMP_LENGTH = 32  # a run of so many ties for each cell is crossed at once
+cdef int CELLS_PER_TILT = 64
+cdef int GOLDEN_ROUNDS = 26
+
+
+cdef struct Lattice:
+    int64_t m
+    int64_t n
+    int64_t threshold
+    const uint8_t* checkpoints  # whether each k from 0 to m + n is one; NULL if there are no ties
+    const Wide* factorials  # up to m + n; j! is within j operations
+    const VectorLoops* loops
+    double negligible  # log2 of a number of paths that may be pruned with each cell
+    bint exits_only  # whether pruning may ignore the paths that never exit
+
+
+# The counts on the diagonal k: (hi[i] + lo[i]) * 2**ex[i] for i from `bottom` to `top`.
+cdef struct Diagonal:
+    int64_t k
+    int64_t bottom
+    int64_t top
+    double* hi
+    double* lo
+    double* ex
+    double* scale  # 2**(ex[i - 1] - ex[i])
+    int64_t pruned  # cells, so far
+
+
+# The paths that exit, those that never do, and the number of cells that were pruned.
+cdef struct Paths:
+    Wide exiting
+    Wide staying
+    int64_t pruned
+
+
+cdef inline bint is_checkpoint(const Lattice* lattice, int64_t k) noexcept nogil:
+    return lattice.checkpoints == NULL or lattice.checkpoints[k]
+
+
+cdef inline Wide choose(const Lattice* lattice, int64_t k, int64_t i) noexcept nogil:
+    """C(k, i), within 2 k + 2 operations."""
+    cdef const Wide* factorials = lattice.factorials
+    return wide_div(factorials[k], wide_mul(factorials[i], factorials[k - i]))
+
+
+cdef inline double log2_choose(const Lattice* lattice, int64_t k, int64_t i) noexcept nogil:
+    """Above log2 C(k, i), by at most 3."""
+    return lattice.factorials[k].ex + 1 - lattice.factorials[i].ex - lattice.factorials[k - i].ex
+
+
+cdef inline double log2_onward(const Lattice* lattice, int64_t k, int64_t i) noexcept nogil:
+    return log2_choose(lattice, lattice.m + lattice.n - k, lattice.m - i)
+
+
+cdef inline Wide count_at(const Diagonal* counts, int64_t i) noexcept nogil:
+    return normalise(Pair(counts.hi[i], counts.lo[i]), counts.ex[i])
+
+
+cdef inline void clear(Diagonal* counts, int64_t i) noexcept nogil:
+    counts.hi[i] = counts.lo[i] = 0
+
+
+cdef inline Wide take(const Lattice* lattice, Diagonal* counts, int64_t i) noexcept nogil:
+    """Clear a cell, and give the number of whole paths that it stood for."""
+    cdef Wide count = count_at(counts, i)
+    clear(counts, i)
+    return wide_mul(count, choose(lattice, lattice.m + lattice.n - counts.k, lattice.m - i))
+
+
+cdef double log2_fewest_exits(const Lattice* lattice) noexcept nogil:
+    """Below log2 of the paths that exit upward: those through one cell beyond the threshold.
+
+    With ties it may be far below, as the probes can pass over the checkpoint that matters.
+    """
+    cdef int64_t i, k = 1, total = lattice.m + lattice.n
+    cdef double most = 0
+    while k < total:
+        if is_checkpoint(lattice, k):
+            i = max((k * lattice.m + lattice.threshold + total - 1) // total, k - lattice.n)
+            if i <= min(k, lattice.m):
+                most = max(most, log2_choose(lattice, k, i) + log2_onward(lattice, k, i) - 6)
+                k += total // PROBES
+        k += 1
+    return most
+
+
+# Lemma K6: log2 of the ways from (i, j) to the end that reach the threshold is at most
+# (m - i) per_x + (n - j) per_y - rate (threshold - height).
+cdef struct Tilt:
+    double per_x
+    double per_y
+    double rate
+
+
+cdef inline Tilt tilt_of(const Lattice* lattice, double log_strength) noexcept nogil:
+    cdef double rate = exp(log_strength) / (lattice.m + lattice.n)
+    cdef double up = expm1(rate * lattice.n), down = -expm1(-rate * lattice.m)
+    return Tilt(log2((up + down) / down), log2((up + down) / up), rate * M_LOG2E)
+
+
+cdef inline double log2_reaching(
+    const Lattice* lattice, Tilt tilt, int64_t k, int64_t i
+) noexcept nogil:
+    cdef double short = lattice.threshold - (i * lattice.n - (k - i) * lattice.m)
+    return (lattice.m - i) * tilt.per_x + (lattice.n - k + i) * tilt.per_y - tilt.rate * short + 1
+
+
+cdef Tilt best_tilt(const Lattice* lattice, int64_t k, int64_t i) noexcept nogil:
+    """By golden section. Every tilt gives a true bound."""
+    cdef double far = 4, near = -9  # the ends of the search, in either order
+    cdef double best = near + 0.618 * (far - near), probe, value
+    cdef double least = log2_reaching(lattice, tilt_of(lattice, best), k, i)
+    cdef int _round
+    for _round in range(GOLDEN_ROUNDS):
+        probe = near + 0.618 * (best - near)
+        value = log2_reaching(lattice, tilt_of(lattice, probe), k, i)
+        if value < least:
+            far, best, least = best, probe, value
+        else:
+            near, far = far, probe
+    return tilt_of(lattice, best)
+
+
+cdef void prune(const Lattice* lattice, Diagonal* counts) noexcept nogil:
+    """Drop the cells at each end that only a negligible number of paths pass (Lemma K5)."""
+    cdef int64_t i, k = counts.k
+    cdef bint at_top
+    cdef double onward
+    cdef Tilt tilt = Tilt(0, 0, 0)
+    cdef int64_t dropped
+    for at_top in range(2):
+        dropped = 0
+        while counts.bottom <= counts.top:
+            i = counts.top if at_top else counts.bottom
+            onward = log2_onward(lattice, k, i)
+            if lattice.exits_only:
+                if dropped % CELLS_PER_TILT == 0:
+                    tilt = best_tilt(lattice, k, i)
+                onward = min(onward, log2_reaching(lattice, tilt, k, i))
+            if log2_choose(lattice, k, i) + onward > lattice.negligible:
+                break
+            clear(counts, i)
+            counts.top -= at_top
+            counts.bottom += not at_top
+            dropped += 1
+        counts.pruned += dropped
+
+
+cdef void rescale(Diagonal* counts) noexcept nogil:
+    """Bring every count into [1, 2), exactly."""
+    cdef int64_t i
+    cdef Wide count
+    for i in range(counts.bottom, counts.top + 1):
+        count = count_at(counts, i)
+        counts.hi[i], counts.lo[i], counts.ex[i] = count.hi, count.lo, count.ex
+        if i > counts.bottom:
+            counts.scale[i] = power_of_two(<int64_t>(counts.ex[i - 1] - count.ex))
+
+
+cdef inline int64_t stretch_of(const Lattice* lattice) noexcept nogil:
+    """The steps between two rescalings."""
+    return <int64_t>(GROWTH_BITS / max(log2(lattice.m + lattice.n + 1.0), 16.0))
+
+
+cdef inline void step(const Lattice* lattice, Diagonal* counts) noexcept nogil:
+    counts.top += 1
+    counts.ex[counts.top], counts.scale[counts.top] = counts.ex[counts.top - 1], 1
+    lattice.loops.next_diagonal(counts.hi, counts.lo, counts.scale, counts.bottom, counts.top)
+    counts.k += 1
+    if counts.top > lattice.m:  # that cell has left the lattice
+        clear(counts, counts.top)
+        counts.top -= 1
+    if counts.k - counts.bottom > lattice.n:
+        clear(counts, counts.bottom)
+        counts.bottom += 1
+
+
+cdef bint jump(
+    const Lattice* lattice, Diagonal* counts, int64_t length, InterruptMonitor monitor
+) noexcept nogil:
+    """Cross a run of ties at once, by a convolution with C(length, .). False if it was stopped."""
+    cdef int64_t i, j, bottom = counts.bottom, width = counts.top - bottom + 1
+    cdef Wide* sources = <Wide*>malloc((width + length + 1) * sizeof(Wide))
+    cdef Wide* ways = sources + width
+    cdef Wide total
+    if sources == NULL:
+        return False
+    for j in range(width):
+        sources[j] = count_at(counts, bottom + j)
+        clear(counts, bottom + j)
+    counts.k += length
+    counts.bottom = max(bottom, counts.k - lattice.n)
+    counts.top = min(counts.top + length, lattice.m)
+    prune(lattice, counts)
+    cdef int64_t nearest = max(counts.bottom - bottom - width + 1, 0)
+    for j in range(nearest, min(counts.top - bottom, length) + 1):
+        ways[j] = choose(lattice, length, j)
+    for i in range(counts.bottom, counts.top + 1):
+        if monitor is not None and monitor.stopped():
+            free(sources)
+            return False
+        total = wide_zero()
+        for j in range(max(i - bottom - length, 0), min(i - bottom + 1, width)):
+            total = wide_add(total, wide_mul(sources[j], ways[i - bottom - j]))
+        counts.hi[i], counts.lo[i], counts.ex[i] = total.hi, total.lo, total.ex
+    free(sources)
+    rescale(counts)
+    JUMP.ran()
+    return True
+
+
+cdef inline void take_exits(
+    const Lattice* lattice, Diagonal* counts, bint both_sides, Wide* exiting
+) noexcept nogil:
+    cdef int64_t total = lattice.m + lattice.n, offset = counts.k * lattice.m
+    while counts.bottom <= counts.top and counts.top * total - offset >= lattice.threshold:
+        exiting[0] = wide_add(exiting[0], take(lattice, counts, counts.top))
+        counts.top -= 1
+    while both_sides and counts.bottom <= counts.top:
+        if offset - counts.bottom * total < lattice.threshold:
+            break
+        exiting[0] = wide_add(exiting[0], take(lattice, counts, counts.bottom))
+        counts.bottom += 1
+
+
+cdef bint count_paths(
+    const Lattice* lattice, bint both_sides, InterruptMonitor monitor, double done, double share,
+    Paths* paths,
+) noexcept nogil:
+    """Sweep to the last checkpoint before the end, which takes a `share` of the progress.
+
+    False if it was stopped, or out of memory.
+    """
+    cdef int64_t i, checkpoint = 0, due = 0, stretch = stretch_of(lattice)
+    cdef int64_t last = lattice.m + lattice.n - 1
+    while not is_checkpoint(lattice, last):
+        last -= 1
+    # Each array starts on a cache line, and has zeros at both ends for the vector loop.
+    cdef int64_t size = (lattice.m // LANES + 3) * LANES
+    cdef void* room = calloc(4 * size + LANES, sizeof(double))
+    if room == NULL:
+        return False
+    cdef double* start = <double*>((<size_t>room + 63) & ~<size_t>63) + LANES
+    cdef Diagonal counts = Diagonal(
+        0, 0, 0, start, start + size, start + 2 * size, start + 3 * size, 0
+    )
+    cdef bint going = True
+    counts.hi[0], paths.exiting, paths.staying = 1, wide_zero(), wide_zero()
+
+    while going and counts.k < last and counts.bottom <= counts.top:
+        while checkpoint <= counts.k or not is_checkpoint(lattice, checkpoint):
+            checkpoint += 1
+        if checkpoint - counts.k > JUMP_LENGTH * (counts.top - counts.bottom + 3) and JUMP.enabled:
+            going = jump(lattice, &counts, checkpoint - counts.k, monitor)
+        else:
+            step(lattice, &counts)
+        if going and counts.k == checkpoint:
+            take_exits(lattice, &counts, both_sides, &paths.exiting)
+        if going and counts.k >= due:
+            due = counts.k + stretch
+            prune(lattice, &counts)
+            rescale(&counts)
+            if monitor is not None:
+                monitor.note(0, done + share * counts.k / last)
+                going = not monitor.stopped()
+
+    for i in range(counts.bottom, counts.top + 1 if going else 0):
+        paths.staying = wide_add(paths.staying, take(lattice, &counts, i))
+    paths.pruned = counts.pruned
+    free(room)
+    return going
+
+
+cdef inline Lattice exchanged(Lattice lattice) noexcept nogil:
+    """An exit downward is one upward with the samples exchanged."""
+    lattice.m, lattice.n = lattice.n, lattice.m
+    return lattice
+
+
+cdef bint count_by_sides(
+    Lattice up, int sides, InterruptMonitor monitor, Paths* paths
+) noexcept nogil:
+    """For the far tail: the sum of the exits of each side, as if the other were open."""
+    up.exits_only = True
+    cdef Lattice down = exchanged(up)
+    cdef bint twice = sides == BOTH and up.checkpoints != NULL
+    cdef double share = 0.5 if twice else 1
+    if not count_paths(&down if sides == LESS else &up, False, monitor, 0, share, paths):
+        return False
+    cdef Paths other = paths[0]  # without ties, turning a path about maps one side to the other
+    if twice and not count_paths(&down, False, monitor, share, share, &other):
+        return False
+    if sides == BOTH:
+        paths.exiting = wide_add(paths.exiting, other.exiting)
+        paths.pruned += other.pruned
+    return True
+
+
+cdef bint exit_probability(
+    Lattice up, int sides, InterruptMonitor monitor, Rounded* out
+) noexcept nogil:
+    """Given the factorials, and a threshold that is positive and that some path reaches."""
+    cdef Lattice down = exchanged(up)
+    cdef int64_t total = up.m + up.n, stretch = stretch_of(&up)
+    cdef Wide every = choose(&up, total, up.m)
+    cdef double fewest = max(
+        log2_fewest_exits(&up) if sides & GREATER else 0,
+        log2_fewest_exits(&down) if sides & LESS else 0,
+    )
+    if PRUNING.enabled:
+        up.negligible = down.negligible = fewest - ACCURACY.bits - log2(total + 1.0)
+
+    # `fewest` only suggests the far tail. The sum itself must show that it is there (Lemma K7).
+    cdef Paths paths
+    cdef bint far = fewest < every.ex - 2 * ACCURACY.bits and FAR_TAIL.enabled
+    if far:
+        if not count_by_sides(up, sides, monitor, &paths):
+            return False
+        far = paths.exiting.ex < every.ex - ACCURACY.bits
+    if not (
+        far or count_paths(&down if sides == LESS else &up, sides == BOTH, monitor, 0, 1, &paths)
+    ):
+        return False
+
+    # Lemma K4: the sums of each stretch, and the operations on Wides.
+    cdef double error = (total // stretch + 1) * (stretch + 1) * (stretch + 3) * power_of_two(-106)
+    error += (6 * total + 8) * OPERATION_ERROR
+    if far:
+        FAR_TAIL.ran()
+    if far and sides == BOTH:
+        error += exp(log_of(paths.exiting) - log_of(every))  # Lemma K7
+    if paths.pruned:  # Lemma K5
+        PRUNING.ran()
+        error += paths.pruned * exp2(up.negligible - paths.exiting.ex)
+    elif paths.staying.hi == 0 and not far:
+        paths.exiting, every, error = wide_one(), wide_one(), 0
+    cdef double complement = -1 if far else wide_to_double(wide_div(paths.staying, every))
+    out[0] = round_probability(wide_div(paths.exiting, every), error, complement, total, 0, True)
+    out.algorithm = LATTICE_PATHS
+    return True
+
+
+cdef bint lattice_probability(
+    Lattice lattice, int sides, InterruptMonitor monitor, Rounded* out
+) noexcept nogil:
+    """The share of the paths that exit. False if it was stopped, or out of memory."""
+    cdef int64_t j, total = lattice.m + lattice.n
+    if not 0 < lattice.threshold <= lattice.m * lattice.n:
+        out[0] = round_probability(
+            wide_one() if lattice.threshold <= 0 else wide_zero(), 0, -1, 0, 0, True
+        )
+        return True
+    cdef Wide* factorials = <Wide*>malloc((total + 1) * sizeof(Wide))
+    if factorials == NULL:
+        return False
+    factorials[0] = wide_one()
+    for j in range(1, total + 1):
+        factorials[j] = wide_times(factorials[j - 1], j)
+    lattice.factorials = factorials
+    cdef bint finished = exit_probability(lattice, sides, monitor, out)
+    free(factorials)
+    return finished
+
+
+# The greatest height on one side, and the pooled value at which the path has it.
+cdef struct Peak:
+    int64_t height
+    double location
+    bint at_x
+
+
+cdef inline void climb(Peak* peak, Peak here) noexcept nogil:
+    """Of equal heights keep the one that SciPy does: the first at an x, or else the first."""
+    if here.height > peak.height or (here.height == peak.height and here.at_x > peak.at_x):
+        peak[0] = here
+
+
+cdef bint test_samples(
+    const VectorLoops* loops, const double* x, int64_t m, const double* y, int64_t n, int sides,
+    InterruptMonitor monitor, double* fields, Rounded* out,
+) noexcept nogil:
+    """For sorted samples. `fields` gets the statistic, its logarithm, its location and its sign."""
+    cdef uint8_t* checkpoints = <uint8_t*>calloc(m + n + 1, 1)
+    cdef int64_t i = 0, j = 0, runs = 0
+    cdef double value
+    cdef bint at_x
+    cdef Peak highest = Peak(-1, 0, False), lowest = highest
+    if checkpoints == NULL:
+        return False
+    while i < m or j < n:
+        at_x = j == n or (i < m and x[i] <= y[j])
+        value = x[i] if at_x else y[j]
+        while i < m and x[i] == value:
+            i += 1
+        while j < n and y[j] == value:
+            j += 1
+        checkpoints[i + j] = True
+        runs += 1
+        climb(&highest, Peak(i * n - j * m, value, at_x))
+        climb(&lowest, Peak(j * m - i * n, value, at_x))
+    cdef bint less = sides == LESS or (sides == BOTH and lowest.height > highest.height)
+    cdef Peak peak = lowest if less else highest
+    fields[0] = <double>peak.height / (m * n)
+    fields[1], fields[2], fields[3] = log(fields[0]), peak.location, -1 if less else 1
+    cdef Lattice lattice = Lattice(m, n, peak.height, NULL, NULL, loops, -INFINITY, False)
+    if runs < m + n:
+        lattice.checkpoints = checkpoints
+    cdef bint finished = lattice_probability(lattice, sides, monitor, out)
+    free(checkpoints)
+    return finished
+
+
+cdef object checked(bint finished, InterruptMonitor monitor, const Rounded* rounded):
+    monitor.check()
+    if not finished:
+        raise MemoryError("the two-sample test could not allocate its working memory")
+    return warned_if_uncertified(to_probability(rounded))
+
+
+def exceedance(int64_t threshold, int64_t m, int64_t n, int sides, report):
+    """The `Probability` that m n D reaches the threshold, with no ties."""
+    cdef InterruptMonitor monitor = InterruptMonitor(report, 1)
+    cdef Lattice lattice = Lattice(m, n, threshold, NULL, NULL, chosen_loops(), -INFINITY, False)
+    cdef Rounded rounded
+    cdef bint finished
+    with nogil:
+        finished = lattice_probability(lattice, sides, monitor, &rounded)
+    return checked(finished, monitor, &rounded)
+
+
+def test_one(const double[::1] x, const double[::1] y, int sides, report):
+    """The statistic of two sorted samples, its logarithm, location and sign, and its p-value."""
+    cdef InterruptMonitor monitor = InterruptMonitor(report, 1)
+    cdef const VectorLoops* loops = chosen_loops()
+    cdef double fields[4]
+    cdef Rounded rounded
+    cdef bint finished
+    with nogil:
+        finished = test_samples(
+            loops, &x[0], x.shape[0], &y[0], y.shape[0], sides, monitor, fields, &rounded
+        )
+    p = checked(finished, monitor, &rounded)
+    return fields[0], fields[1], fields[2], int(fields[3]), p
+
+
+cdef struct Batch:
+    const VectorLoops* loops
+    const double* x
+    const double* y
+    const int64_t* spans
+    int sides
+    double* fields
+    Rounded* records
+
+
+cdef void solve_one(void* context, Py_ssize_t index, int _thread) noexcept nogil:
+    cdef const Batch* batch = <Batch*>context
+    cdef const int64_t* span = batch.spans + 4 * index
+    if span[1] and span[3]:
+        test_samples(
+            batch.loops, batch.x + span[0], span[1], batch.y + span[2], span[3], batch.sides,
+            None, batch.fields + 4 * index, batch.records + index,
+        )
+
+
+def test_each(
+    const double[::1] x, const double[::1] y, const int64_t[:, ::1] spans, int sides,
+    double[:, ::1] fields, records, call,
+):
+    """`test_one` for each row of `spans`: the start and size in x, and in y. A size of 0 leaves
+    the record as it is.
+    """
+    cdef Batch batch = Batch(
+        chosen_loops(), &x[0], &y[0], &spans[0, 0], sides, &fields[0, 0], record_pointer(records)
+    )
+    run_batch(solve_one, &batch, spans.shape[0], call.threads, call.report)

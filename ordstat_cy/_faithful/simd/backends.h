@@ -1,7 +1,0 @@
-/* The convolution, compiled for each instruction set. */
-#include "tiles.h"
-
-#define SIMD_BODY "convolve.h"
-#include "each_backend.h"
-
-static const SimdBackend *usable_backend(int index) { RETURN_USABLE_BACKEND(SimdBackend, BACKEND); }

@@ -1,0 +1,13 @@
+/* The vector loops of the tests, compiled for each instruction set. No multiplication is fused
+ * with an addition, so every backend gives the same bits. */
+#include "_arithmetic/simd/vector.h"
+#include "lanes.h"
+
+#define EACH_LANE(v) V_FOR(int v = 0; v < LANES / WIDTH; v++)
+
+#define SIMD_BODY "_numerics/beta_loops.h"
+#include "_arithmetic/simd/each_backend.h"
+
+#define LOOPS(name) {powers_##name, binomial_tails_##name, next_diagonal_##name}
+
+static const VectorLoops *usable_loops(int index) { RETURN_USABLE_BACKEND(VectorLoops, LOOPS); }

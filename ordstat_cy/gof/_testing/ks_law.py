@@ -1,0 +1,388 @@
+"""The law of the Kolmogorov-Smirnov statistic under a continuous null, as users call it."""
+
+import contextlib
+import math
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._engines.smirnov import sums as _ks_sums
+from ..._infra import (
+    Alternative,
+    CallContext,
+    Floats,
+    ProgressOption,
+    Real,
+    Reals,
+    as_numbers,
+    check_batch,
+    default_fp_state,
+    flattened,
+    option,
+    real_number,
+    to_float,
+    unit_number,
+)
+from ..._results import (
+    Probability,
+    ProbabilityArray,
+    array_from_records,
+    as_rational,
+    entry_name,
+    unsolved_records,
+)
+from .._statistics import ks as _ks
+from .._statistics.design import ALTERNATIVES, read_design
+from .._statistics.kernels import SIDES
+from .samples import COMPILED_SHARE, RUN
+
+
+@overload
+def ks_sf(
+    d: Real,
+    n: int,
+    *,
+    alternative: Alternative = ...,
+    threads: int | None = ...,
+    progress: ProgressOption = ...,
+) -> Probability: ...
+@overload
+def ks_sf(
+    d: Reals,
+    n: Reals,
+    *,
+    alternative: Alternative = ...,
+    threads: int | None = ...,
+    progress: ProgressOption = ...,
+) -> Probability | ProbabilityArray: ...
+@default_fp_state
+def ks_sf(
+    d: Reals,
+    n: Reals,
+    *,
+    alternative: Alternative = "two-sided",
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> Probability | ProbabilityArray:
+    r"""P(D >= d) for the Kolmogorov-Smirnov statistic D of n points from a continuous null.
+
+    This is the p-value of a statistic `d`.
+
+    Parameters
+    ----------
+    d : number or array_like
+        The value of the statistic. A float, Fraction or Decimal counts at its exact value.
+    n : int or array_like
+        The sample size. Arrays of the two arguments broadcast against each other.
+    alternative : {"two-sided", "less", "greater"}, optional
+        The statistic: the largest distance between the empirical cdf and the null's, or the largest
+        on one side. Both sides have the same law.
+    threads : int, optional
+        The most threads to use; by default, OpenMP's current limit. No result depends on it.
+    progress : bool or callable, optional
+        By default a bar appears in a terminal or notebook after two seconds. A callable gets the
+        fraction done.
+
+    Returns
+    -------
+    Probability or ProbabilityArray
+        Certified for the `d` given, in any tail. An array if `d` or `n` is one.
+
+    Raises
+    ------
+    ValueError
+        If `d` is NaN, or `n` is not a positive whole number.
+    ProblemTooLarge
+        If n is above about 7 million for two sides or 13 million for one, or the work or memory
+        is over the limits that ORDSTAT_CY_MAX_WORK and ORDSTAT_CY_MAX_MEMORY set.
+
+    See Also
+    --------
+    ks_cdf : The complement.
+    ks_isf : The inverse.
+    ks_test : The test of a sample.
+
+    Notes
+    -----
+    One side has the closed form [1]_
+
+    .. math::
+
+        P(D^+ \ge d) = d \sum_{0 \le j \le n (1 - d)} \binom{n}{j}
+        \left(d + \frac{j}{n}\right)^{j - 1} \left(1 - d - \frac{j}{n}\right)^{n - j},
+
+    which takes time linear in n. Two sides take Noé's recursion [2]_, except in the far tail, where
+    they are proven to be twice one side to the last bit.
+
+    References
+    ----------
+    .. [1] Z. W. Birnbaum and F. H. Tingey (1951). One-sided confidence contours for probability
+       distribution functions. The Annals of Mathematical Statistics 22, 592-596.
+    .. [2] M. Noé (1972). The calculation of distributions of two-sided Kolmogorov-Smirnov type
+       statistics. The Annals of Mathematical Statistics 43, 58-64.
+
+    Examples
+    --------
+    A distance of 0.9 among 1000 points has a p-value far below the range of floats:
+
+    >>> print(f"{ks_sf(0.9, 1000):.10g}")
+    2.944126569e-1000
+
+    The p-value of a distance of 0.2, at three sample sizes:
+
+    >>> ks_sf(0.2, [10, 30, 100]).values.round(4).tolist()
+    [0.7487, 0.158, 0.0006]
+    """
+    with CallContext(threads, progress) as call:
+        return _law(d, n, alternative, True, call)
+
+
+@overload
+def ks_cdf(
+    d: Real,
+    n: int,
+    *,
+    alternative: Alternative = ...,
+    threads: int | None = ...,
+    progress: ProgressOption = ...,
+) -> Probability: ...
+@overload
+def ks_cdf(
+    d: Reals,
+    n: Reals,
+    *,
+    alternative: Alternative = ...,
+    threads: int | None = ...,
+    progress: ProgressOption = ...,
+) -> Probability | ProbabilityArray: ...
+@default_fp_state
+def ks_cdf(
+    d: Reals,
+    n: Reals,
+    *,
+    alternative: Alternative = "two-sided",
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> Probability | ProbabilityArray:
+    r"""P(D <= d) for the Kolmogorov-Smirnov statistic D of n points from a continuous null.
+
+    This is the chance that the empirical cdf stays within `d` of the true one.
+
+    Parameters
+    ----------
+    d : number or array_like
+        The value of the statistic. A float, Fraction or Decimal counts at its exact value.
+    n : int or array_like
+        The sample size. Arrays of the two arguments broadcast against each other.
+    alternative : {"two-sided", "less", "greater"}, optional
+        The statistic: the largest distance between the empirical cdf and the null's, or the largest
+        on one side. Both sides have the same law.
+    threads : int, optional
+        The most threads to use; by default, OpenMP's current limit. No result depends on it.
+    progress : bool or callable, optional
+        By default a bar appears in a terminal or notebook after two seconds. A callable gets the
+        fraction done.
+
+    Returns
+    -------
+    Probability or ProbabilityArray
+        Certified for the `d` given, in any tail. An array if `d` or `n` is one.
+
+    Raises
+    ------
+    ValueError
+        If `d` is NaN, or `n` is not a positive whole number.
+    ProblemTooLarge
+        If n is above about 7 million for two sides or 13 million for one, or the work or memory
+        is over the limits that ORDSTAT_CY_MAX_WORK and ORDSTAT_CY_MAX_MEMORY set.
+
+    See Also
+    --------
+    ks_sf : The complement.
+    confidence_band : The band of a given coverage.
+
+    Notes
+    -----
+    For two sides it is the probability [1]_ that the uniform order statistics all satisfy
+
+    .. math:: i / n - d \le U_{(i)} \le (i - 1) / n + d.
+
+    It keeps its relative accuracy where it is tiny, which ``1 - ks_sf(d, n)`` in floats does not.
+
+    References
+    ----------
+    .. [1] M. Noé (1972). The calculation of distributions of two-sided Kolmogorov-Smirnov type
+       statistics. The Annals of Mathematical Statistics 43, 58-64.
+
+    Examples
+    --------
+    The empirical cdf of 10 points stays within 0.274 of the truth in 63% of samples:
+
+    >>> print(f"{ks_cdf(0.274, 10):.15f}")
+    0.628479615456504
+    """
+    with CallContext(threads, progress) as call:
+        return _law(d, n, alternative, False, call)
+
+
+@overload
+def ks_isf(
+    p: Real | Probability,
+    n: int,
+    *,
+    alternative: Alternative = ...,
+    threads: int | None = ...,
+    progress: ProgressOption = ...,
+) -> float: ...
+@overload
+def ks_isf(
+    p: Reals | Probability | ProbabilityArray,
+    n: Reals,
+    *,
+    alternative: Alternative = ...,
+    threads: int | None = ...,
+    progress: ProgressOption = ...,
+) -> float | Floats: ...
+@default_fp_state
+def ks_isf(
+    p: Reals | Probability | ProbabilityArray,
+    n: Reals,
+    *,
+    alternative: Alternative = "two-sided",
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> float | Floats:
+    r"""The critical value of the Kolmogorov-Smirnov statistic: the d with P(D >= d) = p.
+
+    A test at the level `p` rejects when its statistic reaches this value.
+
+    Parameters
+    ----------
+    p : number or Probability or array_like
+        The level, in [0, 1]. A `Probability` may be below the range of floats.
+    n : int or array_like
+        The sample size. Arrays of the two arguments broadcast against each other.
+    alternative : {"two-sided", "less", "greater"}, optional
+        The statistic: the largest distance between the empirical cdf and the null's, or the largest
+        on one side. Both sides have the same law.
+    threads : int, optional
+        The most threads to use; by default, OpenMP's current limit. No result depends on it.
+    progress : bool or callable, optional
+        By default a bar appears in a terminal or notebook after two seconds. A callable gets the
+        fraction done.
+
+    Returns
+    -------
+    float or ndarray
+        Good to about 15 digits. An array if `p` or `n` is one.
+
+    Raises
+    ------
+    ValueError
+        If `p` is outside [0, 1], or `n` is not a positive whole number.
+    ProblemTooLarge
+        If n is above about 7 million for two sides or 13 million for one, or the work or memory
+        is over the limits that ORDSTAT_CY_MAX_WORK and ORDSTAT_CY_MAX_MEMORY set.
+
+    See Also
+    --------
+    ks_sf : The function that this inverts.
+    confidence_band : The band of this half-width.
+
+    Notes
+    -----
+    It solves :math:`P(D \ge d) = p` by Brent's method [1]_, with about eight evaluations of `ks_sf`
+    or `ks_cdf`. The root is not certified.
+
+    References
+    ----------
+    .. [1] R. P. Brent (1973). Algorithms for Minimization without Derivatives. Prentice-Hall.
+
+    Examples
+    --------
+    With 10 points, the two-sided test at 5% rejects from a distance of 0.409 on:
+
+    >>> round(ks_isf(0.05, 10), 5)
+    0.40925
+    """
+    with CallContext(threads, progress) as call:
+        if not (_is_array(p) or _is_array(n)):
+            return _critical_value(p, n, alternative, call)
+        option("alternative", alternative, ALTERNATIVES)
+        shape, levels, sizes = _broadcast("p", p, n)
+        values = np.empty(len(levels))
+        for index in range(len(values)):
+            part = call.part(index / len(values), (index + 1) / len(values))
+            try:
+                values[index] = _critical_value(levels[index], sizes[index], alternative, part)
+            except (TypeError, ValueError) as error:
+                raise type(error)(f"{entry_name(index, shape)}: {error}") from error
+            part.report(1)
+        return values.reshape(shape)
+
+
+def _critical_value(p: object, n: object, alternative: object, call: CallContext) -> float:
+    level = unit_number("p", as_rational(p) if isinstance(p, Probability) else p)
+    return to_float(_ks.critical_value(level, *read_design(n, alternative), call))
+
+
+def _law(
+    d: object, n: object, alternative: Alternative, exceeds: bool, call: CallContext
+) -> Probability | ProbabilityArray:
+    if not (_is_array(d) or _is_array(n)):
+        return _probability(d, n, alternative, exceeds, call)
+    sides = SIDES[option("alternative", alternative, ALTERNATIVES)]
+    shape, statistics, sizes = _broadcast("d", d, n)
+    records = unsolved_records(len(sizes))
+    floats, counts = _floats_or_nan(statistics), _floats_or_nan(sizes)
+    compiled = (counts >= 1) & (counts <= RUN) & (np.floor(counts) == counts)
+    whole = np.where(compiled, counts, 0).astype(np.int64)
+    _ks_sums.try_each_float(floats, whole, sides, exceeds, records, call.part(0, COMPILED_SHARE))
+    return array_from_records(
+        records,
+        shape,
+        lambda index, part: _probability(
+            statistics[index], sizes[index], alternative, exceeds, part
+        ),
+        call.part(COMPILED_SHARE, 1),
+    )
+
+
+def _probability(
+    d: object, n: object, alternative: object, exceeds: bool, call: CallContext
+) -> Probability:
+    exact = d if isinstance(d, float) and d == d else real_number("d", d)
+    return _ks.probability(exact, *read_design(n, alternative), exceeds, call)
+
+
+def _is_array(given: object) -> bool:
+    if isinstance(given, float | int | str | Probability):
+        return False
+    return np.iterable(given)
+
+
+def _broadcast(
+    name: str, first: object, n: object
+) -> tuple[tuple[int, ...], NDArray[Any], NDArray[Any]]:
+    """The common shape of two arguments, and the unchecked items of each in a row."""
+    arguments = flattened(name, first), flattened("n", n)
+    shapes = [own for own, _ in arguments]
+    try:
+        shape = np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise ValueError(
+            f"{name} has the shape {shapes[0]} and n {shapes[1]}, which do not broadcast"
+        ) from None
+    check_batch(shape)
+    firsts, sizes = (np.broadcast_to(row.reshape(own), shape).ravel() for own, row in arguments)
+    return shape, firsts, sizes
+
+
+def _floats_or_nan(items: NDArray[Any]) -> Floats:
+    """The items if floats hold them all exactly. Else NaN, which leaves each of them to Python."""
+    with contextlib.suppress(TypeError, ValueError):
+        values = as_numbers("", items, allow_nan=True).values
+        if values.dtype == np.float64:
+            return values
+    return np.full(len(items), math.nan)
