@@ -19,7 +19,6 @@ import problems
 
 import ordstat_cy
 from ordstat_cy import gof, multitest  # noqa: F401 (gof registers its fast paths)
-from ordstat_cy._engines.faithful.throughput import backend_rates as measure_rates
 from ordstat_cy._infra.fast_paths import REGISTRY, switched
 
 Timed = Callable[[], Any]
@@ -58,10 +57,6 @@ def random_model(m: int) -> Timed:
 
 def aorc_beta(m: int) -> Timed:
     return lambda: multitest.aorc_beta(m, 0.05, threads=2)
-
-
-def backend_rates(of: str) -> Timed:
-    return lambda: np.max([measure_rates(of, rounds=100) for _ in range(5)], axis=0).tolist()
 
 
 def crossprob(folder: str, upper: list[float], lower: list[float] | None, fft: bool) -> Timed:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import gmpy2
-from contestants import Comparison, Peers, Run, job
+from contestants import Comparison, Peers, Run
 from suite import comparisons
 
 import ordstat_cy
@@ -68,18 +68,6 @@ def show(result: dict[str, Any]) -> None:
         print(line, flush=True)
 
 
-def backends() -> dict[str, dict[str, float]]:
-    found = {}
-    for backend in ordstat_cy.build_info()["simd_available"]:
-        pairs, peak = job("backend_rates", of=backend).run().value
-        found[backend] = {
-            "pair_multiply_adds_per_second": pairs,
-            "peak_multiply_adds_per_second": peak,
-        }
-        print(f"Backend {backend}: {pairs:.3g} pair multiply-adds a second, {peak:.3g} plain")
-    return found
-
-
 def machine() -> dict[str, Any]:
     processor = platform.processor()
     with contextlib.suppress(OSError, IndexError):
@@ -118,8 +106,6 @@ def main() -> None:
             result = judge(comparison, race(comparison, 1 if options.quick else ROUNDS))
             report["comparisons"].append(result)
             show(result)
-    if wanted("Backend rates"):
-        report["backends"] = backends()
     if wanted("Figures"):
         try:
             import figures

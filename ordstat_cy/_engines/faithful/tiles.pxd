@@ -117,5 +117,4 @@ cdef extern from "_engines/faithful/simd/tiles.h" nogil:
             const WideColumns*, int64_t, int64_t, double, double, const double*, const double*
         ) noexcept nogil
         bint (*deduct)(const DeductionArgs*, int64_t, double*) noexcept nogil
-        double (*multiply_add)(int64_t) noexcept nogil
         bint (*is_sound)() noexcept nogil

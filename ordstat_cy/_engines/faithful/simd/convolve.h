@@ -109,20 +109,6 @@ static TARGET void NAME(convolve)(const ConvolutionArgs *args, TileBlock *block,
     }
 }
 
-/* Plain multiply-adds on registers, 12 WIDTH a round: what the benchmark holds the backend against.
- * Returns how many it did. */
-static TARGET double NAME(multiply_add)(int64_t rounds) {
-    static volatile double opaque = 0.5;
-    double lanes[WIDTH];
-    V x[12], half = V_SET(opaque);
-    for (int i = 0; i < 12; i++) x[i] = V_SET(opaque + i);
-    for (int64_t r = 0; r < rounds; r++)
-        for (int i = 0; i < 12; i++) x[i] = V_MADD(x[i], half, half);
-    for (int i = 1; i < 12; i++) x[0] = V_ADD(x[0], x[i]);
-    V_STORE(lanes, x[0]);
-    return lanes[0] > 0 ? 12.0 * WIDTH * (double)rounds : 0;
-}
-
 #undef RUN_TILES
 #undef RUN
 #undef SOURCE

@@ -173,14 +173,13 @@ typedef struct {
     void (*end_walk)(const WideColumns *q, int64_t at, int64_t rows, double shift, double tilt,
                      const double *hi, const double *lo);
     int (*deduct)(const DeductionArgs *args, int64_t min_column, double *scratch);
-    double (*multiply_add)(int64_t rounds);
     int (*is_sound)(void);
 } SimdBackend;
 
 #define BACKEND(name)                                                                          \
     {#name, convolve_##name, poisson_weights_##name, largest_inflow_##name, start_walk_##name, \
      walk_weights_##name, walk_step_##name, end_walk_##name, deduct_##name,                    \
-     multiply_add_##name, is_sound_##name}
+     is_sound_##name}
 
 /* Field by field: a copy of the whole would wait for the stores of its parts. */
 static ALWAYS_INLINE void keep_range(volatile TermRange *copy, const TermRange *range) {
