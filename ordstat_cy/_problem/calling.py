@@ -11,7 +11,7 @@ from .._infra.runtime import DefaultRounding
 from .._infra.types import ExactArray, Floats
 from .._infra.validation import ExactValues, as_numbers
 from .monotone import clipped_to_unit
-from .scipy_laws import is_frozen, is_scipys_own, scipy_classes, scipy_elementwise
+from .scipy_laws import is_frozen, scipy_classes, scipy_elementwise
 
 Function = Callable[[Any], Any]
 
@@ -50,12 +50,14 @@ def call_on_array(function: Function, x: Floats) -> Any:
     because it may look at all the points, as a running integral does.
     """
     law = getattr(function, "__self__", None)
-    if isinstance(function, np.ufunc) or is_scipys_own(law):
-        return scipy_elementwise(function, x)
-    if is_frozen(law) or scipy_classes(law):
-        with np.errstate(all="ignore"):  # SciPy's part of it may overflow in a tail
-            return function(x)
-    return function(x)
+    is_method = (scipy_classes(law) or is_frozen(law)) and function.__module__.startswith(
+        ("scipy.", "ordstat_cy.")  # and not a user's override
+    )
+    return (
+        scipy_elementwise(function, x)
+        if is_method or isinstance(function, np.ufunc)
+        else function(x)
+    )
 
 
 def _on_fractions(function: Function, x: ExactArray) -> Any:
