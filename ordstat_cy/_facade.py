@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING, Any, TypedDict, overload
 
 import numpy as np
 
+from ._arithmetic.backend import chosen_backend, usable_backends
 from ._core.build_table import build_table
 from ._core.calibration import Calibration, Family, find_calibration
 from ._core.calls import event_probability
 from ._core.dispatch import METHODS
 from ._core.gradient import Gradient, compute_gradient
-from ._engines.faithful.backends import chosen_backend, usable_backends
 from ._infra.guards import default_fp_state
 from ._infra.progress import CallContext
 from ._infra.runtime import OPENMP, thread_count
@@ -627,7 +627,7 @@ def build_info() -> dict[str, Any]:
     """
     return {
         "version": VERSION,
-        "simd": chosen_backend(),
+        "simd": usable_backends()[chosen_backend()],
         "simd_available": usable_backends(),
         "openmp": OPENMP,
         "threads": thread_count(None),

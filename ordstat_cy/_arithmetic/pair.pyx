@@ -3,6 +3,7 @@
 
 from libc.math cimport fabs
 
+from .._infra.self_check cimport check_build
 from .._infra.signals cimport check_signals
 
 import numpy as np
@@ -242,3 +243,6 @@ def pair_operation(str operator, tuple x, tuple y):
     cdef Pair a = Pair(x[0], x[1]), b = Pair(y[0], y[1])
     cdef Pair result = {"+": pair_add(a, b), "*": pair_mul(a, b), "/": pair_div(a, b)}[operator]
     return result.hi, result.lo
+
+
+check_build(__name__, NULL)

@@ -3,6 +3,7 @@
 
 from libc.math cimport fabs, ldexp, log, log1p, nextafter
 
+from .._infra.self_check cimport check_build
 from .pair cimport wide_one
 
 import contextlib
@@ -87,3 +88,6 @@ def watched():
         is_watched = False
     if last_error >= 0:
         seen += last_number.hi, last_number.lo, last_number.ex, last_error
+
+
+check_build(__name__, NULL)

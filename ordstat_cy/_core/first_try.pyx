@@ -5,6 +5,7 @@ from cpython.buffer cimport PyBUF_STRIDED_RO, PyBuffer_Release, PyObject_GetBuff
 from libc.stdint cimport int64_t
 from libc.stdlib cimport getenv
 
+from .._arithmetic.backend cimport chosen_backend
 from .._arithmetic.rounding cimport Rounded
 from .._infra.batches cimport run_batch
 from .._infra.runtime cimport os_fp_default, os_fp_restore, os_fp_save, os_fp_state
@@ -12,11 +13,11 @@ from .._engines.quick.sweep cimport (
     Event,
     QuickSum,
     Side,
-    quick_backend,
     quick_gradient,
     quick_sum,
     round_if_sure,
 )
+from .._infra.self_check cimport check_build
 from .._results.records cimport record_pointer, to_probability
 
 import numpy as np
@@ -79,7 +80,7 @@ cpdef try_quickly(int64_t n, upper, lower, ranks, bint crossing):
     cdef Event event = event_of(n, upper, lower, ranks)
     cdef Rounded rounded
     cdef bint sure
-    cdef int backend = quick_backend()
+    cdef int backend = chosen_backend()
     if n < LONG_EVENT:
         sure = solve(backend, &event, crossing, &rounded)
     else:
@@ -96,7 +97,7 @@ def enclose_quickly(int64_t n, upper, lower, ranks):
     cdef Event event = event_of(n, upper, lower, ranks)
     cdef QuickSum found
     cdef bint finished
-    cdef int backend = quick_backend()
+    cdef int backend = chosen_backend()
     with nogil:
         finished = quick_sum(backend, &event, &found)
     return (found.inside.hi, found.inside.lo, found.abs_error) if finished else None
@@ -111,7 +112,7 @@ def try_gradient_quickly(int64_t n, upper, lower, ranks):
     cdef Rounded rounded
     cdef Py_ssize_t i
     cdef bint sure
-    cdef int backend = quick_backend()
+    cdef int backend = chosen_backend()
     if event.ranks != NULL:
         for i in range(1, event.count):
             if event.ranks[i] == event.ranks[i - 1]:
@@ -191,7 +192,10 @@ def try_each_quickly(
 ):
     """`try_quickly` between each two edges. The record of one that is not sure is left alone."""
     cdef Batch batch
-    batch.backend, batch.crossing, batch.edges = quick_backend(), crossing, &edges[0]
+    batch.backend, batch.crossing, batch.edges = chosen_backend(), crossing, &edges[0]
     batch.all_bounds = event_of(n, upper, lower, ranks)
     batch.records = record_pointer(records)
     run_batch(solve_one, &batch, edges.shape[0] - 1, call.threads, call.report)
+
+
+check_build(__name__, NULL)

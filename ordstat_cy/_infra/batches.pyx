@@ -13,6 +13,7 @@ from .runtime cimport (
     os_take_ticket,
     start_workers,
 )
+from .self_check cimport check_build
 
 cdef FastPath PARALLEL_BATCH = FastPath("parallel batch")
 
@@ -50,3 +51,6 @@ cdef int run_batch(Task task, void* context, Py_ssize_t count, int threads, repo
         take_tasks(task, context, count, &next_index, thread, monitor)
     monitor.check()
     return 0
+
+
+check_build(__name__, NULL)

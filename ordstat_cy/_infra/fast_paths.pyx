@@ -10,6 +10,8 @@ the route drops is large enough to see, and check that its error bound still hol
 
 cimport cython
 
+from .self_check cimport check_build
+
 import contextlib
 
 REGISTRY = {}
@@ -54,3 +56,6 @@ def reduced(str name, double bits):
         yield
     finally:
         accuracy.bits = before
+
+
+check_build(__name__, NULL)

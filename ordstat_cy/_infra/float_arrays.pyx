@@ -5,6 +5,8 @@ from cpython.buffer cimport PyBUF_CONTIG, PyBUF_STRIDED_RO, PyBuffer_Release, Py
 from cpython.float cimport PyFloat_AS_DOUBLE
 from libc.string cimport memcpy
 
+from .self_check cimport check_build
+
 import numpy as np
 
 cdef enum:
@@ -47,3 +49,6 @@ def checked_floats(given):
             out[i], plain = x + 0.0, plain & (x == x)
         PyBuffer_Release(&source)
     return result if plain else None
+
+
+check_build(__name__, NULL)

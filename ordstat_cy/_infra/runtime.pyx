@@ -5,6 +5,8 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdlib cimport getenv
 
+from .self_check cimport check_build
+
 import functools
 import math
 import os
@@ -182,3 +184,6 @@ cdef class InterruptMonitor:
                 self.error = None  # its traceback holds this object
         if self.stop == NO_MEMORY:
             raise MemoryError("the faithful engine could not allocate its working memory")
+
+
+check_build(__name__, NULL)

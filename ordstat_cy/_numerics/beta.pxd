@@ -28,13 +28,6 @@ cdef extern from "_numerics/lanes.h" nogil:
             const WideLanes*, const double*, const WideLanes*, const double*, WideLanes*
         ) noexcept nogil
         void (*binomial_tails)(BinomialTails*) noexcept nogil
-        void (*next_diagonal)(double*, double*, const double*, int64_t, int64_t) noexcept nogil
-
-
-# The vector loops and the quick route's backend, which are chosen once a call.
-cdef struct Backends:
-    const VectorLoops* loops
-    int quick
 
 
 # Some increasing ranks of a sample of n, each with the constant 1 / B(i, n + 1 - i) of its density.
@@ -53,14 +46,16 @@ cdef inline Wide get_lane(const WideLanes* lanes, int lane) noexcept nogil:
     return Wide(lanes.hi[lane], lanes.lo[lane], lanes.ex[lane])
 
 
-cdef const VectorLoops* chosen_loops() except NULL
-cdef Backends chosen_backends() except *
+cdef void fill_powers(
+    int backend, const WideLanes* x, const double* a, const WideLanes* y, const double* b,
+    WideLanes* out,
+) noexcept nogil
 cdef void fill_constants(
     int64_t n, Py_ssize_t count, const int64_t* ranks, Wide* constants
 ) noexcept nogil
 cdef void fill_beta_cdfs(
-    const VectorLoops* loops, Ranks chosen, const Point* at, Point* out
+    int backend, Ranks chosen, const Point* at, Point* out
 ) noexcept nogil
 cdef double fill_beta_quantiles(
-    const VectorLoops* loops, Ranks chosen, bint mirror, Point level, double tolerance, Point* out
+    int backend, Ranks chosen, bint mirror, Point level, double tolerance, Point* out
 ) noexcept nogil

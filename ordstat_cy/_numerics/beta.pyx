@@ -6,8 +6,8 @@ sum of positive terms. docs/proofs/rank-statistics.md proves the bounds.
 """
 
 from libc.math cimport INFINITY, erfc, exp, fabs, floor, log, sqrt
-from libc.stdlib cimport getenv
 
+from .._arithmetic.backend cimport chosen_backend
 from .._arithmetic.pair cimport (
     Pair,
     fast_two_sum,
@@ -19,7 +19,6 @@ from .._arithmetic.pair cimport (
     wide_zero,
 )
 from .._infra.batches cimport run_batch
-from .._engines.quick.sweep cimport quick_backend
 from .._arithmetic.points cimport (
     is_less,
     log_of,
@@ -32,21 +31,21 @@ from .._arithmetic.points cimport (
     wide_of,
     wide_times,
 )
+from .._infra.self_check cimport check_build
 
 import numpy as np
 
 from .._arithmetic import pair
-from .._engines.faithful.backends import chosen_backend, usable_backends
 from .._infra.progress import refresh_progress
 
 
 cdef extern from "_numerics/beta_backends.h" nogil:
+    bint loops_are_sound()
     const VectorLoops* usable_loops(int index)
 
 cdef double U = 2.0 ** -53
 cdef double OPERATION_ERROR = pair.OPERATION_ERROR
 cdef double LOG_2 = 0.6931471805599453
-cdef list BACKENDS = usable_backends()
 
 # For correctness: the reach of the Taylor step of Lemma R2.
 cdef double TAYLOR_REACH = 2.0 ** -12
@@ -60,14 +59,12 @@ cdef int MOST_ROUNDS = 100
 cdef Py_ssize_t RANKS_PER_TASK = 1024
 
 
-cdef const VectorLoops* chosen_loops() except NULL:
-    if getenv("ORDSTAT_CY_SIMD") == NULL:  # as os.environ would take a microsecond
-        return usable_loops(0)
-    return usable_loops(BACKENDS.index(chosen_backend()))
-
-
-cdef Backends chosen_backends() except *:
-    return Backends(chosen_loops(), quick_backend())
+cdef void fill_powers(
+    int backend, const WideLanes* x, const double* a, const WideLanes* y, const double* b,
+    WideLanes* out,
+) noexcept nogil:
+    """x**a y**b in each lane, for positive bases and whole exponents, in a + b operations."""
+    usable_loops(backend).powers(x, a, y, b, out)
 
 
 cdef void fill_constants(
@@ -104,7 +101,7 @@ cdef inline double tail_error(const BinomialTails* tails, int lane) noexcept nog
 
 
 cdef void fill_beta_cdfs(
-    const VectorLoops* loops, Ranks chosen, const Point* at, Point* out
+    int backend, Ranks chosen, const Point* at, Point* out
 ) noexcept nogil:
     """P(U_(i) <= at[k]) for the k-th rank i, and its complement, to about 64 bits."""
     cdef BinomialTails tails
@@ -127,7 +124,7 @@ cdef void fill_beta_cdfs(
             if x.gap.hi == 0:
                 x.gap = Wide(1.0, 0.0, -200.0)  # any small number; the result is not used
             place(&tails, lane, reflected(x) if mirror[lane] else x)
-        loops.binomial_tails(&tails)
+        usable_loops(backend).binomial_tails(&tails)
         for lane in range(min(<Py_ssize_t>LANES, chosen.count - start)):
             x = at[start + lane]
             out[start + lane] = (
@@ -222,7 +219,7 @@ cdef inline Step improve(
 
 
 cdef double refine(
-    const VectorLoops* loops, BinomialTails* tails, int used, Wide level, double tolerance,
+    int backend, BinomialTails* tails, int used, Wide level, double tolerance,
     bint rough, Point* points, bint* guessed_well,
 ) noexcept nogil:
     """Take a block of guesses to their quantiles, and return a bound on the sum of the residuals.
@@ -239,7 +236,7 @@ cdef double refine(
         place(tails, lane, points[min(lane, used - 1)])
     for rounds in range(MOST_ROUNDS):
         set_tolerance(tails, ROUGH_TOLERANCE if rough else tolerance)
-        loops.binomial_tails(tails)
+        usable_loops(backend).binomial_tails(tails)
         before = after = 0
         for lane in range(used):
             if finished[lane]:
@@ -260,7 +257,7 @@ cdef double refine(
 
 
 cdef double fill_beta_quantiles(
-    const VectorLoops* loops, Ranks chosen, bint mirror, Point level, double tolerance, Point* out
+    int backend, Ranks chosen, bint mirror, Point level, double tolerance, Point* out
 ) noexcept nogil:
     """The b with P(U_(i) <= b) = level for each rank i; with `mirror`, P(U_(i) >= b) = level.
 
@@ -299,7 +296,7 @@ cdef double fill_beta_quantiles(
                 )
         first_guessed, last_guessed = points[0], points[used - 1]
         rough = tolerance < ROUGH_TOLERANCE * ROUGH_TOLERANCE and not (follows and guessed_well)
-        total += refine(loops, &tails, used, level.gap, tolerance, rough, points, &guessed_well)
+        total += refine(backend, &tails, used, level.gap, tolerance, rough, points, &guessed_well)
         first_miss = correction + drift + log_odds_ratio(points[0], first_guessed)
         last_miss = correction + drift * used + log_odds_ratio(points[used - 1], last_guessed)
         for lane in range(used):
@@ -322,12 +319,12 @@ def beta_cdfs(
     """`fill_beta_cdfs` for arrays."""
     array = np.empty((ranks.shape[0], 4))
     cdef Ranks chosen = Ranks(n, ranks.shape[0], &ranks[0], rows(constants))
-    fill_beta_cdfs(chosen_loops(), chosen, point_rows(at), point_rows(array))
+    fill_beta_cdfs(chosen_backend(), chosen, point_rows(at), point_rows(array))
     return array
 
 
 cdef struct QuantileTasks:
-    const VectorLoops* loops
+    int backend
     Ranks chosen
     bint mirror
     Point level
@@ -343,7 +340,7 @@ cdef void solve_some(void* context, Py_ssize_t index, int _thread) noexcept nogi
     some.count = min(some.count - start, RANKS_PER_TASK)
     some.ranks, some.constants = some.ranks + start, some.constants + start
     tasks.residuals[index] = fill_beta_quantiles(
-        tasks.loops, some, tasks.mirror, tasks.level, tasks.tolerance, tasks.out + start
+        tasks.backend, some, tasks.mirror, tasks.level, tasks.tolerance, tasks.out + start
     )
 
 
@@ -355,8 +352,11 @@ def beta_quantile_points(
     array = np.empty((ranks.shape[0], 4))
     cdef double[::1] residuals = np.empty((ranks.shape[0] - 1) // RANKS_PER_TASK + 1)
     cdef QuantileTasks tasks = QuantileTasks(
-        chosen_loops(), Ranks(n, ranks.shape[0], &ranks[0], rows(constants)),
+        chosen_backend(), Ranks(n, ranks.shape[0], &ranks[0], rows(constants)),
         mirror, point_of(level), tolerance, point_rows(array), &residuals[0],
     )
     run_batch(solve_some, &tasks, residuals.shape[0], threads, lambda _: refresh_progress())
     return array, sum(residuals)
+
+
+check_build(__name__, loops_are_sound)

@@ -1,5 +1,4 @@
-/* The vector loops of the tests, compiled for each instruction set. No multiplication is fused
- * with an addition, so every backend gives the same bits. */
+/* The vector loops of the beta law, compiled for each instruction set. */
 #include "_arithmetic/simd/vector.h"
 #include "lanes.h"
 
@@ -8,6 +7,6 @@
 #define SIMD_BODY "_numerics/beta_loops.h"
 #include "_arithmetic/simd/each_backend.h"
 
-#define LOOPS(name) {powers_##name, binomial_tails_##name, next_diagonal_##name}
+#define LOOPS(name) {powers_##name, binomial_tails_##name}
 
 static const VectorLoops *usable_loops(int index) { RETURN_USABLE_BACKEND(VectorLoops, LOOPS); }

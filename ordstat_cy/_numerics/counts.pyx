@@ -19,6 +19,7 @@ from .._arithmetic.pair cimport (
     wide_to_double,
     wide_zero,
 )
+from .._infra.self_check cimport check_build
 from .._infra.signals cimport check_signals
 
 import numpy as np
@@ -160,3 +161,6 @@ def sum_of_ratios(const double[:, ::1] chances, const int64_t[:] tops, const int
                 total = wide_add(total, wide_div(run, wide_from(Pair(bottoms[i], 0))))
                 run = wide_zero()
     return np.array([[total.hi, total.lo, total.ex]])
+
+
+check_build(__name__, NULL)

@@ -1,4 +1,4 @@
-/* What the vector loops of the tests take and give. */
+/* What the vector loops of the beta law take and give. */
 #ifndef ORDSTAT_LANES_H
 #define ORDSTAT_LANES_H
 
@@ -28,7 +28,6 @@ typedef struct {
     void (*powers)(const WideLanes *x, const double *a, const WideLanes *y, const double *b,
                    WideLanes *out);
     void (*binomial_tails)(BinomialTails *tails);
-    void (*next_diagonal)(double *hi, double *lo, const double *scale, int64_t first, int64_t last);
 } VectorLoops;
 
 #endif

@@ -3,6 +3,7 @@
 
 from libc.stdint cimport int64_t
 
+from .._infra.self_check cimport check_build
 from .._infra.signals cimport check_signals
 
 import numpy as np
@@ -75,3 +76,6 @@ def limits_contradict(const int64_t[:] min_count, const int64_t[:] max_count):
         if min_count[i] > max_count[i]:
             return True
     return False
+
+
+check_build(__name__, NULL)

@@ -4,6 +4,8 @@
 from libc.math cimport INFINITY, M_SQRT1_2, erfc, fabs, rint, sqrt
 from libc.stdint cimport int64_t
 
+from .._infra.self_check cimport check_build
+
 
 # The likely slips in a call, as bits. `slips_of` finds the first three.
 cpdef enum Slip:
@@ -171,3 +173,6 @@ def parts_any_tie(
         ):
             return True
     return False
+
+
+check_build(__name__, NULL)

@@ -3,6 +3,7 @@
 
 from .._arithmetic.pair cimport Wide
 from .._arithmetic.rounding cimport logarithm, proves_faithful, round_probability
+from .._infra.self_check cimport check_build
 
 import numpy as np
 
@@ -92,3 +93,6 @@ def is_faithful(double error):
 def log_of(double mantissa, exponent, double complement):
     """The logarithm of the probability mantissa * 2**exponent, accurate near 1 as well."""
     return logarithm(mantissa, exponent, complement)
+
+
+check_build(__name__, NULL)

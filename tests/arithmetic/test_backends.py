@@ -1,12 +1,19 @@
 """The choice among the SIMD backends, their agreement, and the check of the build."""
 
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
 import cases
 import numpy as np
 import pytest
 
 from ordstat_cy import crossing_probability, joint_cdf
-from ordstat_cy._arithmetic import pair
-from ordstat_cy._engines.faithful import backends
+
+SOURCES = Path(__file__).parents[2] / "ordstat_cy"
 
 
 def test_every_backend_gives_the_portable_ones_doubles(backend, monkeypatch):
@@ -33,13 +40,33 @@ def test_an_unknown_backend_is_named(monkeypatch):
         joint_cdf([0.5])
 
 
-def test_a_build_that_loses_a_residual_is_refused(monkeypatch):
-    backends.check_arithmetic()
-    honest = pair.transform
+def test_every_compiled_module_checks_its_build():
+    for source in SOURCES.rglob("*.pyx"):
+        text = source.read_text()
+        assert "\ncheck_build(__name__, " in text, source
+        if re.search(r"usable_(?!backend_name|backends)\w+\(", text):
+            assert "check_build(__name__, loops_are_sound)" in text, source
 
-    def reordered(name, a, b):
-        return (a + b, 0.0) if name == "two_sum" else honest(name, a, b)
 
-    monkeypatch.setattr(pair, "transform", reordered)
-    with pytest.raises(ImportError, match=r"Wrong: two_sum\."):
-        backends.check_arithmetic()
+@pytest.mark.skipif(not (shutil.which("cc") and shutil.which("cython")), reason="needs compilers")
+@pytest.mark.skipif(sys.platform != "linux", reason="uses the options of Linux's compilers")
+def test_a_build_that_loses_a_residual_is_refused(python, tmp_path):
+    (tmp_path / "probe.pyx").write_text(
+        "from ordstat_cy._infra.self_check cimport check_build\ncheck_build(__name__, NULL)\n"
+    )
+    program = "try: import probe\nexcept ImportError as error: print(error)"
+    subprocess.run(["cython", "-3", "-I", SOURCES.parent, "probe.pyx"], cwd=tmp_path, check=True)
+    command = [
+        "cc",
+        "-O1",
+        "-shared",
+        "-fPIC",
+        f"-I{sysconfig.get_path('include')}",
+        f"-I{SOURCES}",
+    ]
+    for option, expected in (
+        ("-ffp-contract=off", ""),
+        ("-funsafe-math-optimizations", "probe was compiled"),
+    ):
+        subprocess.run([*command, option, "probe.c", "-o", "probe.so"], cwd=tmp_path, check=True)
+        assert python(program)[:18] == expected

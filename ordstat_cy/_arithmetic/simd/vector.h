@@ -161,4 +161,11 @@ static ALWAYS_INLINE float64x2_t neon_min(float64x2_t a, float64x2_t b) {
     return NULL
 #endif
 
+typedef const char *BackendName;
+#define BACKEND_NAME(name) #name
+
+static inline const BackendName *usable_backend_name(int index) {
+    RETURN_USABLE_BACKEND(BackendName, BACKEND_NAME);
+}
+
 #endif

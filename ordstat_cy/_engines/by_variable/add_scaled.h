@@ -1,16 +1,17 @@
-/* The vector loop of the recursion, in terms of the operations of _faithful/simd/vector.h. */
+/* The vector loop of the recursion, in terms of the operations of _arithmetic/simd/. */
 
 /* 2**difference for a difference <= 0, but at least 2**-200, which keeps subnormals away. */
 HELPER V NAME(alignment)(V difference) {
     return V_SHIFT_UP(V_ADD(V_MAX(difference, V_SET(-200.0)), V_SET(TWO_52 + 1023)));
 }
 
-/* Renormalise (sum + low) * 2**ex, exactly. The three arrays hi, lo and ex lie `stride` apart. */
-HELPER void NAME(store_wide)(double *target, int64_t stride, V sum, V low, V ex) {
-    const V hi = V_ADD(sum, low), lo = V_SUB(low, V_SUB(hi, sum)), inverse = V_INVERSE(hi);
-    V_STORE(target, V_MUL(hi, inverse));
-    V_STORE(target + stride, V_MUL(lo, inverse));
-    V_STORE(target + 2 * stride, V_ADD(ex, V_SUB(V_FIELD(hi), V_SET(TWO_52 + 1023))));
+/* Renormalise (hi + lo) * 2**ex, exactly. The three arrays hi, lo and ex lie `stride` apart. */
+HELPER void NAME(store_wide)(double *target, int64_t stride, V hi, V lo, V ex) {
+    NAME(renormalise)(&hi, &lo);
+    NAME(rescale)(&hi, &lo, &ex);
+    V_STORE(target, hi);
+    V_STORE(target + stride, lo);
+    V_STORE(target + 2 * stride, ex);
 }
 
 /* target[i] += mass source[i], for the whole vectors below `length`; returns how many that did.
@@ -21,9 +22,8 @@ static TARGET int64_t NAME(add_scaled)(double *target, const double *source, int
     const V mass_hi = V_SET(mass[0]), mass_lo = V_SET(mass[1]), mass_ex = V_SET(mass[2]);
     int64_t i = 0;
     for (; i + WIDTH <= length; i += WIDTH) {
-        const V x_hi = V_LOAD(source + i), x_lo = V_LOAD(source + stride + i);
-        const V term_hi = V_MUL(x_hi, mass_hi), residual = V_RESIDUAL(x_hi, mass_hi, term_hi);
-        const V term_lo = V_ADD(residual, V_MADD(x_hi, mass_lo, V_MUL(x_lo, mass_hi)));
+        V term_hi = V_LOAD(source + i), term_lo = V_LOAD(source + stride + i);
+        NAME(pair_mul)(&term_hi, &term_lo, mass_hi, mass_lo);
         const V term_ex = V_ADD(V_LOAD(source + 2 * stride + i), mass_ex);
         if (is_zero) {
             NAME(store_wide)(target + i, stride, term_hi, term_lo, term_ex);

@@ -13,7 +13,6 @@ from ..._infra.progress import CallContext
 from ..._infra.rationals import to_rationals
 from ..._problem.grid import Grid
 from ..exact.cost import gcd_cost, integer_cost
-from ..faithful.backends import chosen_backend, usable_backends
 from .chain import Chain, build_chain, choose_counters
 from .recursion import run_chain
 
@@ -57,7 +56,6 @@ class ByVariable:
             len(chain.succeeds),
             masses.rows.reshape(-1, self.cells, 3),
             np.array(self.grid.sizes, np.int64),
-            usable_backends().index(chosen_backend()),
             call.report,
         )
         # Lemma V2: each variable brings one mass, and the additions into one state.

@@ -7,6 +7,5 @@ def run_chain(
     states: int,
     masses: Floats,
     sizes: Integers,
-    backend_index: int,
     report: Callable[[float], None],
 ) -> Floats: ...

@@ -5,7 +5,9 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
+from ..._arithmetic.backend cimport chosen_backend
 from ..._infra.runtime cimport InterruptMonitor
+from ..._infra.self_check cimport check_build
 
 import numpy as np
 
@@ -16,6 +18,7 @@ cdef extern from "_engines/by_variable/backends.h" nogil:
             double*, const double*, int64_t, int64_t, const double*, bint
         ) noexcept nogil
 
+    bint loops_are_sound()
     const ChainBackend* usable_chain_backend(int index)
     int64_t add_scaled_portable(double*, const double*, int64_t, int64_t, const double*, bint)
 
@@ -68,13 +71,13 @@ cdef int64_t add_variable(
 
 def run_chain(
     const int64_t[:, ::1] moves, int64_t states, const double[:, :, ::1] masses,
-    const int64_t[::1] sizes, int backend_index, report,
+    const int64_t[::1] sizes, report,
 ):
     """The chance of each state once every variable is added, as rows (hi, lo, ex).
 
     masses[g, c] is group g's chance of cell c, as such a row.
     """
-    cdef const ChainBackend* backend = usable_chain_backend(backend_index)
+    cdef const ChainBackend* backend = usable_chain_backend(chosen_backend())
     cdef InterruptMonitor monitor = InterruptMonitor(report, 1)
     cdef Py_ssize_t group
     cdef int64_t added = 0, end = 0, reached = 1
@@ -97,3 +100,6 @@ def run_chain(
                 monitor.note(0, added / n)
     monitor.check()
     return both[added % 2, :, :states].T
+
+
+check_build(__name__, loops_are_sound)

@@ -8,6 +8,8 @@ Every term is homogeneous in each group's values, so integers need no normalisin
 from cpython.exc cimport PyErr_CheckSignals
 from gmpy2 cimport import_gmpy2, mpq, mpz
 
+from ..._infra.self_check cimport check_build
+
 from gmpy2 import comb, divexact
 
 import_gmpy2()
@@ -92,3 +94,6 @@ def noe_entries(list masses, tuple sizes, list min_count, list max_count, bint e
                 table[counts] = value
         report(<double>cut / max(cells, 1))
     return table | state
+
+
+check_build(__name__, NULL)

@@ -1,4 +1,4 @@
 from .tiles cimport SimdBackend
 
 
-cdef const SimdBackend* backend_named(str name) except NULL
+cdef const SimdBackend* loops_of(int backend) noexcept

@@ -9,7 +9,8 @@ cimport cython
 from libc.math cimport INFINITY, log, sqrt
 
 from ..._arithmetic.pair cimport power_of_two
-from .backends cimport backend_named
+from ..._infra.self_check cimport check_build
+from .backends cimport loops_of
 from .state cimport (
     TILE,
     UNLIMITED,
@@ -37,8 +38,8 @@ cdef double RISE_ROUNDING = 1 - 2.0 ** -20
 cdef class Clearance:
     """The floors of one stretch at a time."""
 
-    def __init__(self, Plan plan, str backend):
-        self.plan, self.backend = plan, backend_named(backend)
+    def __init__(self, Plan plan, int backend):
+        self.plan, self.backend = plan, loops_of(backend)
 
     def __dealloc__(self):
         release(&self.inflows)
@@ -190,3 +191,6 @@ cdef class Clearance:
                 return total
             total += <int64_t>lack
         return UNLIMITED
+
+
+check_build(__name__, NULL)

@@ -8,5 +8,5 @@ def inverse_factorials(factorials: Floats) -> Floats: ...
 @disjoint_base
 class Stepper:
     def __init__(
-        self, backend: str, inverses: Floats, bits: int, groups: int, crew: Crew
+        self, backend: int, inverses: Floats, bits: int, groups: int, crew: Crew
     ) -> None: ...

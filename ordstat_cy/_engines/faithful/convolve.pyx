@@ -5,8 +5,9 @@ from libc.stdlib cimport free, malloc
 
 from ..._arithmetic.pair cimport power_of_two, rows, wide_div, wide_one
 from ..._infra.fast_paths cimport FastPath
+from ..._infra.self_check cimport check_build
 from ..._infra.signals cimport check_signals
-from .backends cimport backend_named
+from .backends cimport loops_of
 from .crew cimport Crew
 from .state cimport (
     TILE,
@@ -173,9 +174,9 @@ cdef class Stepper:
     rounds less than 2**-bits for each cell of the step in plain doubles (Lemma E5).
     """
 
-    def __init__(self, str backend, double[:, ::1] inverses, int bits, int groups, Crew crew):
+    def __init__(self, int backend, double[:, ::1] inverses, int bits, int groups, Crew crew):
         cdef int size
-        self.backend = backend_named(backend)
+        self.backend = loops_of(backend)
         self.inverse_factorial_owner = inverses.base
         self.inverse_factorials = WideColumns(&inverses[0, 0], &inverses[1, 0], &inverses[2, 0])
         self.set_bits(bits)
@@ -348,3 +349,6 @@ cdef class Stepper:
             ):
                 self.backend.convolve(&job.args, &block, &guess, scratch)
                 note_paths(job, &block)
+
+
+check_build(__name__, NULL)

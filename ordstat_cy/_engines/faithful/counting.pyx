@@ -4,6 +4,8 @@
 It is a module of its own so that the build need not optimise it.
 """
 
+from ..._infra.self_check cimport check_build
+
 
 cdef extern from "_engines/faithful/simd/counting.h":
     const SimdBackend counting
@@ -11,3 +13,6 @@ cdef extern from "_engines/faithful/simd/counting.h":
 
 cdef const SimdBackend* counting_backend() noexcept:
     return &counting
+
+
+check_build(__name__, NULL)

@@ -28,6 +28,7 @@ from ..._infra.runtime cimport (
     record_region,
     start_workers,
 )
+from ..._infra.self_check cimport check_build
 
 cdef FastPath PARALLEL_REGIONS = FastPath("parallel regions")
 
@@ -159,3 +160,6 @@ cdef void with_default_rounding(Task task, void* data, int index) noexcept nogil
     os_fp_default()
     task(data, index)
     os_fp_restore(&saved)
+
+
+check_build(__name__, NULL)

@@ -13,6 +13,7 @@ from libc.string cimport memcpy
 
 from ..._arithmetic.pair cimport Wide, wide_one
 from ..._infra.runtime cimport os_read, os_write
+from ..._infra.self_check cimport check_build
 from .state cimport (
     TILE,
     Line,
@@ -166,3 +167,6 @@ cdef class Deduction:
         error += 2 * (k * (k + 2) * U * U + (rows + 1) * WEIGHT_ERROR)  # Lemmas E1 and E12
         error += 4 * count * (rows + 3) * (rows + count + 4) * U * U
         return History(exits.depth + 2, source.anchored_error + AMPLIFICATION * error)
+
+
+check_build(__name__, NULL)

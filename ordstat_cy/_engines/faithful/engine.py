@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._arithmetic.backend import chosen_backend
 from ..._arithmetic.wide_array import WideArray
 from ..._infra.fast_paths import FastPath
 from ..._infra.limits import check_cost
@@ -14,7 +15,6 @@ from ..._infra.progress import CallContext
 from ..._infra.runtime import InterruptMonitor
 from ..._infra.types import Floats, Integers
 from ..._problem.grid import Cells
-from .backends import chosen_backend
 from .convolve import inverse_factorials
 from .crew import Crew
 from .error_bound import (
@@ -82,12 +82,12 @@ class Engine:
     _guess: tuple[float, float] | None = None
 
     def __init__(
-        self, cells: Cells, *, accuracy: int = ACCURACY, backend: str | None = None
+        self, cells: Cells, *, accuracy: int = ACCURACY, backend: int | None = None
     ) -> None:
         self.cells, self.accuracy = cells, accuracy
         self.n, self.cell_count = cells.max_count.item(-1), len(cells.min_count) - 1
         check_size(self.n, len(cells.sizes), self.cell_count)
-        self.backend = backend or chosen_backend()
+        self.backend = chosen_backend() if backend is None else backend
         if len(cells.sizes) == 1:
             self.order, self.sizes, self.masses = [0], [*cells.sizes], cells.masses[0].rows
         else:

@@ -6,6 +6,7 @@ from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy
 
 from ..._arithmetic.pair cimport rows, wide_add, wide_mul, wide_sum, wide_zero
+from ..._infra.self_check cimport check_build
 from ..._infra.signals cimport check_signals
 from .state cimport (
     TILE,
@@ -195,3 +196,6 @@ cdef as_array(Wide number):
     array = np.empty((1, 3))
     rows(array)[0] = number
     return array
+
+
+check_build(__name__, NULL)

@@ -12,7 +12,7 @@ class Sweep:
     def __init__(
         self,
         plan: Plan,
-        backend: str,
+        backend: int,
         inverses: Floats,
         crew: Crew,
         places: Sequence[int] | None,

@@ -21,6 +21,7 @@ from ..._infra.runtime cimport (
     parallel_is_worthwhile,
     record_region,
 )
+from ..._infra.self_check cimport check_build
 from .clearance cimport Clearance, Floor
 from .convolve cimport Stepper
 from .crew cimport Crew, Offer
@@ -139,7 +140,7 @@ cdef class Sweep:
     cdef Sweep mirrored  # the sweep from the other end
 
     def __init__(
-        self, Plan plan, str backend, inverses, Crew crew, places, table_and_factorials,
+        self, Plan plan, int backend, inverses, Crew crew, places, table_and_factorials,
         bint is_partner=False,
     ):
         self.plan, self.crew, self.monitor = plan, crew, crew.monitor
@@ -629,3 +630,6 @@ def run_sweeps(Sweep first, Sweep second=None):
     with nogil:
         first.crew.lead(sweep_task if second is None else both_ends_task, <void*>first)
     first.monitor.check()
+
+
+check_build(__name__, NULL)

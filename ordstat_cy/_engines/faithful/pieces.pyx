@@ -6,6 +6,7 @@ from libc.stdlib cimport free, malloc
 
 from ..._infra.fast_paths cimport FastPath
 from ..._infra.runtime cimport os_seconds, os_take_ticket, parallel_is_worthwhile, record_region
+from ..._infra.self_check cimport check_build
 
 cdef FastPath SHARED_CONVOLUTIONS = FastPath("shared convolutions")
 
@@ -100,3 +101,6 @@ cdef class Pieces:
                 done += 1
         allotment = &self.allotments[thread]
         allotment.done, allotment.seconds = done, os_seconds() - began
+
+
+check_build(__name__, NULL)

@@ -7,6 +7,7 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
+from ..._infra.self_check cimport check_build
 from ..._numerics cimport tail_bounds
 from ..._arithmetic.pair cimport (
     Pair,
@@ -457,3 +458,6 @@ cdef class Plan:
 cdef inline int64_t next_probe(int64_t start, int64_t low, int64_t high) noexcept nogil:
     """For a bisection whose answer is probably near its start, and so first tries there."""
     return min((low + high) // 2, low + 4 * (low - start) + 64)
+
+
+check_build(__name__, NULL)

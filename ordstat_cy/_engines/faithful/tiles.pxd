@@ -98,7 +98,6 @@ cdef extern from "_engines/faithful/simd/tiles.h" nogil:
         double mass_ex
 
     ctypedef struct SimdBackend:
-        const char* name
         void (*convolve)(const ConvolutionArgs*, TileBlock*, TermRange*, double*) noexcept nogil
         void (*poisson_weights)(
             const double*, const WideColumns*, int64_t, int64_t, const WideColumns*
@@ -117,4 +116,3 @@ cdef extern from "_engines/faithful/simd/tiles.h" nogil:
             const WideColumns*, int64_t, int64_t, double, double, const double*, const double*
         ) noexcept nogil
         bint (*deduct)(const DeductionArgs*, int64_t, double*) noexcept nogil
-        bint (*is_sound)() noexcept nogil

@@ -13,6 +13,7 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
 from ..._arithmetic.pair cimport power_of_two
+from ..._infra.self_check cimport check_build
 from .state cimport longer
 from .tiles cimport WALK_PADDING, WALK_ROWS, WALK_TERMS
 
@@ -159,3 +160,6 @@ cdef class Walk:
 cdef inline void clear(double* hi, int64_t count) noexcept nogil:
     memset(hi, 0, count * sizeof(double))
     memset(hi + BUFFER, 0, count * sizeof(double))
+
+
+check_build(__name__, NULL)

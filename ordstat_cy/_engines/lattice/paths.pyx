@@ -14,6 +14,7 @@ from libc.math cimport INFINITY, M_LOG2E, exp, exp2, expm1, log, log2
 from libc.stdint cimport int64_t, uint8_t
 from libc.stdlib cimport calloc, free, malloc
 
+from ..._arithmetic.backend cimport chosen_backend
 from ..._arithmetic.pair cimport (
     Pair,
     Wide,
@@ -27,16 +28,26 @@ from ..._arithmetic.pair cimport (
     wide_zero,
 )
 from ..._arithmetic.rounding cimport LATTICE_PATHS, Rounded, round_probability
+from ..._infra.self_check cimport check_build
 from ..._results.records cimport record_pointer, to_probability
 from ..._infra.batches cimport run_batch
 from ..._infra.fast_paths cimport Accuracy, FastPath
 from ..._infra.runtime cimport InterruptMonitor
-from ..._numerics.beta cimport LANES, VectorLoops, chosen_loops
 from ...gof._statistics.kernels cimport BOTH, GREATER, LESS
 from ..._arithmetic.points cimport log_of, wide_times
 
 from ..._arithmetic import pair
 from ..._results import warned_if_uncertified
+
+
+cdef extern from "_engines/lattice/backends.h" nogil:
+    enum: TILE
+    ctypedef void (*PascalStep)(double*, double*, const double*, int64_t, int64_t) noexcept nogil
+    bint loops_are_sound()
+    const PascalStep* usable_pascal_step(int index)
+
+cdef enum:
+    PADDING = 2 * TILE  # for correctness: the zeros at each end of a diagonal
 
 cdef FastPath PRUNING = FastPath("two-sample pruning")
 cdef FastPath JUMP = FastPath("two-sample jump")
@@ -63,7 +74,7 @@ cdef struct Lattice:
     int64_t threshold
     const uint8_t* checkpoints  # whether each k from 0 to m + n is one; NULL if there are no ties
     const Wide* factorials  # up to m + n; j! is within j operations
-    const VectorLoops* loops
+    int backend
     double negligible  # log2 of a number of paths that may be pruned with each cell
     bint exits_only  # whether pruning may ignore the paths that never exit
 
@@ -219,7 +230,9 @@ cdef inline int64_t stretch_of(const Lattice* lattice) noexcept nogil:
 cdef inline void step(const Lattice* lattice, Diagonal* counts) noexcept nogil:
     counts.top += 1
     counts.ex[counts.top], counts.scale[counts.top] = counts.ex[counts.top - 1], 1
-    lattice.loops.next_diagonal(counts.hi, counts.lo, counts.scale, counts.bottom, counts.top)
+    usable_pascal_step(lattice.backend)[0](
+        counts.hi, counts.lo, counts.scale, counts.bottom, counts.top
+    )
     counts.k += 1
     if counts.top > lattice.m:  # that cell has left the lattice
         clear(counts, counts.top)
@@ -290,11 +303,11 @@ cdef bint count_paths(
     while not is_checkpoint(lattice, last):
         last -= 1
     # Each array starts on a cache line, and has zeros at both ends for the vector loop.
-    cdef int64_t size = (lattice.m // LANES + 3) * LANES
-    cdef void* room = calloc(4 * size + LANES, sizeof(double))
+    cdef int64_t size = (lattice.m // PADDING + 3) * PADDING
+    cdef void* room = calloc(4 * size + PADDING, sizeof(double))
     if room == NULL:
         return False
-    cdef double* start = <double*>((<size_t>room + 63) & ~<size_t>63) + LANES
+    cdef double* start = <double*>((<size_t>room + 63) & ~<size_t>63) + PADDING
     cdef Diagonal counts = Diagonal(
         0, 0, 0, start, start + size, start + 2 * size, start + 3 * size, 0
     )
@@ -430,7 +443,7 @@ cdef inline void climb(Peak* peak, Peak here) noexcept nogil:
 
 
 cdef bint test_samples(
-    const VectorLoops* loops, const double* x, int64_t m, const double* y, int64_t n, int sides,
+    int backend, const double* x, int64_t m, const double* y, int64_t n, int sides,
     InterruptMonitor monitor, double* fields, Rounded* out,
 ) noexcept nogil:
     """For sorted samples. `fields` gets the statistic, its logarithm, its location and its sign."""
@@ -456,7 +469,7 @@ cdef bint test_samples(
     cdef Peak peak = lowest if less else highest
     fields[0] = <double>peak.height / (m * n)
     fields[1], fields[2], fields[3] = log(fields[0]), peak.location, -1 if less else 1
-    cdef Lattice lattice = Lattice(m, n, peak.height, NULL, NULL, loops, -INFINITY, False)
+    cdef Lattice lattice = Lattice(m, n, peak.height, NULL, NULL, backend, -INFINITY, False)
     if runs < m + n:
         lattice.checkpoints = checkpoints
     cdef bint finished = lattice_probability(lattice, sides, monitor, out)
@@ -474,7 +487,7 @@ cdef object checked(bint finished, InterruptMonitor monitor, const Rounded* roun
 def exceedance(int64_t threshold, int64_t m, int64_t n, int sides, report):
     """The `Probability` that m n D reaches the threshold, with no ties."""
     cdef InterruptMonitor monitor = InterruptMonitor(report, 1)
-    cdef Lattice lattice = Lattice(m, n, threshold, NULL, NULL, chosen_loops(), -INFINITY, False)
+    cdef Lattice lattice = Lattice(m, n, threshold, NULL, NULL, chosen_backend(), -INFINITY, False)
     cdef Rounded rounded
     cdef bint finished
     with nogil:
@@ -485,20 +498,20 @@ def exceedance(int64_t threshold, int64_t m, int64_t n, int sides, report):
 def test_one(const double[::1] x, const double[::1] y, int sides, report):
     """The statistic of two sorted samples, its logarithm, location and sign, and its p-value."""
     cdef InterruptMonitor monitor = InterruptMonitor(report, 1)
-    cdef const VectorLoops* loops = chosen_loops()
+    cdef int backend = chosen_backend()
     cdef double fields[4]
     cdef Rounded rounded
     cdef bint finished
     with nogil:
         finished = test_samples(
-            loops, &x[0], x.shape[0], &y[0], y.shape[0], sides, monitor, fields, &rounded
+            backend, &x[0], x.shape[0], &y[0], y.shape[0], sides, monitor, fields, &rounded
         )
     p = checked(finished, monitor, &rounded)
     return fields[0], fields[1], fields[2], int(fields[3]), p
 
 
 cdef struct Batch:
-    const VectorLoops* loops
+    int backend
     const double* x
     const double* y
     const int64_t* spans
@@ -512,7 +525,7 @@ cdef void solve_one(void* context, Py_ssize_t index, int _thread) noexcept nogil
     cdef const int64_t* span = batch.spans + 4 * index
     if span[1] and span[3]:
         test_samples(
-            batch.loops, batch.x + span[0], span[1], batch.y + span[2], span[3], batch.sides,
+            batch.backend, batch.x + span[0], span[1], batch.y + span[2], span[3], batch.sides,
             None, batch.fields + 4 * index, batch.records + index,
         )
 
@@ -525,6 +538,9 @@ def test_each(
     the record as it is.
     """
     cdef Batch batch = Batch(
-        chosen_loops(), &x[0], &y[0], &spans[0, 0], sides, &fields[0, 0], record_pointer(records)
+        chosen_backend(), &x[0], &y[0], &spans[0, 0], sides, &fields[0, 0], record_pointer(records)
     )
     run_batch(solve_one, &batch, spans.shape[0], call.threads, call.report)
+
+
+check_build(__name__, loops_are_sound)

@@ -10,14 +10,6 @@
 /* For tuning: the tiles that are summed side by side. */
 #define GROUP_TILES (WIDTH >= 8 ? 4 : WIDTH >= 2 ? WIDTH / 2 : 1)
 
-/* For speed: else gcc loads a vector again for each product, and most such loads span two lines. */
-#if defined(__GNUC__) && defined(__x86_64__)
-#define KEEP_IN_REGISTER(x) \
-    if (WIDTH > 1) __asm__("" : "+v"(x))
-#else
-#define KEEP_IN_REGISTER(x)
-#endif
-
 /* An entry is head + rest, and `whole` is that sum rounded. Each has an array of its own. */
 enum { HEAD, REST, WHOLE };
 

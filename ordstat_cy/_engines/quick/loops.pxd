@@ -39,5 +39,6 @@ cdef extern from "_engines/quick/backends.h" nogil:
         void (*take_steps)(const StepBatch*, const Step*, const Buffers*) noexcept nogil
 
     const QuickBackend* usable_quick_backend(int index)
+    bint loops_are_sound()
     uint64_t bits_of(double x)
     double double_of(uint64_t bits)

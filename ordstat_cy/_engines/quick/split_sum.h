@@ -1,4 +1,4 @@
-/* The vector loops of the quick route, in terms of the operations of _faithful/simd/vector.h.
+/* The vector loops of the quick route, in terms of the operations of _arithmetic/simd/.
  * docs/proofs/quick-route.md proves the bounds that stand beside them. u is 2**-53. */
 
 /* The weights scale rate**j / j! of TILE steps, one step to a lane. */
@@ -12,26 +12,19 @@ static TARGET void NAME(split_weights)(StepBatch *batch, const double (*inverse_
         /* The rate is n times the mass, whose two parts may nearly cancel. */
         const V mass = V_LOAD(batch->mass_hi + lane), n = V_SET(batch->n), a = V_MUL(mass, n);
         const V b = V_MADD(V_LOAD(batch->mass_lo + lane), n, V_RESIDUAL(mass, n, a));
-        const V rate_hi = V_ADD(a, b), moved = V_SUB(rate_hi, a);
-        const V rate_lo = V_ADD(V_SUB(a, V_SUB(rate_hi, moved)), V_SUB(b, moved));
+        const V rate_hi = V_ADD(a, b), rate_lo = NAME(sum_residual)(a, b, rate_hi);
         V power_hi = V_LOAD(batch->scale + lane), power_lo = V_SET(0.0), charge = V_SET(0.0);
         int j = 0;
         for (; j < split_terms; j++) { /* in pairs, with k <= 2 j + 1 */
-            const V c_hi = V_SET(inverse_factorials[j][0]), c_lo = V_SET(inverse_factorials[j][1]);
-            const V hi = V_MUL(power_hi, c_hi);
-            const V lo =
-                V_MADD(power_lo, c_hi, V_MADD(power_hi, c_lo, V_RESIDUAL(power_hi, c_hi, hi)));
+            V hi = V_SET(inverse_factorials[j][0]), lo = V_SET(inverse_factorials[j][1]);
+            NAME(pair_mul)(&hi, &lo, power_hi, power_lo);
             const V head = V_SUB(V_ADD(hi, V_SET(WEIGHT_SPLITTER)), V_SET(WEIGHT_SPLITTER));
             const V rest = V_ADD(V_SUB(hi, head), lo); /* rounded once */
             V_STORE(batch->head[j] + lane, head);
             V_STORE(batch->rest[j] + lane, rest);
             V_STORE(batch->whole[j] + lane, V_ADD(hi, lo)); /* rounded once */
             charge = V_MADD(V_MAX(rest, V_SUB(V_SET(0.0), rest)), V_SET(j + 5.0), charge);
-
-            const V next = V_MUL(power_hi, rate_hi);
-            power_lo = V_MADD(power_lo, rate_hi,
-                              V_MADD(power_hi, rate_lo, V_RESIDUAL(power_hi, rate_hi, next)));
-            power_hi = next;
+            NAME(pair_mul)(&power_hi, &power_lo, rate_hi, rate_lo);
         }
         V_STORE(batch->rest_charge + lane, charge);
         /* In plain doubles: the d-th of these, from d = 0, is good to (2 d + 3) u. */
@@ -63,7 +56,7 @@ HELPER void NAME(split_tiles)(const StepBatch *batch, int s, const double *sourc
         const V whole = V_SET(batch->whole[j][s]);
         EACH_OUTPUT(v) {
             V entry = SOURCE(HEAD, j, v);
-            KEEP_IN_REGISTER(entry);
+            KEEP_VECTOR(entry);
             /* Exact: multiples of u that stay below 1. */
             exact[v] = V_MADD(entry, head, exact[v]);
             /* Within (j + 5) u |rest|, which is `rest_charge`. */

@@ -43,7 +43,6 @@ cdef struct Sweep:
     Edges edges[TILE]
 
 
-cdef int quick_backend() except -2
 cdef bint open_sweep(Sweep* sweep, int backend, int64_t n, bint keeps_edges) noexcept nogil
 cdef bint take_batch(Sweep* sweep) noexcept nogil
 cdef Wide close_sweep(Sweep* sweep) noexcept nogil

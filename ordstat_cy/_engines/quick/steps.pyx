@@ -6,10 +6,11 @@ docs/proofs/quick-route.md describes the method, and proves the lemmas that are 
 """
 
 from libc.math cimport M_LOG2E, M_PI, exp
-from libc.stdlib cimport free, getenv, malloc
+from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
 from ..._arithmetic.pair cimport fast_two_sum, normalise, pair_add, pair_div, power_of_two, wide_zero
+from ..._infra.self_check cimport check_build
 from ..._numerics.tail_bounds cimport bernstein_radius
 from ..._infra.fast_paths cimport Accuracy, FastPath
 from .loops cimport (
@@ -21,10 +22,11 @@ from .loops cimport (
     Step,
     bits_of,
     double_of,
+    loops_are_sound,
     usable_quick_backend,
 )
 
-from ..faithful.backends import chosen_backend, usable_backends
+from ..._infra.runtime import DefaultRounding
 
 cdef FastPath QUICK_JUMP = FastPath("quick jump"), JOINED_STEPS = FastPath("joined steps")
 cdef Accuracy WINDOWS = Accuracy("quick windows", 76)  # for tuning
@@ -49,8 +51,6 @@ cdef double U = 2.0 ** -53
 cdef double inverse_factorials[MAX_TERMS][2]
 cdef unsigned char split_terms_at[TABLE_ROWS]
 cdef unsigned char terms_at[TABLE_ROWS]
-cdef const QuickBackend* backends[8]
-cdef bint tables_are_filled = False
 
 
 cdef int terms_needed(double rate, int bits) noexcept:
@@ -65,8 +65,6 @@ cdef int terms_needed(double rate, int bits) noexcept:
 
 
 cdef void fill_tables() noexcept:
-    """Done within a call, since the rounding mode on import may be another library's."""
-    global tables_are_filled
     cdef int j, row
     cdef double rate
     cdef Pair inverse = Pair(1, 0)
@@ -79,9 +77,6 @@ cdef void fill_tables() noexcept:
         rate = min(rate, MAX_JUMP_RATE)
         split_terms_at[row] = terms_needed(rate, SPLIT_BITS)
         terms_at[row] = terms_needed(rate, KEPT_BITS)
-    for j in range(len(usable_backends())):
-        backends[j] = usable_quick_backend(j)
-    tables_are_filled = True
 
 
 cdef inline int table_row(double rate) noexcept nogil:
@@ -90,11 +85,8 @@ cdef inline int table_row(double rate) noexcept nogil:
     return <int>(bits_of(rate) >> 50) - 4 * (1023 - LEAST_RATE_BITS)
 
 
-cdef int quick_backend() except -2:
-    """The backend to pass to a sweep."""
-    if not tables_are_filled:
-        fill_tables()
-    return 0 if getenv("ORDSTAT_CY_SIMD") == NULL else usable_backends().index(chosen_backend())
+with DefaultRounding():
+    fill_tables()
 
 
 cdef inline double log2_below(double x) noexcept nogil:
@@ -130,7 +122,7 @@ cdef bint open_sweep(Sweep* sweep, int backend, int64_t n, bint keeps_edges) noe
     buffers.between[1] = arrays + zeros + 9 * stride
     buffers.stride, buffers.written = stride, TILE
     buffers.source[HEAD * stride] = buffers.source[WHOLE * stride] = 1
-    sweep.backend, sweep.batch = backends[backend], <StepBatch*>(arrays + 12 * stride)
+    sweep.backend, sweep.batch = usable_quick_backend(backend), <StepBatch*>(arrays + 12 * stride)
     sweep.n, sweep.held, sweep.unit, sweep.rounded = n, Counts(0, 0), 1, 0
     sweep.batch.n, sweep.largest_mass = n, <double>MAX_RATE / n
     sweep.exponent = sweep.steps = sweep.window_sides = sweep.batch.count = 0
@@ -344,3 +336,6 @@ cdef bint take_batch(Sweep* sweep) noexcept nogil:
     sweep.rounded += error
     sweep.steps, batch.count = sweep.steps + count, 0
     return True
+
+
+check_build(__name__, loops_are_sound)

@@ -36,7 +36,6 @@ cdef inline Side side_of_pairs(const Pair* bounds) noexcept nogil:
     return Side(&bounds.hi, &bounds.lo, 2) if bounds != NULL else Side(NULL, NULL, 0)
 
 
-cdef int quick_backend() except -2
 cdef bint quick_sum(int backend, const Event* event, QuickSum* out) noexcept nogil
 cdef bint quick_gradient(
     int backend, const Event* event, QuickSum* out, double* by_upper, double* by_lower

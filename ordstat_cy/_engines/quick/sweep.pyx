@@ -21,8 +21,11 @@ from ..._arithmetic.pair cimport (
 )
 from ..._arithmetic.rounding cimport round_probability, with_second_order
 from ..._infra.fast_paths cimport FastPath
+from ..._infra.self_check cimport check_build
 from . cimport steps
 from .steps cimport MAX_POINTS, MAX_RATE, NO_WINDOW, Counts, Edges, Sweep
+
+from ..._infra.runtime import DefaultRounding
 
 cdef FastPath QUICK_ROUTE = FastPath("quick route"), QUICK_GRADIENT = FastPath("quick gradient")
 
@@ -34,15 +37,6 @@ cdef enum:
     KEPT_FACTORS = 128  # values of n! / n**n
 
 cdef Wide kept_factors[KEPT_FACTORS]
-
-
-cdef int quick_backend() except -2:
-    """The backend to pass to `quick_sum`, or -1 while the route is switched off."""
-    cdef int n
-    if kept_factors[KEPT_FACTORS - 1].hi == 0:
-        for n in range(1, KEPT_FACTORS):
-            kept_factors[n] = factorial_over_power(n)
-    return steps.quick_backend() if QUICK_ROUTE.enabled else -1
 
 
 cdef inline bint precedes(Pair x, Pair y) noexcept nogil:
@@ -151,6 +145,11 @@ cdef Wide factorial_over_power(int64_t n) noexcept nogil:
     return wide_div(product, wide_power(normalise(Pair(n, 0), 0), n))
 
 
+with DefaultRounding():
+    for size in range(1, KEPT_FACTORS):
+        kept_factors[size] = factorial_over_power(size)
+
+
 cdef inline Wide last_factor(int64_t n) noexcept nogil:
     return kept_factors[n] if n < KEPT_FACTORS else factorial_over_power(n)
 
@@ -183,7 +182,7 @@ cdef bint quick_sum(int backend, const Event* event, QuickSum* out) noexcept nog
 
     The calling thread must have the default floating-point state.
     """
-    return backend >= 0 and is_proven(event) and is_promising(event) and (
+    return QUICK_ROUTE.enabled and is_proven(event) and is_promising(event) and (
         sweep_event(backend, event, Edges(NULL, NULL), out)
     )
 
@@ -211,7 +210,9 @@ cdef bint quick_gradient(
     cdef Py_ssize_t i, count = event.count
     cdef QuickSum mirrored_sum
     cdef Event mirrored = event[0]
-    if not (backend >= 0 and QUICK_GRADIENT.enabled and is_proven(event) and is_promising(event)):
+    if not (QUICK_ROUTE.enabled and QUICK_GRADIENT.enabled and is_proven(event)):
+        return False
+    if not is_promising(event):
         return False
     # A bound that does not bind keeps its entries at 0.
     cdef Wide* entries = <Wide*>calloc(count, 4 * sizeof(Wide) + 2 * sizeof(Pair) + sizeof(int64_t))
@@ -279,3 +280,6 @@ cdef bint round_if_sure(
         out[0] = rounded
         QUICK_ROUTE.ran()
     return rounded.correctly_rounded
+
+
+check_build(__name__, NULL)

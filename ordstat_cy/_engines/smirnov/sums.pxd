@@ -3,7 +3,6 @@ from libc.stdint cimport int64_t
 from ..._arithmetic.pair cimport Pair
 from ..._arithmetic.rounding cimport Rounded
 from ..._infra.runtime cimport InterruptMonitor
-from ..._numerics.beta cimport Backends
 from ...gof._statistics.kernels cimport Extreme
 
 
@@ -17,6 +16,6 @@ cdef bint ks_extreme(
     int64_t n, const double* below, const double* above, int sides, Extreme* found, Steps* steps
 ) noexcept nogil
 cdef bint ks_probability(
-    Backends backends, int64_t n, Steps steps, int sides, bint exceeds, InterruptMonitor monitor,
+    int backend, int64_t n, Steps steps, int sides, bint exceeds, InterruptMonitor monitor,
     Rounded* out,
 ) noexcept nogil

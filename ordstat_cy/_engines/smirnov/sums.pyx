@@ -9,6 +9,7 @@ docs/proofs/kolmogorov-smirnov.md proves the bounds.
 from libc.math cimport INFINITY, exp, fabs, floor, log
 from libc.stdlib cimport free, malloc
 
+from ..._arithmetic.backend cimport chosen_backend
 from ..._arithmetic.pair cimport (
     Wide,
     fast_two_sum,
@@ -26,11 +27,12 @@ from ..._arithmetic.pair cimport (
     wide_zero,
 )
 from ..._arithmetic.rounding cimport BIRNBAUM_TINGEY, round_probability
+from ..._infra.self_check cimport check_build
 from ..._results.records cimport record_pointer, to_probability
 from ..._infra.batches cimport run_batch
 from ..._infra.fast_paths cimport FastPath
 from ..quick.sweep cimport Event, QuickSum, quick_sum, round_if_sure, side_of_pairs
-from ..._numerics.beta cimport LANES, VectorLoops, WideLanes, chosen_backends, get_lane, set_lane
+from ..._numerics.beta cimport LANES, WideLanes, fill_powers, get_lane, set_lane
 from ...gof._statistics.kernels cimport BOTH, GREATER, LESS, QUICK_POINTS
 from ..._arithmetic.points cimport accurate_sum, is_less, log_of, wide_difference, wide_of, wide_times
 
@@ -116,7 +118,7 @@ cdef bint ks_extreme(
 
 
 cdef Wide birnbaum_tingey(
-    const VectorLoops* loops, int64_t n, Steps steps, InterruptMonitor monitor
+    int backend, int64_t n, Steps steps, InterruptMonitor monitor
 ) noexcept nogil:
     """P(D+ >= d) for 0 < d < 1, within 7 n + 5 operations (Lemma K1).
 
@@ -142,7 +144,7 @@ cdef Wide birnbaum_tingey(
             set_lane(&rising, lane, wide_from(shifted(steps, j)))
             set_lane(&falling, lane, wide_from(Pair(-base.hi, -base.lo)))
             rising_exponents[lane], falling_exponents[lane] = max(j - 1, 0), n - j
-        loops.powers(&rising, rising_exponents, &falling, falling_exponents, &powers)
+        fill_powers(backend, &rising, rising_exponents, &falling, falling_exponents, &powers)
         for lane in range(min(<int64_t>LANES, last + 1 - block * LANES)):
             j = block * LANES + lane
             if j == 0:
@@ -160,7 +162,7 @@ cdef inline double log_overlap(double n, double d) noexcept nogil:
 
 
 cdef bint by_closed_form(
-    const VectorLoops* loops, int64_t n, Steps steps, int sides, bint exceeds,
+    int backend, int64_t n, Steps steps, int sides, bint exceeds,
     InterruptMonitor monitor, Rounded* out,
 ) noexcept nogil:
     cdef double d = (steps.whole + steps.part.hi) / n
@@ -171,7 +173,7 @@ cdef bint by_closed_form(
         return False
     cdef int64_t operations = 7 * n + 5
     cdef double error = operations * OPERATION_ERROR
-    cdef Wide outside = birnbaum_tingey(loops, n, steps, monitor)
+    cdef Wide outside = birnbaum_tingey(backend, n, steps, monitor)
     outside.ex += sides == BOTH
     if overlaps:
         error += exp(log_overlap(n, d) - log_of(outside))
@@ -217,7 +219,7 @@ cdef bint by_quick_route(
 
 
 cdef bint ks_probability(
-    Backends backends, int64_t n, Steps steps, int sides, bint exceeds, InterruptMonitor monitor,
+    int backend, int64_t n, Steps steps, int sides, bint exceeds, InterruptMonitor monitor,
     Rounded* out,
 ) noexcept nogil:
     """P(D >= d) if `exceeds`, and else its complement. `out` is written only on success."""
@@ -228,8 +230,8 @@ cdef bint ks_probability(
             wide_one() if exceeds == possible else wide_zero(), 0, -1, 0, 0, exceeds
         )
         return True
-    return by_closed_form(backends.loops, n, steps, sides, exceeds, monitor, out) or by_quick_route(
-        backends.quick, n, steps, sides, exceeds, out
+    return by_closed_form(backend, n, steps, sides, exceeds, monitor, out) or by_quick_route(
+        backend, n, steps, sides, exceeds, out
     )
 
 
@@ -242,16 +244,16 @@ cdef inline bint from_float(double d, int64_t n, Steps* steps) noexcept nogil:
 
 
 cdef object solve(int64_t n, Steps steps, int sides, bint exceeds, report):
-    cdef Backends backends = chosen_backends()
+    cdef int backend = chosen_backend()
     cdef InterruptMonitor monitor = None
     cdef Rounded rounded
     cdef bint sure
     if n < SHORT_SUM:
-        sure = ks_probability(backends, n, steps, sides, exceeds, None, &rounded)
+        sure = ks_probability(backend, n, steps, sides, exceeds, None, &rounded)
     else:
         monitor = InterruptMonitor(report, 1)
         with nogil:
-            sure = ks_probability(backends, n, steps, sides, exceeds, monitor, &rounded)
+            sure = ks_probability(backend, n, steps, sides, exceeds, monitor, &rounded)
         monitor.check()
     return to_probability(&rounded) if sure else None
 
@@ -270,7 +272,7 @@ def try_steps(int64_t whole, double hi, double lo, int64_t n, int sides, bint ex
 
 
 cdef struct Batch:
-    Backends backends
+    int backend
     const double* d
     const int64_t* n
     int sides
@@ -284,7 +286,7 @@ cdef void solve_one(void* context, Py_ssize_t index, int _thread) noexcept nogil
     cdef Steps steps
     if n and from_float(batch.d[index], n, &steps):
         ks_probability(
-            batch.backends, n, steps, batch.sides, batch.exceeds, None, batch.records + index
+            batch.backend, n, steps, batch.sides, batch.exceeds, None, batch.records + index
         )
 
 
@@ -294,5 +296,8 @@ def try_each_float(
     """`try_float` for each entry whose n is not 0. Records that are not sure stay as they are."""
     cdef Batch batch
     if d.shape[0]:
-        batch = Batch(chosen_backends(), &d[0], &n[0], sides, exceeds, record_pointer(records))
+        batch = Batch(chosen_backend(), &d[0], &n[0], sides, exceeds, record_pointer(records))
         run_batch(solve_one, &batch, d.shape[0], call.threads, call.report)
+
+
+check_build(__name__, NULL)

@@ -14,6 +14,7 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t
 
+from ..._arithmetic.backend cimport chosen_backend
 from ..._arithmetic.pair cimport (
     Pair,
     Wide,
@@ -29,12 +30,12 @@ from ..._arithmetic.pair cimport (
     wide_to_double,
     wide_zero,
 )
+from ..._infra.self_check cimport check_build
 
 import numpy as np
 
 from ..._arithmetic.pair import OPERATION_ERROR, SUM_DEPTH
 from ..._arithmetic.wide_array import WideArray
-from ..faithful.backends import chosen_backend, usable_backends
 
 
 cdef extern from "_engines/strip/backends.h" nogil:
@@ -50,6 +51,7 @@ cdef extern from "_engines/strip/backends.h" nogil:
         void (*average)(Terms, Terms, int, int, int64_t, double*) noexcept nogil
         void (*plain_average)(Terms, Terms, int, int64_t, double*) noexcept nogil
 
+    bint loops_are_sound()
     const StripBackend* usable_strip_backend(int index)
 
 cdef enum:
@@ -121,7 +123,7 @@ cdef class Arrivals:
 
     def __init__(self, Group group, Py_ssize_t terms, Py_ssize_t columns, bint plain):
         self.group, self.plain = group, plain
-        self.backend = usable_strip_backend(usable_backends().index(chosen_backend()))
+        self.backend = usable_strip_backend(chosen_backend())
         self.table, self.trials = np.zeros((3, terms, columns)), np.zeros(columns)
 
     cdef inline Terms column(self, Py_ssize_t column) noexcept nogil:
@@ -331,3 +333,6 @@ cdef inline Wide joined(double coarse, double fine) noexcept nogil:
     """Their sum, exactly, or 0 if rounding has made it negative."""
     cdef Pair total = fast_two_sum(coarse, fine)
     return wide_from(total) if total.hi > 0 else wide_zero()
+
+
+check_build(__name__, loops_are_sound)

@@ -1,4 +1,4 @@
-/* The strip's vector loops, in terms of the operations of _faithful/simd/vector.h. They work on
+/* The strip's vector loops, in terms of the operations of _arithmetic/simd/. They work on
  * whole tiles. Lemma M3 of docs/proofs/multiple-tests.md has the bounds that stand beside them. */
 
 #define PART(terms, part, j, v) \
@@ -28,13 +28,9 @@ static TARGET void NAME(binomials)(Terms table, int terms, int64_t columns, cons
 
                 /* Two products of pairs, with k = 4 in all, and an exact renormalisation. */
                 const V left = V_SUB(V_LOAD(trials + first + v * WIDTH), V_SET((double)j));
-                const V ratio_hi = V_MUL(odds_hi, left);
-                const V ratio_lo = V_MADD(odds_lo, left, V_RESIDUAL(odds_hi, left, ratio_hi));
-                const V next = V_MUL(hi[v], ratio_hi);
-                const V rest = V_MADD(lo[v], ratio_hi,
-                                      V_MADD(hi[v], ratio_lo, V_RESIDUAL(hi[v], ratio_hi, next)));
-                hi[v] = V_ADD(next, rest);
-                lo[v] = V_SUB(rest, V_SUB(hi[v], next));
+                V ratio_hi = odds_hi, ratio_lo = odds_lo;
+                NAME(pair_mul)(&ratio_hi, &ratio_lo, left, V_SET(0.0));
+                NAME(multiply)(&hi[v], &lo[v], ratio_hi, ratio_lo);
             }
         }
     }

@@ -1,5 +1,5 @@
 from ..._engines.quick.sweep cimport QuickSum
-from ..._numerics.beta cimport Backends, Ranks
+from ..._numerics.beta cimport Ranks
 from ..._arithmetic.points cimport Point
 
 
@@ -33,5 +33,5 @@ cdef struct Extreme:
 cdef Extreme berk_jones_extreme(Ranks chosen, const Point* cdfs, int sides) noexcept nogil
 cdef Extreme criticism_extreme(Ranks chosen, const Point* at, int sides) noexcept nogil
 cdef bint enclose_between(
-    Backends backends, Ranks chosen, int sides, const Threshold* threshold, QuickSum* out
+    int backend, Ranks chosen, int sides, const Threshold* threshold, QuickSum* out
 ) noexcept nogil

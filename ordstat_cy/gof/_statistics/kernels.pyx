@@ -8,6 +8,7 @@ from libc.math cimport INFINITY, NAN, fabs, floor, ldexp, log, sqrt
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
+from ..._arithmetic.backend cimport chosen_backend
 from ..._arithmetic.pair cimport (
     Pair,
     Wide,
@@ -21,9 +22,10 @@ from ..._arithmetic.pair cimport (
     wide_to_double,
     wide_zero,
 )
+from ..._infra.self_check cimport check_build
 from ..._infra.signals cimport check_signals
 from ..._engines.quick.sweep cimport Event, quick_sum, side_of_pairs
-from ..._numerics.beta cimport chosen_backends, fill_beta_quantiles
+from ..._numerics.beta cimport fill_beta_quantiles
 from ..._arithmetic.points cimport (
     log_of,
     point_at,
@@ -151,11 +153,11 @@ cdef inline double criticism_error(double n) noexcept nogil:
 
 
 cdef bint enclose_between(
-    Backends backends, Ranks chosen, int sides, const Threshold* threshold, QuickSum* out
+    int backend, Ranks chosen, int sides, const Threshold* threshold, QuickSum* out
 ) noexcept nogil:
     """The chance of staying between the boundaries by the quick route, with their error counted."""
     cdef Py_ssize_t k, count = chosen.count
-    if chosen.n > QUICK_POINTS or backends.quick < 0:
+    if chosen.n > QUICK_POINTS:
         return False
     cdef Point* points = <Point*>malloc(count * (sizeof(Point) + 2 * sizeof(Pair)))
     if points == NULL:
@@ -169,7 +171,7 @@ cdef bint enclose_between(
         is_reflection = mirror and sides == BOTH and count == chosen.n
         if chosen.constants != NULL and not is_reflection:  # Lemma R3
             side_error = wide_to_double(threshold.level.gap) * fill_beta_quantiles(
-                backends.loops, chosen, mirror, threshold.level, threshold.tolerance, points
+                backend, chosen, mirror, threshold.level, threshold.tolerance, points
             )
         elif not is_reflection:  # Lemma R4, with p <= 1
             fill_criticism_boundary(chosen, mirror, threshold.score, points)
@@ -186,7 +188,7 @@ cdef bint enclose_between(
         side_of_pairs(bounds if sides & GREATER else NULL),
         chosen.ranks,
     )
-    cdef bint finished = quick_sum(backends.quick, &event, out)
+    cdef bint finished = quick_sum(backend, &event, out)
     free(points)
     if finished:
         out.abs_error += abs_error
@@ -201,7 +203,7 @@ def quick_log_odds(
 
     `at` is Berk-Jones's level, or with no `constants` higher criticism's score.
     """
-    cdef Backends backends = chosen_backends()
+    cdef int backend = chosen_backend()
     cdef Ranks chosen = Ranks(n, ranks.shape[0], &ranks[0], NULL)
     cdef Threshold threshold
     cdef QuickSum found
@@ -212,7 +214,7 @@ def quick_log_odds(
         chosen.constants, threshold.level = rows(constants), point_of(at)
         threshold.tolerance = tolerance / chosen.count
     with nogil:
-        finished = enclose_between(backends, chosen, sides, &threshold, &found)
+        finished = enclose_between(backend, chosen, sides, &threshold, &found)
     if not finished:
         return None
     cdef double inside = found.inside.hi, crossing = (1 - inside) - found.inside.lo
@@ -304,3 +306,6 @@ def masses_between(const double[:, ::1] points):
         else:
             out[i] = wide_difference(at[i + 1].gap, at[i].gap)
     return array
+
+
+check_build(__name__, NULL)

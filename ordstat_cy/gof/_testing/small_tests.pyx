@@ -10,13 +10,15 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
+from ..._arithmetic.backend cimport chosen_backend
 from ..._arithmetic.pair cimport Wide
 from ..._arithmetic.rounding cimport Rounded
+from ..._infra.self_check cimport check_build
 from ..._results.records cimport record_pointer, to_probability
 from ..._infra.batches cimport run_batch
 from ..._infra.fast_paths cimport FastPath
 from ..._engines.quick.sweep cimport QuickSum, round_if_sure
-from ..._numerics.beta cimport Backends, Ranks, chosen_backends, fill_beta_cdfs, fill_constants
+from ..._numerics.beta cimport Ranks, fill_beta_cdfs, fill_constants
 from .._statistics.kernels cimport (
     BOTH,
     QUICK_POINTS,
@@ -45,7 +47,7 @@ cdef int64_t LONG_SAMPLE = 100  # with fewer points, the GIL is not worth handin
 
 
 cdef struct Test:
-    Backends backends
+    int backend
     int statistic
     int sides
     const int64_t* ranks  # as they were given, so perhaps negative; NULL for all
@@ -106,7 +108,7 @@ cdef bint test_by_ranks(
         points[k] = point_between(sample.below[ranks[k] - 1], sample.above[ranks[k] - 1])
     if test.statistic == BERK_JONES:
         fill_constants(n, count, ranks, constants)
-        fill_beta_cdfs(test.backends.loops, chosen, points, cdfs)
+        fill_beta_cdfs(test.backend, chosen, points, cdfs)
         found[0] = berk_jones_extreme(chosen, cdfs, test.sides)
         if not RARE_LEVEL < found.statistic < 1:
             return False
@@ -118,7 +120,7 @@ cdef bint test_by_ranks(
             return False
         chosen.constants, threshold.score = NULL, found.statistic
     cdef QuickSum inside
-    return enclose_between(test.backends, chosen, test.sides, &threshold, &inside) and (
+    return enclose_between(test.backend, chosen, test.sides, &threshold, &inside) and (
         round_if_sure(&inside, True, 0, out)
     )
 
@@ -142,7 +144,7 @@ cdef bint run_test(const Test* test, Sample sample, Extreme* found, Rounded* out
         sure = test_by_ranks(test, sample, <char*>(room + 2 * n), found, out)
     else:
         sure = ks_extreme(n, sample.below, sample.above, test.sides, found, &steps)
-        sure = sure and ks_probability(test.backends, n, steps, test.sides, True, None, out)
+        sure = sure and ks_probability(test.backend, n, steps, test.sides, True, None, out)
     free(room)
     if sure:
         SMALL_TEST.ran()
@@ -150,7 +152,7 @@ cdef bint run_test(const Test* test, Sample sample, Extreme* found, Rounded* out
 
 
 cdef Test test_of(int statistic, int sides, const int64_t[::1] ranks, bint is_range) except *:
-    cdef Test test = Test(chosen_backends(), statistic, sides, NULL, 0, is_range)
+    cdef Test test = Test(chosen_backend(), statistic, sides, NULL, 0, is_range)
     if ranks is not None:
         test.ranks, test.rank_count = &ranks[0], ranks.shape[0]
     return test
@@ -224,3 +226,6 @@ def try_each(
         &starts[0], &sizes[0], &fields[0, 0], record_pointer(records),
     )
     run_batch(solve_one, &batch, starts.shape[0], call.threads, call.report)
+
+
+check_build(__name__, NULL)

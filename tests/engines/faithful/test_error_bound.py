@@ -13,6 +13,7 @@ import ordstat_cy
 from ordstat_cy import K_MAX, joint_cdf, rump_k
 from ordstat_cy._engines.exact.recursions import noe_entries
 from ordstat_cy._engines.faithful import error_bound
+from ordstat_cy._engines.faithful.backends import COUNTING
 from ordstat_cy._engines.faithful.engine import Engine
 from ordstat_cy._infra.progress import CallContext
 from ordstat_cy._problem.size import k_bound
@@ -31,7 +32,7 @@ PROBLEMS = {
 def test_the_reported_k_covers_a_count_through_the_real_evaluation(name, prune_bits):
     """The counting backend is the real one, with each low part replaced by that number's k."""
     cells = cells_of(*PROBLEMS[name])
-    real, counting = Engine(cells), Engine(cells, backend="counting")
+    real, counting = Engine(cells), Engine(cells, backend=COUNTING)
 
     ledgers, _ = counting.sweep_inside(prune_bits, CallContext())
     for ledger in ledgers:

@@ -7,23 +7,6 @@
 /* For tuning: the tiles whose sums fit into this instruction set's registers. */
 #define RUN_TILES (WIDTH == TILE ? LONGEST_RUN : 2)
 
-/* (hi + lo) * 2**ex with hi scaled into [1, 2). Exact. */
-HELPER void NAME(rescale)(V *hi, V *lo, V *ex) {
-    V scale = V_INVERSE(*hi);
-    *ex = V_ADD(*ex, V_SUB(V_FIELD(*hi), V_SET(TWO_52 + 1023)));
-    *hi = V_MUL(*hi, scale);
-    *lo = V_MUL(*lo, scale);
-}
-
-/* The same sum, with |lo| <= u hi. Exact. */
-HELPER void NAME(renormalise)(V *hi, V *lo) {
-#ifndef COUNTING
-    const V sum = V_ADD(*hi, *lo);
-    *lo = V_SUB(*lo, V_SUB(sum, *hi));
-    *hi = sum;
-#endif
-}
-
 /* Renormalise (sum + low) * 2**ex, exactly, and store it, except in the `spare` lanes. */
 HELPER void NAME(put)(WideColumns out, int64_t at, uint32_t spare, V sum, V low, V ex) {
 #ifdef COUNTING
@@ -46,7 +29,6 @@ HELPER void NAME(put)(WideColumns out, int64_t at, uint32_t spare, V sum, V low,
 #include "inflow.h"
 #include "pair_sum.h"
 #include "poisson_weights.h"
-#include "_arithmetic/simd/self_check.h"
 #include "tilt.h"
 #include "walk.h"
 

@@ -4,6 +4,8 @@
 #define COUNTING
 #define NAME(f) f##_counting
 #include "_arithmetic/simd/portable.h"
+#include "_arithmetic/simd/pairs.h"
+#define renormalise_counting(hi, lo) ((void)0) /* which leaves k as it is */
 #include "convolve.h"
 #include "_arithmetic/simd/undefine.h"
 

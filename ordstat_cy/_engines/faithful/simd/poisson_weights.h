@@ -1,13 +1,5 @@
 /* The weights of a convolution, mass**j / j!. Part of convolve.h. */
 
-/* The product of two renormalised pairs, renormalised: one operation of Lemma E2. */
-HELPER void NAME(multiply)(V *hi, V *lo, V other_hi, V other_lo) {
-    V p = V_MUL(*hi, other_hi);
-    V g = V_ADD(V_RESIDUAL(*hi, other_hi, p), V_MADD(*hi, other_lo, V_MUL(other_hi, *lo)));
-    *hi = V_ADD(p, g);
-    *lo = V_SUB(g, V_SUB(*hi, p));
-}
-
 /* out[j - min_term] = mass**j / j! for min_term <= j <= max_term, and up to TILE - 1 entries
  * beyond. mass is a Wide. Lemma E12 charges the power j operations, and the last product one. */
 static TARGET void NAME(poisson_weights)(const double *mass, const WideColumns *inverse_factorials,

@@ -158,7 +158,6 @@ typedef struct {
 #define SCRATCH(terms, one_group) (2 * (SOURCE_ROOM(terms, one_group) + WEIGHT_ROOM(terms)) + TILE)
 
 typedef struct {
-    const char *name;
     void (*convolve)(const ConvolutionArgs *args, TileBlock *block, TermRange *guess,
                      double *scratch);
     void (*poisson_weights)(const double *mass, const WideColumns *inverse_factorials,
@@ -173,13 +172,11 @@ typedef struct {
     void (*end_walk)(const WideColumns *q, int64_t at, int64_t rows, double shift, double tilt,
                      const double *hi, const double *lo);
     int (*deduct)(const DeductionArgs *args, int64_t min_column, double *scratch);
-    int (*is_sound)(void);
 } SimdBackend;
 
-#define BACKEND(name)                                                                          \
-    {#name, convolve_##name, poisson_weights_##name, largest_inflow_##name, start_walk_##name, \
-     walk_weights_##name, walk_step_##name, end_walk_##name, deduct_##name,                    \
-     is_sound_##name}
+#define BACKEND(name)                                                                   \
+    {convolve_##name, poisson_weights_##name, largest_inflow_##name, start_walk_##name, \
+     walk_weights_##name, walk_step_##name, end_walk_##name, deduct_##name}
 
 /* Field by field: a copy of the whole would wait for the stores of its parts. */
 static ALWAYS_INLINE void keep_range(volatile TermRange *copy, const TermRange *range) {

@@ -1,0 +1,1 @@
+cpdef int chosen_backend() except -1
