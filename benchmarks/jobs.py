@@ -9,6 +9,7 @@ import contextlib
 import importlib
 import json
 import math
+import signal
 import sys
 import time
 from collections.abc import Callable
@@ -23,6 +24,7 @@ from ordstat_cy._infra.fast_paths import REGISTRY, switched
 
 Timed = Callable[[], Any]
 REPEAT_FOR = 0.4  # seconds
+PATIENCE = 15  # seconds, after which a call without its fast path is given up
 
 
 def band(n: int, sides: int, crossing: bool = False, threads: int = 2, **shape: Any) -> Timed:
@@ -90,6 +92,7 @@ def main() -> None:
     with contextlib.ExitStack() as switches:
         for path in sys.argv[2:]:
             switches.enter_context(switched(path, False))
+            signal.alarm(PATIENCE)
         best, result, taken = timed(call)
     if isinstance(result, ordstat_cy.Probability):
         assert result.faithful

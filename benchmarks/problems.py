@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import ordstat_cy
-from ordstat_cy.gof._statistics.rank import beta_quantiles
+from ordstat_cy._numerics import BetaLaws
+from ordstat_cy._problem import as_positions, tails
 from ordstat_cy.multitest import z_test
 
 Floats = NDArray[np.float64]
@@ -31,7 +32,8 @@ def band(n: int, sides: int, shape: str = "smooth", width: float = 1.2) -> tuple
     """
     if shape == "berk-jones":
         i = np.arange(1, n + 1)
-        lower = beta_quantiles(n, i, 1e-3 / sides)
+        points, _ = BetaLaws(n, i).quantiles((1e-3 / sides, 0.0, 0, False), False, 1)
+        lower = tails(as_positions(points)[0])[0].copy()
         return (1 - lower[::-1], lower)[:sides]
     rng = np.random.default_rng(0)
     centre, d = np.arange(n) / n, width / math.sqrt(n)

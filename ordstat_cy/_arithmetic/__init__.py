@@ -15,7 +15,8 @@ Masses enter as a `WideArray`, the engines work on its rows, and the result leav
 """
 
 # What `gof` and `multitest` use.
+from .enclosure import Enclosure
 from .pair import OPERATION_ERROR, SUM_DEPTH
 from .wide_array import WideArray, split_rational
 
-__all__ = ["OPERATION_ERROR", "SUM_DEPTH", "WideArray", "split_rational"]
+__all__ = ["OPERATION_ERROR", "SUM_DEPTH", "Enclosure", "WideArray", "split_rational"]

@@ -1,7 +1,7 @@
 # Points of [0, 1] that keep about 100 bits of their distance from the nearer end, however small.
 # In Python, an array of them has the shape (n, 4).
 
-from libc.math cimport log
+from libc.math cimport floor, log, sqrt
 from libc.stdint cimport int64_t
 
 from .pair cimport (
@@ -11,6 +11,7 @@ from .pair cimport (
     normalise,
     pair_mul,
     power_of_two,
+    two_product,
     two_sum,
     wide_from,
     wide_one,
@@ -49,6 +50,15 @@ cdef inline Pair scaled(Wide x, double ex) noexcept nogil:
         return Pair(0.0, 0.0)
     cdef double scale = power_of_two(<int64_t>(x.ex - ex))
     return Pair(x.hi * scale, x.lo * scale)
+
+
+cdef inline Wide wide_root(Wide x) noexcept nogil:
+    """The square root of x > 0, by a Newton step from a double's: one operation."""
+    cdef double half = floor(x.ex / 2)
+    cdef Pair square = scaled(x, 2 * half)
+    cdef double root = sqrt(square.hi)
+    cdef Pair back = two_product(root, root)
+    return normalise(Pair(root, (((square.hi - back.hi) - back.lo) + square.lo) / (2 * root)), half)
 
 
 cdef inline Pair accurate_sum(Pair x, Pair y) noexcept nogil:

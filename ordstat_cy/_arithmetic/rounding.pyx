@@ -4,11 +4,11 @@
 from libc.math cimport fabs, ldexp, log, log1p, nextafter
 
 from .._infra.self_check cimport check_build
-from .pair cimport wide_one
+from .pair cimport wide_zero
 
 import contextlib
 
-# What `round_probability` was last given, while the tests watch it.
+# What `round_enclosure` was last given, while the tests watch it.
 cdef bint is_watched = False
 cdef Wide last_number
 cdef double last_error
@@ -44,13 +44,11 @@ cdef double logarithm(double mantissa, int64_t exponent, double complement) noex
     return log(mantissa) + exponent * log(2.0)
 
 
-cdef Rounded round_probability(
-    Wide x, double error, double complement, int64_t k, int64_t degree, bint crossing
-) noexcept nogil:
-    """x has |ln(computed / true)| <= error. `complement` is 1 - x, or negative if it is not known
-    better than x gives it.
-    """
+cdef Rounded round_enclosure(Enclosure found, double complement, bint crossing) noexcept nogil:
+    """`complement` is 1 minus the number, or negative if it is not known better than that gives."""
     global last_number, last_error
+    cdef Wide x = found.value
+    cdef double error = relative_error(found)
     if is_watched:
         last_number, last_error = x, error
     if x.ex > 0 or (x.ex == 0 and x.hi > 1):  # the truth is at most 1, so this only comes nearer
@@ -73,8 +71,14 @@ cdef Rounded round_probability(
         complement = (1 - out.value) - scaled(residual, out.exponent)
     out.log = logarithm(out.mantissa, out.exponent, complement)
     out.faithful = out.correctly_rounded or proves_faithful(error)
-    out.k, out.degree, out.crossing, out.algorithm = k, degree, crossing, NOE
+    out.k, out.degree = found.k, found.degree
+    out.crossing, out.algorithm = crossing, found.algorithm
     return out
+
+
+cdef Rounded round_certain(bint happens, bint crossing) noexcept nogil:
+    cdef Wide value = wide_one() if happens else wide_zero()
+    return round_enclosure(enclosure(value, 0, 0, 0, NOE), -1, crossing)
 
 
 @contextlib.contextmanager

@@ -1,32 +1,24 @@
-"""From a checked problem to a result: choose an engine, round its number, and build the object.
+"""From a checked problem to a result: choose an engine, and run it for one problem or for many.
 
 ======================  ==========================================================================
 calls.py                The one path that `joint_cdf` and `crossing_probability` take
 dispatch.py             Chooses among the engines, and counts any repair of a cdf
-first_try.pyx           The quick route, as Python calls it
-batch.py                Many problems in one call
+route.pyx               The one entry to the quick route, with the guess of whether it will pay
+first_try.pyx           That entry, as Python calls it
+batch.py                `Batch`: the front end of every call that takes many problems
+many_bounds.py          A batch of bounds
 build_table.py          Runs an engine for every part of the sample
 gradient.py             The derivatives in the bounds, and `Gradient`
 calibration.py          The search in a family of bounds, and `Calibration`
-roots.py                The root searches that the statistics share
-records.pyx             From a number and its error bound to a `Probability`
-rounding.py             The same from a rational, and widening a result for a repair
-probability.py          `Probability`; operators.py has its arithmetic
-probability_array.py    `ProbabilityArray`
-table.py                `ProbabilityTable`
 ======================  ==========================================================================
 
 ::
 
-    arguments -> calls -> _problem.parse -> dispatch -+-> _quick        (one group, first try)
-                                                      +-> _faithful     (the general engine)
-                                                      +-> _by_variable  (many groups, few ranks)
-                                                      +-> _exact        (rationals)
-                                      Probability <- records, rounding <-+
+    arguments -> calls -> _problem.parse -> dispatch -> an engine -> _results.gate -> Probability
 """
 
 # What `gof` and `multitest` use.
-from .calibration import largest_within
+from .batch import RUN, Batch
 from .dispatch import faithful_probability
 
-__all__ = ["faithful_probability", "largest_within"]
+__all__ = ["RUN", "Batch", "faithful_probability"]

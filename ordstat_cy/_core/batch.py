@@ -1,174 +1,85 @@
-"""Many problems in one call: the quick route for all at once, and then the rest one by one."""
+"""The front end of every batch: compiled code takes what it can, and Python the rest one by one."""
 
-import contextlib
 import math
+import operator
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._infra.chunked import distinct, sort_order
-from .._infra.containers import listed
+from .._infra.limits import ProblemTooLarge
 from .._infra.progress import CallContext
-from .._infra.rows import Rows, read_rows
-from .._infra.types import Booleans, Cdf, Groups, Integers, Method, Reals
-from .._infra.validation import LARGEST_RANK, ExactValues, read_ranks, whole_number
-from .._problem.cdf import evaluate_cdf, is_function
-from .._problem.parse import is_single, read_design
-from .._problem.positions import Positions
+from .._infra.rows import Rows
+from .._results.gate import warn_uncertified
 from .._results.probability import Probability
-from .._results.probability_array import ProbabilityArray, array_from_records
-from .._results.records import unsolved_records
-from .first_try import is_within_limits, try_each_quickly
+from .._results.probability_array import ProbabilityArray
+from .._results.records import UNSOLVED, store_record, unsolved_records
 
-ITEMS_AT_ONCE = 2**18  # for tuning: bounds that are copied and passed to the cdf together
+T = TypeVar("T")
 
-# The single call, given upper, lower, cdf, groups and ranks.
-SolveOne = Callable[
-    [Reals | None, Reals | None, Cdf, Groups | None, Integers | None, CallContext], Probability
-]
-
-
-def compute_batch(
-    sides: dict[str, Reals],
-    cdf: Cdf,
-    groups: Groups | None,
-    ranks: Reals | None,
-    n: int | None,
-    axis: int,
-    crossing: bool,
-    method: Method,
-    solve_one: SolveOne,
-    call: CallContext,
-) -> ProbabilityArray:
-    """`sides` holds whichever of "upper" and "lower" was given."""
-    members = read_design(cdf, groups, ranks, n, 0)
-    total = None if groups is None and n is None else sum(members.sizes)
-    groups = None if groups is None else list(zip(members.sizes, members.cdfs, strict=True))
-    checked_ranks = None if ranks is None else read_ranks(ranks, total or 0)
-    singles = {name: side for name, side in sides.items() if is_single(side)}
-    given = {name: side for name, side in sides.items() if name not in singles}
-    if not (is_function(cdf) or isinstance(cdf, str)) and _dimensions(cdf) > 1:
-        given["cdf"] = cdf
-    rows = _broadcast_rows(given, axis)
-    shape = next(iter(rows.values())).shape
-    records = unsolved_records(math.prod(shape))
-
-    share_tried = 0.0
-    if len(members.cdfs) == 1 and method != "exact" and (total or 0) <= LARGEST_RANK:
-        share_tried, own_cdf = 0.8, members.cdfs[0]
-        problems = _QuickProblems(rows, singles, own_cdf, checked_ranks, total)
-        problems.try_all(crossing, records, call.part(0, share_tried))
-
-    def solve(index: int, call: CallContext) -> Probability:
-        own = {"cdf": cdf, **singles} | {name: each.row(index) for name, each in rows.items()}
-        return solve_one(
-            own.get("upper"), own.get("lower"), own["cdf"], groups, checked_ranks, call
-        )
-
-    return array_from_records(records, shape, solve, call.part(share_tried, 1))
+# For tuning: the items that compiled code takes at a time. This bounds the working memory, and the
+# wait for Ctrl-C. A longer problem is left to Python.
+RUN = 2**17
+COMPILED_SHARE = 0.7  # of the progress
 
 
-def _broadcast_rows(given: dict[str, Reals], axis: int) -> dict[str, Rows]:
-    """As in NumPy, an input with fewer dimensions lines up with the last ones of the other."""
-    if not given:
-        raise ValueError("axis needs an array of bounds, as upper or as lower")
-    given = {name: listed(name, x) if isinstance(x, Iterator) else x for name, x in given.items()}
-    depths = {name: _dimensions(x) for name, x in given.items()}
-    deepest = max(1, *depths.values())
-    given_axis = whole_number("axis", axis, minimum=-deepest, maximum=deepest - 1)
-    axis = given_axis % deepest - deepest
-    for name, depth in depths.items():
-        if 1 < depth < -axis:
+class Batch:
+    """Many problems by flat index. Each has a row of every argument, and gets a record."""
+
+    def __init__(self, arguments: dict[str, Rows], call: CallContext) -> None:
+        try:
+            self.shape = np.broadcast_shapes(*(rows.shape for rows in arguments.values()))
+        except ValueError:
+            shapes = " and ".join(f"{rows.shape} in {name}" for name, rows in arguments.items())
             raise ValueError(
-                f"{name} has only {depth} dimensions, which line up with the last "
-                f"ones of the other side, so it has no axis {given_axis}"
-            )
-    # One sequence serves every problem, whatever the axis.
-    rows = {
-        name: read_rows(name, x, -1 if depths[name] == 1 else axis) for name, x in given.items()
-    }
-    try:
-        shape = np.broadcast_shapes(*(each.shape for each in rows.values()))
-    except ValueError:
-        shapes = " and ".join(f"{each.shape} in {name}" for name, each in rows.items())
-        raise ValueError(f"apart from axis, the shapes must broadcast; got {shapes}") from None
-    return {name: each.broadcast_to(shape) for name, each in rows.items()}
+                f"apart from any axis, the shapes must broadcast; {shapes} do not broadcast"
+            ) from None
+        self.rows = {name: rows.broadcast_to(self.shape) for name, rows in arguments.items()}
+        self.records = unsolved_records(math.prod(self.shape))
+        self._call, self._done = call, 0.0
 
-
-def _dimensions(given: Any) -> int:
-    """Of an array, or of nested sequences as their first items have them."""
-    if getattr(given, "ndim", 1) != 1 or isinstance(given, str | bytes) or not np.iterable(given):
-        return int(getattr(given, "ndim", 0))
-    return 1 + _dimensions(next(iter(given), None))
-
-
-class _QuickProblems:
-    """The problems of a batch of one group, as the quick route takes them.
-
-    It leaves alone each problem that is out of the ordinary, and so every one that is in error.
-    """
-
-    def __init__(
-        self,
-        rows: dict[str, Rows],
-        singles: dict[str, Reals],
-        cdf: Cdf,
-        ranks: Integers | None,
-        n: int | None,
-    ) -> None:
-        self.rows, self.singles, self.cdf, self.ranks, self.n = rows, singles, cdf, ranks, n
-
-    def try_all(self, crossing: bool, records: NDArray[np.void], call: CallContext) -> None:
-        first, *others = self.rows.values()
-        if not (
-            (is_function(self.cdf) or isinstance(self.cdf, str))
-            and all(each.values.dtype == np.float64 for each in self.rows.values())
-            and all(
-                isinstance(x, float) or (x in (0, 1) and type(x) is int)
-                for x in self.singles.values()
-            )
-            and all((each.lengths == first.lengths).all() for each in others)
-        ):
+    def runs(self) -> Iterator[tuple[slice, CallContext]]:
+        """The problems that compiled code can take, a run at a time, with its part of the call."""
+        every = list(self.rows.values())
+        if any(rows.values.dtype != np.float64 for rows in every):
             return
-        count = self.n if self.ranks is None else len(self.ranks)
-        if count is not None and not (count and (first.lengths == count).all()):
-            return
-        if not is_within_limits(self.n or int(first.lengths.max(initial=0))):
-            return
-        order = None if self.ranks is None else sort_order(self.ranks)
-        for run in first.runs(ITEMS_AT_ONCE):
-            lengths = first.lengths.flat[run]
-            sides = {name: each.gathered(run) for name, each in self.rows.items()}
-            sides |= {name: np.full(lengths.sum(), x, float) for name, x in self.singles.items()}
-            if order is not None:
-                sides = {
-                    name: x.reshape(-1, len(order))[:, order].ravel() for name, x in sides.items()
-                }
-            edges = np.append(0, lengths.cumsum())
-            if self.cdf is not None:
-                sides = self._positions(sides)
-            try_each_quickly(
-                self.n or 0,
-                sides.get("upper"),
-                sides.get("lower"),
-                None if self.ranks is None else self.ranks[order],
-                edges,
-                crossing,
-                records[run],
-                call.part(run.start / len(records), run.stop / len(records)),
-            )
+        lengths = np.ravel(sum(rows.lengths for rows in every))
+        for run in Rows(every[0].values, lengths, lengths).runs(RUN):
+            first = run.start + int(lengths[run.start] > RUN)  # no other can be longer than RUN
+            if all(rows.lengths.flat[first : run.stop].any() for rows in every):
+                start, self._done = self._done, COMPILED_SHARE * run.stop / len(lengths)
+                yield slice(first, run.stop), self._call.part(start, self._done)
 
-    def _positions(self, sides: dict[str, Positions]) -> dict[str, Positions]:
-        """The cdf at the bounds. It is NaN, which the route declines, where it needs repair."""
-        bounds = np.concatenate(list(sides.values()))
-        known: Booleans = bounds == bounds
-        positions = np.full(len(bounds), np.nan)
-        points, index = distinct(bounds[known] + 0.0)
-        with contextlib.suppress(ValueError):  # the single call names the problem
-            curve = evaluate_cdf("cdf", self.cdf, ExactValues(points, False))
-            if curve.given.dtype != object:
-                positions = positions.astype(curve.given.dtype)
-                positions[known] = np.where(curve.low == curve.high, curve.given, np.nan)[index]
-        return dict(zip(sides, np.split(positions, len(sides)), strict=True))
+    def unsolved(self, solve: Callable[[int, CallContext], T]) -> Iterator[tuple[int, T]]:
+        """`solve` for each problem that has no record yet. Its errors are given the index."""
+        indices = np.flatnonzero(self.records["k"] == UNSOLVED)
+        rest = self._call.part(self._done, 1)
+        for done, index in enumerate(map(operator.index, indices)):
+            part = rest.part(done / len(indices), (done + 1) / len(indices))
+            try:
+                result = solve(index, part)
+            except (ValueError, TypeError) as error:
+                if type(error) not in (ValueError, TypeError, ProblemTooLarge):  # the user's own
+                    raise
+                place = tuple(map(int, np.unravel_index(index, self.shape)))
+                name = place[0] if len(place) == 1 else place
+                raise type(error)(f"in problem {name}: {error}") from error
+            yield index, result
+            part.report(1)
+
+    def finish(self, solve: Callable[[int, CallContext], Probability | None]) -> ProbabilityArray:
+        """`solve` gives the result of each problem that is left, or None for a NaN."""
+        records, objects = self.records, None
+        if ((records["k"] != UNSOLVED) & (records["faithful"] == 0)).any():
+            warn_uncertified(False)
+        for index, result in self.unsolved(solve):
+            if result is None:
+                records[index] = (*[np.nan] * 5, *[0] * 7)
+                continue
+            store_record(records, index, result)
+            if result.exact is not None:
+                objects = np.full(len(records), None) if objects is None else objects
+                objects[index] = result
+        return ProbabilityArray(
+            records.reshape(self.shape), None if objects is None else objects.reshape(self.shape)
+        )

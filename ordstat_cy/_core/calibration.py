@@ -4,7 +4,6 @@ import dataclasses
 import math
 import sys
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 from gmpy2 import mpq
 
@@ -13,7 +12,8 @@ from .._infra.progress import CallContext
 from .._infra.rationals import neighbouring_floats, to_float
 from .._infra.types import Cdf, ExactArray, Groups, Real, Reals
 from .._infra.validation import as_numbers, unit_number
-from .._numerics.roots import HUGE, logit
+from .._numerics import largest_within
+from .._numerics.roots import logit
 from .._problem.parse import is_single, parse_arguments
 from .._results.probability import Probability
 from .dispatch import compute_probability
@@ -65,47 +65,6 @@ class Calibration(Stored):
         for side in (self.upper, self.lower):
             if side is not None:
                 side.flags.writeable = False
-
-
-class _End(NamedTuple):
-    t: float
-    excess: float
-
-
-def largest_within(
-    excess: Callable[[float, CallContext], float], safe: float, unsafe: float, call: CallContext
-) -> float:
-    """The t nearest to `unsafe` at which a monotone function is at most 0, to 15 digits.
-
-    The function is at most 0 at `safe` and above it at `unsafe`. It may have steps, and may be
-    infinite. A t at which it is exactly 0 ends the search.
-    """
-    from scipy.optimize import brentq
-
-    seen: dict[float, float] = {}
-    ends = [_End(safe, math.nan), _End(unsafe, math.nan)]
-
-    def value(t: float) -> float:
-        if t not in seen:
-            attempt = call.attempt(len(seen), 10)
-            seen[t] = min(max(excess(t, attempt), -HUGE), HUGE)
-            attempt.report(1)
-            ends[seen[t] > 0] = _End(t, seen[t])  # every t lies between the two
-        return seen[t]
-
-    value(unsafe), value(safe)
-    # Interpolation learns nothing from an infinite end, so approach one ever faster.
-    share = 0.5
-    while ends[0].excess and (infinite := [end for end in ends if abs(end.excess) == HUGE]):
-        near, far = ends if infinite[0] is ends[0] else ends[::-1]
-        t, middle = near.t * (1 - share) + far.t * share, near.t / 2 + far.t / 2
-        if middle in (near.t, far.t):
-            return ends[0].t
-        value(middle if t == near.t else t)
-        share = share**2 if near in ends and len(infinite) == 1 else 0.5
-    if ends[0].excess:
-        brentq(value, ends[0].t, ends[1].t, xtol=5e-324, rtol=1e-15, maxiter=5000)
-    return ends[0].t
 
 
 def find_calibration(

@@ -11,9 +11,9 @@ from .._infra.validation import option
 from .._problem.parse import parse_arguments
 from .._results.probability import Probability
 from .._results.probability_array import ProbabilityArray
-from .batch import compute_batch
 from .dispatch import METHODS, compute_probability, warn_if_swapped
 from .first_try import try_plain_bounds
+from .many_bounds import compute_batch
 
 
 def event_probability(

@@ -4,7 +4,7 @@ import math
 
 from gmpy2 import mpq
 
-from .._engines.by_variable.engine import ALGORITHM, ByVariable, ExactByVariable, K
+from .._engines.by_variable.engine import ALGORITHM, ByVariable, ExactByVariable
 from .._engines.exact.engine import Exact
 from .._engines.faithful.engine import Engine
 from .._engines.faithful.error_bound import check_size
@@ -21,10 +21,11 @@ from .._problem.parse import ParsedInput
 from .._problem.repairs import brackets
 from .._results.gate import (
     add_absolute_error,
-    from_pair,
+    certain,
     from_rational,
     interval_hull,
-    warned_if_uncertified,
+    rounded,
+    warned,
     within_bracket,
 )
 from .._results.probability import Probability
@@ -48,7 +49,7 @@ def compute_probability(
     if parsed.bounds is None:
         if method == "exact":
             return from_rational(mpq(not crossing), "bolshev", 0, crossing=crossing)
-        return from_pair((float(not crossing), 0.0, 0.0), 0.0, 0, 0, crossing=crossing)
+        return certain(not crossing, crossing=crossing)
     if sum(parsed.sizes) > LARGEST_RANK:
         check_size(sum(parsed.sizes), len(parsed.sizes), 1)
     if parsed.unbracketed:
@@ -60,7 +61,7 @@ def compute_probability(
         result = interval_hull(result, others, own=len(parsed.sizes) == 1)
     else:
         result = _solve(parsed, parsed.bounds, crossing, method, call)
-    return warned_if_uncertified(result, bool(parsed.monotone_envelopes or parsed.unbracketed))
+    return warned(result, bool(parsed.monotone_envelopes or parsed.unbracketed))
 
 
 def warn_if_swapped(parsed: ParsedInput) -> None:
@@ -105,24 +106,15 @@ def _solve(
         BY_VARIABLE.note()
         both = route.inside_and_outside(call)
         asked, other = both[::-1] if crossing else both
-        row, complement = asked.rows[0].tolist(), other.to_float()
-        return from_pair(
-            row, asked.error, K, n, complement=complement, crossing=crossing, algorithm=ALGORITHM
-        )
-    return faithful_probability(grid.cells(), crossing, call)
+        return rounded(asked, n, other, crossing=crossing, algorithm=ALGORITHM)
+    asked, other = inside_and_outside(grid.cells(), crossing, call)
+    return rounded(asked, n, other, crossing=crossing)
 
 
 def faithful_probability(cells: Cells, crossing: bool, call: CallContext) -> Probability:
     """By the general engine."""
     asked, other = inside_and_outside(cells, crossing, call)
-    return from_pair(
-        asked.value.rows[0].tolist(),
-        asked.relative_error(),
-        asked.k,
-        sum(cells.sizes),
-        complement=other.value.to_float(),
-        crossing=crossing,
-    )
+    return warned(rounded(asked, sum(cells.sizes), other, crossing=crossing))
 
 
 def exact_if_chosen(

@@ -13,7 +13,7 @@ def try_plain_bounds(
 def try_quickly(
     n: int, upper: Positions | None, lower: Positions | None, ranks: Integers | None, crossing: bool
 ) -> Probability | None: ...
-def enclose_quickly(
+def unrounded_sum(
     n: int, upper: Positions | None, lower: Positions | None, ranks: Integers | None
 ) -> tuple[float, float, float] | None: ...
 def try_gradient_quickly(

@@ -6,18 +6,12 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport getenv
 
 from .._arithmetic.backend cimport chosen_backend
-from .._arithmetic.rounding cimport Rounded
+from .._arithmetic.rounding cimport Enclosure, Rounded
 from .._infra.batches cimport run_batch
 from .._infra.runtime cimport os_fp_default, os_fp_restore, os_fp_save, os_fp_state
-from .._engines.quick.sweep cimport (
-    Event,
-    QuickSum,
-    Side,
-    quick_gradient,
-    quick_sum,
-    round_if_sure,
-)
+from .._engines.quick.sweep cimport Event, Side, quick_gradient, quick_sum, round_if_sure
 from .._infra.self_check cimport check_build
+from .route cimport ESTIMATE, goes_quickly, solve_quickly
 from .._results.records cimport record_pointer, to_probability
 
 import numpy as np
@@ -58,11 +52,6 @@ cdef Event event_of(int64_t n, upper, lower, ranks) except *:
     return event
 
 
-cdef inline bint solve(int backend, const Event* event, bint crossing, Rounded* out) noexcept nogil:
-    cdef QuickSum found
-    return quick_sum(backend, event, &found) and round_if_sure(&found, crossing, 0, out)
-
-
 def is_within_limits(double n):
     """Whether the user's limit on work allows the quick route for n points."""
     try:
@@ -82,25 +71,21 @@ cpdef try_quickly(int64_t n, upper, lower, ranks, bint crossing):
     cdef bint sure
     cdef int backend = chosen_backend()
     if n < LONG_EVENT:
-        sure = solve(backend, &event, crossing, &rounded)
+        sure = solve_quickly(backend, &event, crossing, 0, &rounded)
     else:
         with nogil:
-            sure = solve(backend, &event, crossing, &rounded)
+            sure = solve_quickly(backend, &event, crossing, 0, &rounded)
     return to_probability(&rounded) if sure else None
 
 
-def enclose_quickly(int64_t n, upper, lower, ranks):
-    """The unrounded (hi, lo, abs_error) of the same event, or None if the route does not apply.
-
-    That is enough for a root search, which needs no last bit.
-    """
+def unrounded_sum(int64_t n, upper, lower, ranks):
+    """For the tests: the route's (hi, lo, abs_error) for the same event, whether it pays or not."""
     cdef Event event = event_of(n, upper, lower, ranks)
-    cdef QuickSum found
-    cdef bint finished
-    cdef int backend = chosen_backend()
-    with nogil:
-        finished = quick_sum(backend, &event, &found)
-    return (found.inside.hi, found.inside.lo, found.abs_error) if finished else None
+    cdef Enclosure found
+    if not quick_sum(chosen_backend(), &event, &found):
+        return None
+    scale = 2.0 ** found.value.ex
+    return found.value.hi * scale, found.value.lo * scale, found.abs_error
 
 
 def try_gradient_quickly(int64_t n, upper, lower, ranks):
@@ -108,11 +93,13 @@ def try_gradient_quickly(int64_t n, upper, lower, ranks):
     and the lower bounds. None in place of both if the derivatives are not sure.
     """
     cdef Event event = event_of(n, upper, lower, ranks)
-    cdef QuickSum found
+    cdef Enclosure found
     cdef Rounded rounded
     cdef Py_ssize_t i
     cdef bint sure
     cdef int backend = chosen_backend()
+    if not goes_quickly(&event, ESTIMATE):
+        return None
     if event.ranks != NULL:
         for i in range(1, event.count):
             if event.ranks[i] == event.ranks[i - 1]:
@@ -123,7 +110,7 @@ def try_gradient_quickly(int64_t n, upper, lower, ranks):
         sure = quick_gradient(backend, &event, &found, &rows[0, 0], &rows[1, 0])
     if not sure:
         return None
-    sure = round_if_sure(&found, False, 0, &rounded)
+    sure = round_if_sure(found, False, &rounded)
     return to_probability(&rounded) if sure else None, derivatives
 
 
@@ -184,7 +171,7 @@ cdef void solve_one(void* context, Py_ssize_t index, int _thread) noexcept nogil
     skip(&event.upper, batch.edges[index])
     skip(&event.lower, batch.edges[index])
     if event.count:
-        solve(batch.backend, &event, batch.crossing, batch.records + index)
+        solve_quickly(batch.backend, &event, batch.crossing, 0, batch.records + index)
 
 
 def try_each_quickly(

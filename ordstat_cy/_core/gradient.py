@@ -196,7 +196,7 @@ def _by_general_engine(
             _entries(backward, last - cuts, n - ranks),
         )
         sizes = before * after * scale  # Lemma G1
-        pruned = max(forward.q.log2_pruned_mass, backward.q.log2_pruned_mass) + 1
+        pruned = max(forward.q.log2_abs_error, backward.q.log2_abs_error) + 1
         if pruned + spare_bits <= sizes.rows[:, 2].min() + log * log2_p:
             break
     return [(upper, sizes[: len(upper.cuts)]), (lower, sizes[len(upper.cuts) :])]

@@ -1,0 +1,14 @@
+"""The engines: each is a loop with an error bound, or in exact arithmetic.
+
+==============  ==================================================================================
+faithful        The general engine: Noe's recursion in pairs, for any groups and bounds
+exact           Bolshev's and Noe's recursions in rationals
+quick           A cheaper arithmetic with an absolute error, for one group of modest size
+by_variable     Many groups with bounds on few ranks
+smirnov         The one-sided Kolmogorov-Smirnov law in closed form
+lattice         The paths of two samples
+strip           The law of a step-up test with a fixed number of true hypotheses
+==============  ==================================================================================
+
+An engine in floating point gives an `Enclosure`. None knows a statistic, or chooses another engine.
+"""

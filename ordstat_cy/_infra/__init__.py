@@ -32,7 +32,7 @@ from .limits import ProblemTooLarge, check_cost, check_rationals
 from .pickling import Stored, portable
 from .progress import CallContext, refresh_progress
 from .rationals import simple_fraction, to_float, to_floats, to_rationals
-from .rows import Rows, check_batch, read_rows
+from .rows import Rows, read_items, read_rows
 from .types import (
     Alternative,
     Booleans,
@@ -90,7 +90,6 @@ __all__ = [
     "as_array",
     "as_intended_fraction",
     "as_numbers",
-    "check_batch",
     "check_cost",
     "check_rationals",
     "check_unit_range",
@@ -101,6 +100,7 @@ __all__ = [
     "listed",
     "option",
     "portable",
+    "read_items",
     "read_ranks",
     "read_rows",
     "real_number",

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-FORMAT = 2
+FORMAT = 3  # which adds the parameters of a band's kind to format 2
 
 S = TypeVar("S", bound="Stored")
 

@@ -82,6 +82,13 @@ def read_rows(name: str, given: object, axis: int) -> Rows:
     return Rows(_as_floats_if_exact(array.ravel()), starts, np.full(batch, length))
 
 
+def read_items(name: str, given: object) -> Rows:
+    """A row for each item of a number or an array."""
+    shape, items = flattened(name, given)
+    starts = np.arange(len(items)).reshape(shape)
+    return Rows(_as_floats_if_exact(items), starts, np.ones_like(starts))
+
+
 def _listed_rows(name: str, given: object, axis: int) -> Rows:
     if axis not in (1, -1):
         raise ValueError(f"{name} has rows of different lengths, so axis must be -1")

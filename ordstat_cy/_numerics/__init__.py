@@ -1,3 +1,36 @@
-from .roots import find_root, logit
+"""Numeric routines that know nothing of bounds or tests.
 
-__all__ = ["find_root", "logit"]
+==================  ==============================================================================
+beta_laws.py        `BetaLaws`: the laws of single uniform order statistics
+beta.pyx            Their cdfs, and their quantiles with a proven residual
+beta_loops.h        The vector loops; lanes.h has their data, and beta_backends.h compiles them
+binomial.py         Binomial probabilities with an error bound, and windows on a count
+counts.pyx          The loops behind them, and `Group`: so many points with their chances at cuts
+tail_bounds.pxd     Bernstein's and Chernoff's bounds on a count
+roots.py            Root searches
+normal_means.py     The mean of a function of one standard normal variable
+==================  ==============================================================================
+"""
+
+# What `gof` and `multitest` use.
+from . import normal_means
+from .beta_laws import BetaLaws, Level, exponential
+from .binomial import Binomials, binomial_windows, counts_in_runs
+from .counts import Group, likely_rejections, sum_of_ratios
+from .roots import find_root, largest_within, logit
+
+__all__ = [
+    "BetaLaws",
+    "Binomials",
+    "Group",
+    "Level",
+    "binomial_windows",
+    "counts_in_runs",
+    "exponential",
+    "find_root",
+    "largest_within",
+    "likely_rejections",
+    "logit",
+    "normal_means",
+    "sum_of_ratios",
+]

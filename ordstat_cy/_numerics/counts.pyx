@@ -4,13 +4,14 @@
 docs/proofs/multiple-tests.md has the proofs.
 """
 
-from libc.math cimport log2, sqrt
+cimport cython
 from libc.stdint cimport int64_t
 
 from .._arithmetic.pair cimport (
     Pair,
     Wide,
     rows,
+    running_sums,
     wide_add,
     wide_div,
     wide_from,
@@ -21,17 +22,12 @@ from .._arithmetic.pair cimport (
 )
 from .._infra.self_check cimport check_build
 from .._infra.signals cimport check_signals
+from .tail_bounds cimport Binomial, is_remote
 
 import numpy as np
 
-cdef double LARGEST_TILT = 2.0 ** 200  # for correctness
-
-
-cdef struct Binomial:
-    double n
-    double p
-    double q  # 1 - p, with its own digits
-
+from .._arithmetic.pair import OPERATION_ERROR, SUM_DEPTH
+from .._arithmetic.wide_array import WideArray
 
 cdef Binomial NO_POINTS = Binomial(0, 0.5, 0.5)
 
@@ -42,24 +38,24 @@ cdef inline Binomial binomial(
     return Binomial(n, wide_to_double(rows(p)[i]), wide_to_double(rows(q)[i]))
 
 
-cdef bint is_remote(
-    double count, bint upper, Binomial first, Binomial second, double bits
-) noexcept nogil:
-    """Lemma M1: whether the sum of two counts is `count` or more (if `upper`; else `count` or
-    less) with chance at most 2**-bits.
-    """
-    cdef double n0 = first.n, p0 = first.p, q0 = first.q
-    cdef double n1 = second.n, p1 = second.p, q1 = second.q
-    # The best tilt x moves the mean to `count`, and solves a x**2 + b x = c. Any other is valid.
-    cdef double a = p0 * p1 * (n0 + n1 - count), c = q0 * q1 * count
-    cdef double b = p0 * q1 * (n0 - count) + p1 * q0 * (n1 - count)
-    cdef double root = sqrt(b * b + 4 * a * c)
-    cdef double tilt = 2 * c / (root + b) if b > 0 else (root - b) / (2 * a)
-    if upper:
-        tilt = max(tilt, 1.0) if tilt < LARGEST_TILT else LARGEST_TILT  # also for NaN
-    else:
-        tilt = min(tilt, 1.0) if tilt > 1 / LARGEST_TILT else 1 / LARGEST_TILT
-    return n0 * log2(q0 + p0 * tilt) + n1 * log2(q1 + p1 * tilt) - count * log2(tilt) < -bits - 1
+@cython.final
+cdef class Group:
+    """So many points, with their chance to lie in the cell after, up to, and beyond each cut."""
+
+    def __init__(self, int64_t size, cells):
+        self.size, self.cell_rows = size, cells.rows
+        self.error = cells.error + SUM_DEPTH * OPERATION_ERROR
+        cdef Py_ssize_t i, count = self.cell_rows.shape[0]
+        before, after = np.empty((2, count + 1, 3))
+        cdef Wide* up_to = rows(before)
+        cdef Wide* beyond = rows(after)
+        up_to[0] = beyond[count] = wide_zero()
+        for i in range(count):
+            up_to[i + 1] = beyond[i] = rows(self.cell_rows)[i]
+        running_sums(up_to + 1, count, 1)
+        running_sums(beyond + count - 1, count, -1)
+        self.before, self.after = WideArray(before, self.error), WideArray(after, self.error)
+        self.after_rows = after
 
 
 def likely_rejections(first, second, double bits):

@@ -19,6 +19,8 @@ positions.py        The number types that hold positions with both tails' digits
 monotone.py         The envelopes of a cdf that rounding has made decrease
 repairs.py          Problems whose results bracket every repair of such a cdf
 slips.py            Warnings about a sample and its null; slip_checks.pyx looks for their causes
+point_arrays.py     Bounds that keep 100 bits in both tails; point_cuts.pyx has their loops
+sides.pxd           The sides of a test, as compiled code names them
 size.py             The most points and bounds that can be certified
 grid.py             `Bounds`, `Grid` and `Cells`
 cuts.pyx            Merging bounds into cuts and limits
@@ -43,8 +45,9 @@ from .cdf import (
 )
 from .edges import lower_edges, upper_edges
 from .grid import UNIT_ENDS, Cells, increments, merge_bounds, one_group_grid, shared_grid
-from .jumps import Limits, declared_steps, one_sided_limits
+from .jumps import Limits, declared_steps, one_sided_limits, shows_atoms
 from .parse import read_groups
+from .point_arrays import Points, as_points, as_positions, cells_between, mirrored
 from .positions import Positions, of_one_type, rise, tails, upper_tail
 from .quantiles import quantiles_of
 from .scipy_laws import (
@@ -76,9 +79,13 @@ __all__ = [
     "Limits",
     "NumberedAtoms",
     "NumberedValues",
+    "Points",
     "Positions",
     "Slip",
     "TiesWarning",
+    "as_points",
+    "as_positions",
+    "cells_between",
     "check_one_distribution",
     "declared_steps",
     "evaluate_cdf",
@@ -92,6 +99,7 @@ __all__ = [
     "looks_like_a_sample",
     "lower_edges",
     "merge_bounds",
+    "mirrored",
     "of_one_type",
     "one_group_grid",
     "one_sided_limits",
@@ -107,6 +115,7 @@ __all__ = [
     "scipy_classes",
     "scipy_elementwise",
     "shared_grid",
+    "shows_atoms",
     "slips_of",
     "slips_of_each",
     "tails",

@@ -57,6 +57,14 @@ def one_sided_limits(name: str, cdf: CdfFunction, points: ExactValues) -> Limits
     return Limits(before, at, curve.rational)
 
 
+def shows_atoms(name: str, cdf: CdfFunction, points: ExactValues) -> bool:
+    """Whether the law is discrete, or jumps at one of these increasing points."""
+    if is_continuous(cdf) or is_discrete(cdf):
+        return is_discrete(cdf)
+    before, at, _ = one_sided_limits(name, cdf, points)
+    return bool((before != at).any())
+
+
 def across_steps(
     name: str, cdf: CdfFunction, left: Floats, right: ExactArray, at: Positions
 ) -> list[Positions]:

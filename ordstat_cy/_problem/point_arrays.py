@@ -1,7 +1,7 @@
 """Arrays of points that keep about 100 bits of their distance from the nearer end of [0, 1].
 
 A row (hi, lo, ex, from_one) is the point at the distance (hi + lo) * 2**ex from 0, or from 1.
-_points.pxd has their arithmetic. Here they are converted from and to the package's other forms.
+_arithmetic/points.pxd has their arithmetic. Here they are converted from and to other forms.
 """
 
 from typing import TypeAlias
@@ -11,8 +11,9 @@ from gmpy2 import mpq
 
 from .._arithmetic import OPERATION_ERROR, WideArray
 from .._infra import Floats, Integers
-from ..gof._statistics import kernels as _boundaries
-from . import Cells, Positions, merge_bounds, tails, upper_tail
+from . import point_cuts
+from .grid import Cells, merge_bounds
+from .positions import Positions, tails, upper_tail
 
 Points: TypeAlias = Floats
 
@@ -21,7 +22,7 @@ NO_POINTS: Points = np.empty((0, 4))
 
 def as_points(positions: Positions) -> Points:
     if positions.dtype != object:
-        return _boundaries.points_between(*tails(positions))
+        return point_cuts.points_between(*tails(positions))
     gaps = WideArray.of_rationals(min(u, 1 - u) for u in positions)
     return np.column_stack([gaps.rows, positions > mpq(1, 2)])
 
@@ -51,10 +52,10 @@ def mirrored(points: Points) -> Points:
 
 def cells_between(n: int, upper: Points | None, lower: Points | None, ranks: Integers) -> Cells:
     """The event lower < U_(ranks) <= upper for n uniform points."""
-    points, upper_places, lower_places = _boundaries.merged(
+    points, upper_places, lower_places = point_cuts.merged(
         NO_POINTS if upper is None else upper, NO_POINTS if lower is None else lower
     )
     ends = np.array([0.0, len(points) - 1])
     cuts, min_count, max_count = merge_bounds(n, ends, upper_places, lower_places, ranks)
-    masses = _boundaries.masses_between(points[cuts.astype(np.intp)])
+    masses = point_cuts.masses_between(points[cuts.astype(np.intp)])
     return Cells((n,), [WideArray(masses, 2 * OPERATION_ERROR)], min_count, max_count)

@@ -1,24 +1,33 @@
-from .gate import (
-    add_absolute_error,
-    from_pair,
-    is_faithful,
-    warn_uncertified,
-    warned_if_uncertified,
-)
+"""The results that users get, and the one gate that makes them.
+
+======================  ==========================================================================
+probability.py          `Probability`; operators.py has its arithmetic
+probability_array.py    `ProbabilityArray`
+table.py                `ProbabilityTable`
+gate.py                 From an `Enclosure` or a rational to a `Probability`, and its warning
+records.pyx             Between a `Probability` and its form in compiled code and in arrays
+======================  ==========================================================================
+
+::
+
+    Enclosure -> gate.rounded -> _arithmetic.rounding -> record -> Probability -> gate.warned
+
+Compiled routes call `_arithmetic.rounding` themselves, without the GIL, and leave a record.
+"""
+
+# What `gof` and `multitest` use.
+from .gate import add_absolute_error, certain, is_faithful, rounded, warn_uncertified, warned
 from .probability import Probability, as_rational
-from .probability_array import ProbabilityArray, array_from_records, entry_name
-from .records import unsolved_records
+from .probability_array import ProbabilityArray
 
 __all__ = [
     "Probability",
     "ProbabilityArray",
     "add_absolute_error",
-    "array_from_records",
     "as_rational",
-    "entry_name",
-    "from_pair",
+    "certain",
     "is_faithful",
-    "unsolved_records",
+    "rounded",
     "warn_uncertified",
-    "warned_if_uncertified",
+    "warned",
 ]

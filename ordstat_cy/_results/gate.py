@@ -1,4 +1,4 @@
-"""Rounding an engine's number to a `Probability`, with all that its error bound proves."""
+"""The one gate from an engine's number to a `Probability`, with all that its error bound proves."""
 
 import dataclasses
 import math
@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 from gmpy2 import mpq
 
+from .._arithmetic.enclosure import Enclosure
 from .._arithmetic.wide_array import split_rational
 from .._infra.guards import warn
 from .._infra.rationals import neighbouring_floats, to_float
 from .probability import Probability
-from .records import from_pair as from_pair
+from .records import from_pair, log_of
 from .records import is_faithful as is_faithful
-from .records import log_of
 
 
 class CertificateWarning(RuntimeWarning):
@@ -24,6 +24,38 @@ class CertificateWarning(RuntimeWarning):
     """
 
     __module__ = "ordstat_cy"
+
+
+def rounded(
+    asked: Enclosure,
+    degree: int,
+    other: Enclosure | None = None,
+    *,
+    crossing: bool = False,
+    ratio: bool = False,
+    algorithm: str = "noe",
+) -> Probability:
+    """Round a probability. `other` is its complement, which has the digits of a logarithm near 0.
+
+    The result is a polynomial of this degree in the increments of the cdfs; with `crossing`, 1
+    minus one, and with `ratio`, a quotient of two. Whoever hands it to a user must pass it through
+    `warned`.
+    """
+    complement = -1.0 if other is None else other.value.to_float()
+    row, error = asked.value.rows[0].tolist(), asked.relative_error()
+    return from_pair(row, error, asked.k, degree, complement, crossing, ratio, algorithm)
+
+
+def warned(result: Probability, needs_repair: bool = False) -> Probability:
+    """The last step of every route that has no other to hand over to."""
+    if not result.faithful:
+        warn_uncertified(needs_repair)
+    return result
+
+
+def certain(happens: bool, *, crossing: bool = True) -> Probability:
+    """A probability of exactly 1 or 0."""
+    return from_pair((float(happens), 0.0, 0.0), 0.0, 0, 0, -1.0, crossing)
 
 
 def from_rational(
@@ -88,8 +120,8 @@ def within_bracket(result: Probability, ends: Sequence[tuple[Probability, mpq]])
     )
     low = max(neighbouring_floats(min(*lows, mpq(1)))[0], result.interval[0])
     high = min(neighbouring_floats(min(max(highs), mpq(1)))[1], result.interval[1])
-    rounded = result.mantissa, result.exponent, True, mpq(1)
-    nearest = all((p.mantissa, p.exponent, p.correctly_rounded, f) == rounded for p, f in ends)
+    alike = result.mantissa, result.exponent, True, mpq(1)
+    nearest = all((p.mantissa, p.exponent, p.correctly_rounded, f) == alike for p, f in ends)
     beside = result.value >= sys.float_info.min and (
         math.nextafter(result.value, 0) <= low and high <= math.nextafter(result.value, 2)
     )
@@ -107,10 +139,3 @@ def warn_uncertified(needs_repair: bool) -> None:
         else "the bound on rounding and truncation is above half a unit in the last place"
     )
     warn(f"the result is not proven faithful: {reason}. Its interval holds.", CertificateWarning)
-
-
-def warned_if_uncertified(result: Probability, needs_repair: bool = False) -> Probability:
-    """The last step of every route that has no other to hand over to."""
-    if not result.faithful:
-        warn_uncertified(needs_repair)
-    return result

@@ -1,19 +1,15 @@
 """The result type for many probabilities from one call."""
 
 import dataclasses
-import operator
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .._infra.limits import ProblemTooLarge
 from .._infra.pickling import Stored
-from .._infra.progress import CallContext
 from .._infra.types import ComputedNumbers, Floats
-from .gate import warn_uncertified
 from .operators import (
     LOG_OF_BASE,
     Parts,
@@ -24,8 +20,7 @@ from .operators import (
     with_plain_mask,
     writes_to_a_result,
 )
-from .probability import Probability
-from .records import UNSOLVED, load_record, store_record
+from .records import load_record
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -163,43 +158,3 @@ class ProbabilityArray(Stored, ComputedNumbers, np.lib.mixins.NDArrayOperatorsMi
     def __repr__(self) -> str:
         values = np.array2string(self.values, separator=", ", threshold=8, prefix=" " * 17)
         return f"ProbabilityArray({values}, faithful={self.faithful})"
-
-
-def array_from_records(
-    records: NDArray[np.void],
-    shape: tuple[int, ...],
-    solve: Callable[[int, CallContext], Probability | None],
-    call: CallContext,
-) -> ProbabilityArray:
-    """Finish a batch: `solve` gives each entry whose record is unsolved, from its flat index.
-
-    It may give None, for a NaN. Its errors are raised again with the index of the entry.
-    """
-    objects = None
-    unsolved = np.flatnonzero(records["k"] == UNSOLVED)
-    if np.count_nonzero(records["faithful"]) + len(unsolved) < len(records):
-        warn_uncertified(False)
-    for done, index in enumerate(map(operator.index, unsolved)):
-        try:
-            result = solve(index, call.part(done / len(unsolved), (done + 1) / len(unsolved)))
-        except (ValueError, TypeError) as error:
-            if type(error) not in (ValueError, TypeError, ProblemTooLarge):  # the user's own
-                raise
-            raise type(error)(f"{entry_name(index, shape)}: {error}") from error
-        if result is None:
-            records[index] = (*[np.nan] * 5, *[0] * 7)
-        else:
-            store_record(records, index, result)
-        if result is not None and result.exact is not None:
-            objects = np.full(len(records), None) if objects is None else objects
-            objects[index] = result
-        call.report((done + 1) / len(unsolved))
-    return ProbabilityArray(
-        records.reshape(shape), None if objects is None else objects.reshape(shape)
-    )
-
-
-def entry_name(flat_index: int, shape: tuple[int, ...]) -> str:
-    """How an error names one problem of a batch."""
-    index = tuple(map(int, np.unravel_index(flat_index, shape)))
-    return f"in problem {index[0] if len(index) == 1 else index}"

@@ -2,7 +2,9 @@
 """Between `Probability` objects and records, their form in compiled code and in arrays."""
 
 from .._arithmetic.pair cimport Wide
-from .._arithmetic.rounding cimport logarithm, proves_faithful, round_probability
+from .._arithmetic.rounding cimport (
+    Enclosure, enclosure, logarithm, proves_faithful, round_enclosure,
+)
 from .._infra.self_check cimport check_build
 
 import numpy as np
@@ -67,18 +69,13 @@ def store_record(records, Py_ssize_t index, p):
 
 
 def from_pair(
-    row, double error, k, degree, *, complement=None, crossing=False, ratio=False, algorithm="noe"
+    row, double error, k, degree, double complement=-1, crossing=False, ratio=False, algorithm="noe"
 ):
-    """Round a row (hi, lo, ex) with |ln(computed / true)| <= error, and say what that proves.
-
-    The result is a polynomial of this degree in the increments of the cdfs; with `crossing`, 1
-    minus one, and with `ratio`, a quotient of two.
-    """
+    """Round a row (hi, lo, ex) with |ln(computed / true)| <= error. gate.py has the arguments."""
     hi, lo, ex = row
-    cdef Rounded rounded = round_probability(
-        Wide(hi, lo, ex), error, -1 if complement is None else complement, k, degree, crossing
-    )
-    rounded.algorithm = ALGORITHMS.index(algorithm)
+    cdef int code = ALGORITHMS.index(algorithm)
+    cdef Enclosure found = enclosure(Wide(hi, lo, ex), error, k, degree, code)
+    cdef Rounded rounded = round_enclosure(found, complement, crossing)
     result = to_probability(&rounded)
     if ratio:
         set_attribute(result, "_ratio", True)

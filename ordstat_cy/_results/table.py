@@ -15,9 +15,10 @@ from .._arithmetic.wide_array import WideArray
 from .._infra.guards import default_fp_state
 from .._infra.pickling import Stored
 from .._infra.types import ComputedNumbers, ExactArray, Floats
-from .gate import from_pair, from_rational, interval_hull, is_faithful
+from .gate import from_rational, interval_hull, is_faithful
 from .operators import as_plain_array
 from .probability import Probability
+from .records import from_pair
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)

@@ -11,30 +11,7 @@ and `ecdf_band` a band for the unknown cdf of a sample.
 #   sample -> the null's cdf there -> statistic -> bounds on uniform order statistics -> p-value
 #   alpha -> root search on such p-values -> critical bounds -> the null's quantiles -> band
 #
-# One-sample tests
-#   _one_sample          the three tests, as users call them
-#   _one_sample_routes   from a sample, or a batch of them, to its result
-#   _small_tests.pyx     a whole small test without the GIL, which is tried first
-#   _samples, _design    reading samples, n and the alternative
-#   _result              GofResult
-# Kolmogorov-Smirnov
-#   _ks_law              ks_sf, ks_cdf and ks_isf
-#   _ks, _ks_sums.pyx    the statistic and its law: for any rationals, and quickly in pairs
-#   _ks_discrete         a null with atoms; _ks_mixed for a callable, and _ks_levels for the ties
-#   _two_sample          ks_2samp and ks_2samp_sf; _lattice.pyx counts their paths
-# Berk-Jones and higher criticism
-#   _rank_statistics     their certified p-values and critical values
-#   _boundaries.pyx      their statistics and boundaries
-#   _binomial.pyx        beta cdfs, and beta quantiles with a proven residual
-#   _point_arrays        points of [0, 1] that keep 100 bits in both tails, with _points.pxd
-# Bands
-#   _bands, _band        bands around a null, as users ask for them, and the result Band
-#   _ecdf_band           the band for an unknown cdf
-#   _band_shapes         each kind on the uniform scale, and its critical value
-#   _highest_density     the shortest interval of each rank
-#   _grid_counts         limits on the counts on a grid
-#   _stored_null         pickling a band's null
-# simd/ holds the vector loops of _binomial, _ks_sums and _lattice.
+# _statistics/ defines each statistic, _testing/ runs the first line, and _bands/ the second.
 
 from .._problem import TiesWarning
 from ._bands.around_null import band_edges, confidence_band, local_level

@@ -143,7 +143,7 @@ def ecdf(
     if isinstance(band, gof.Band) and grid is not None:
         raise ValueError("pass band or grid, not both; a band can be made with a grid of its own")
     if grid is not None and band is not False:
-        band = gof.confidence_band(len(values), alpha, kind=kind, cdf=null, grid=grid)  # type: ignore[arg-type]
+        band = gof.confidence_band(len(values), alpha, kind=kind, cdf=null, grid=grid)
     if isinstance(band, gof.Band) and band.grid is not None:
         warn_if_fitted(values, null)
         picture = _on_grid(values, null, band.grid, band, log10)

@@ -95,7 +95,7 @@ def ecdf_band(
     band = gof.ecdf_band(
         x,
         alpha,
-        kind=kind,  # type: ignore[arg-type]
+        kind=kind,
         alternative=alternative,
         ranks=ranks,
         support=support,

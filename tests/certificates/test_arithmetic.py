@@ -10,10 +10,10 @@ from internals import unrounded
 from truth import assert_certified
 
 from ordstat_cy import crossing_probability, gof, joint_cdf, joint_cdf_table, multitest
-from ordstat_cy._arithmetic import WideArray
-from ordstat_cy._engines.faithful import Enclosure, concatenate_enclosures
+from ordstat_cy._arithmetic import Enclosure, WideArray
 from ordstat_cy._engines.faithful.error_bound import union_of_sides
-from ordstat_cy._results import add_absolute_error, from_pair
+from ordstat_cy._results import add_absolute_error
+from ordstat_cy._results.records import from_pair
 
 
 def with_error(seed, error):
@@ -59,8 +59,8 @@ def test_enclosures():
     assert enclosure(0.875, 0.0, -60).complement().value.error >= 2.0**-57
     small = enclosure(mpq(1, 3**40))
     assert_holds(small.complement().value, [1 - unrounded(small.value)[0]])
-    sides = concatenate_enclosures([enclosure(2.0**-70, 0.0, -200)] * 2)
-    assert sides.log2_pruned_mass >= -199
+    sides = Enclosure.joined([enclosure(2.0**-70, 0.0, -200)] * 2)
+    assert sides.log2_abs_error >= -199
     assert union_of_sides(sides).value.error >= 2.0**-71  # independent sides overlap so much
 
 

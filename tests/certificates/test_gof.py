@@ -13,12 +13,14 @@ from truth import birnbaum_tingey
 
 from ordstat_cy import crossing_probability, gof
 from ordstat_cy._arithmetic import OPERATION_ERROR, WideArray
-from ordstat_cy._core.first_try import enclose_quickly
+from ordstat_cy._core.first_try import unrounded_sum
+from ordstat_cy._infra import CallContext
 from ordstat_cy._infra.fast_paths import reduced, switched
-from ordstat_cy._numerics import beta as _binomial
+from ordstat_cy._numerics import beta
+from ordstat_cy._problem import point_cuts
 from ordstat_cy._problem.point_arrays import cells_between
-from ordstat_cy.gof._statistics import kernels as _boundaries
-from ordstat_cy.gof._statistics.rank import BerkJones, HigherCriticism
+from ordstat_cy.gof._statistics import BerkJones, HigherCriticism, higher_criticism_kernel
+from ordstat_cy.gof._statistics.design import Design
 
 pytestmark = pytest.mark.filterwarnings("ignore::ordstat_cy.CertificateWarning")
 
@@ -53,7 +55,7 @@ def test_ks_bounds_as_pairs():
     n, d = 1024, 1 / 32  # floats hold these bounds, so the two sweeps are the same
     extra = (
         before_rounding(gof.ks_cdf, d, n).abs_error
-        - enclose_quickly(n, *cases.ks_bounds(n, d), None)[2]
+        - unrounded_sum(n, *cases.ks_bounds(n, d), None)[2]
     )
     assert extra >= 0.99 * 8 * n * n * OPERATION_ERROR  # Lemma K3
 
@@ -99,7 +101,7 @@ X = np.linspace(0.001, 0.8, 9)
 
 @pytest.mark.parametrize("alternative", ALTERNATIVES)
 def test_rough_beta_quantiles(alternative, monkeypatch, general_engine):
-    monkeypatch.setattr(_binomial, "TOTAL_RESIDUAL", 2.0**-20)
+    monkeypatch.setattr(beta, "TOTAL_RESIDUAL", 2.0**-20)
     found = before_rounding(
         gof.berk_jones_test, 1 - X if alternative == "less" else X, alternative=alternative
     )
@@ -109,30 +111,31 @@ def test_rough_beta_quantiles(alternative, monkeypatch, general_engine):
 
 
 def test_rough_roots_of_higher_criticism(monkeypatch, general_engine):
-    def too_large(n, *arguments, boundary=_boundaries.criticism_boundary):
-        points, error = boundary(n, *arguments)
-        assert error >= 16 * n * OPERATION_ERROR  # Lemma R4
+    def too_large(*arguments, boundary=higher_criticism_kernel.boundary):
+        points = boundary(*arguments)
         points[:, 0] *= np.where(points[:, 3], 1, 1 + 2.0**-40)
-        return points, 2 * n * 2.0**-40
+        return points
 
-    monkeypatch.setattr(_boundaries, "criticism_boundary", too_large)
+    assert higher_criticism_kernel.criticism_error(9) >= 16 * 9 * OPERATION_ERROR  # Lemma R4
+    monkeypatch.setattr(higher_criticism_kernel, "boundary", too_large)
+    monkeypatch.setattr(higher_criticism_kernel, "criticism_error", lambda n: 2 * n * 2.0**-40)
     found = before_rounding(gof.higher_criticism_test, X)
     found.assert_holds(true_pvalue(gof.higher_criticism_test, found.result, "two-sided", None))
 
 
 @pytest.mark.parametrize("test", RANK_TESTS)
 def test_the_engines_error_reaches_a_rank_statistic(test, monkeypatch, general_engine):
-    def too_large(points, masses=_boundaries.masses_between):
+    def too_large(points, masses=point_cuts.masses_between):
         return (WideArray(masses(points), 0.0) * WideArray.of_pair(1.0, 2.0**-58, 0.0)).rows
 
-    monkeypatch.setattr(_boundaries, "masses_between", too_large)
+    monkeypatch.setattr(point_cuts, "masses_between", too_large)
     monkeypatch.setattr("ordstat_cy._problem.point_arrays.OPERATION_ERROR", 2.0**-59)
     found = before_rounding(test, X)
     found.assert_holds(true_pvalue(test, found.result, "two-sided", None))
 
 
 def test_the_masses_between_points():
-    points = _boundaries.criticism_boundary(9, np.arange(1, 10), False, 0.7)[0]
+    points = higher_criticism_kernel.boundary(9, False, 0.7, np.arange(1, 10))
     gaps = unrounded(WideArray(points[:, :3], 0.0))
     exact = np.diff(
         [0, *(1 - x if far else x for x, far in zip(gaps, points[:, 3], strict=True)), 1]
@@ -147,13 +150,14 @@ def test_a_boundarys_error_reaches_the_quick_route(test):
     n, ranks = 40, np.arange(1, 11)
     x = np.linspace(0.003, 0.9, n)
     found = before_rounding(test, x, alternative="greater", ranks=ranks)
-    statistic = found.result.statistic
-    if test is gof.berk_jones_test:
-        side = BerkJones(n, "greater", ranks)._quantiles((statistic, 0.0, 0, False), False)
-        own = side.error * statistic
-    else:
-        side = HigherCriticism(n, "greater", ranks)._boundary(statistic, False)
-        own = side.error
+    statistic, design = RANK_TESTS[test](), Design(n, "greater", ranks)
+    score = statistic.score_of(design, found.result.statistic)
+    side = statistic.boundary(design, score, False, False, CallContext())
+    if test is gof.berk_jones_test:  # its level is the statistic itself, not exp(-score)
+        level = found.result.statistic, 0.0, 0, False
+        points, log2_missed = design.laws.quantiles(level, False, 1)
+        side = side._replace(points=points, log2_abs_error=log2_missed)
+    own = side.error + 2.0**side.log2_abs_error
     hi, lo, ex, _ = side.points.T
-    extra = found.abs_error - enclose_quickly(n, None, (hi + 1j * lo) * 2**ex, ranks)[2]
+    extra = found.abs_error - unrounded_sum(n, None, (hi + 1j * lo) * 2**ex, ranks)[2]
     assert extra >= (own + 10 * n * 2.0**-105) * (1 - 1e-6)  # Lemmas R3 to R5

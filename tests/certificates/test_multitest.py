@@ -75,7 +75,7 @@ def test_summaries_at_a_low_precision(precision, m0, pi0, order):
         found = estimate(summary, model, precision)
         with switched("average power by quadrature", False):
             [truth] = unrounded(estimate(summary, model, Precision(math.inf)).value)
-        allowed = truth * mpq(found.value.error + 2.0**-60) + mpq(2.0**found.log2_pruned_mass)
+        allowed = truth * mpq(found.value.error + 2.0**-60) + mpq(2.0**found.log2_abs_error)
         assert abs(unrounded(found.value)[0] - truth) <= allowed
 
 
@@ -85,7 +85,7 @@ def test_the_rule_for_a_random_number_of_false_hypotheses():
     with switched("average power by quadrature", True) as path:
         found = estimate(_summaries.power(model, None), model, Precision(90, -60))
     miss = abs(unrounded(found.value)[0] - unrounded(truth.value)[0])
-    assert path.count and 2.0**-50 < miss <= 2.0**found.log2_pruned_mass
+    assert path.count and 2.0**-50 < miss <= 2.0**found.log2_abs_error
 
 
 def test_the_slack_of_the_strip_reaches_every_summary():
@@ -93,7 +93,7 @@ def test_the_slack_of_the_strip_reaches_every_summary():
     listings = _summaries.Listings(model)
     found = listings.outcomes(precision, CallContext())
     pmf = _summaries.rejections_pmf(listings, precision, CallContext())
-    assert 2.0**pmf.log2_pruned_mass >= 0.99 * found.slack.sum() > 2.0**-40
+    assert 2.0**pmf.log2_abs_error >= 0.99 * found.chance.slack.sum() > 2.0**-40
 
 
 def test_the_rows_that_the_strip_leaves_out_are_charged():
@@ -102,7 +102,7 @@ def test_the_rows_that_the_strip_leaves_out_are_charged():
         Precision(112, 10, True), CallContext()
     )
     last = found.r == found.r.max()  # where the chance of stopping is 1
-    abs_error = found.slack[last].sum() / found.chance.value[last].total().to_float()
+    abs_error = found.chance.slack[last].sum() / found.chance.value[last].total().to_float()
     assert abs_error > np.ptp(found.r) * 2.0**-23
 
 
@@ -130,7 +130,7 @@ def test_the_cap_and_the_windows_are_charged():
             for cap in (True, False)[: 1 + (model.pi0 is not None)]:
                 with switched("cap on the critical values", cap):
                     found = _summaries.Listings(model).outcomes(Precision(8), CallContext()).chance
-                assert 2.0**-50 < 1 - sum(unrounded(found.value)) <= 2.0**found.log2_pruned_mass
+                assert 2.0**-50 < 1 - sum(unrounded(found.value)) <= 2.0**found.log2_abs_error
 
 
 @pytest.mark.filterwarnings("ignore::ordstat_cy.CertificateWarning")

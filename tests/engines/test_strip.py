@@ -27,16 +27,16 @@ def exact(numbers):
 def assert_within_its_bound(model, precision):
     """What exceeds an outcome's own error must fit, in all, into what was pruned."""
     found = list_outcomes(model, precision, CallContext())
-    assert found.slack is not None
+    assert found.chance.slack is not None
     truth = list_outcomes(model, Precision(math.inf), CallContext())
     chances = dict(zip(zip(truth.v, truth.r, strict=True), exact(truth.chance.value), strict=True))
     relative, beyond = mpq(found.chance.value.error + truth.chance.value.error), 0
     for v, r, value, slack in zip(
-        found.v, found.r, exact(found.chance.value), found.slack, strict=True
+        found.v, found.r, exact(found.chance.value), found.chance.slack, strict=True
     ):
         true = chances.pop((v, r), 0)
         beyond += max(abs(value - true) - relative * true - mpq(slack), 0)
-    assert beyond + sum(chances.values()) <= mpq(2.0**found.chance.log2_pruned_mass)
+    assert beyond + sum(chances.values()) <= mpq(2.0**found.chance.log2_abs_error)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -59,11 +59,11 @@ def test_the_absolute_error_against_a_ballot_theorem(backend):
     model = Model(critical, critical, 100, None, m)
     found = list_outcomes(model, Precision(150, strip=True), CallContext())
     values = np.array(exact(found.chance.value))
-    assert found.slack.sum() < 2.0**-62
+    assert found.chance.slack.sum() < 2.0**-62
     for r in range(0, 100, 3):
         t = r * alpha / m
         truth = math.comb(m, r) * (1 - alpha) * t**r * (1 - t) ** (m - r - 1)
-        allowed = found.slack[found.r == r].sum() + 2.0**found.chance.log2_pruned_mass
+        allowed = found.chance.slack[found.r == r].sum() + 2.0**found.chance.log2_abs_error
         assert abs(values[found.r == r].sum() - truth) <= allowed + found.chance.value.error * truth
 
 

@@ -9,7 +9,6 @@ from twins import fast_and_slow
 from ordstat_cy import gof
 from ordstat_cy._infra.fast_paths import switched
 from ordstat_cy.gof import ks_2samp
-from ordstat_cy.gof._testing import samples as _samples
 
 ALTERNATIVES = ["two-sided", "less", "greater"]
 TESTS = [gof.ks_test, gof.berk_jones_test, gof.higher_criticism_test]
@@ -93,7 +92,7 @@ def test_what_compiled_code_leaves_to_python():
 def test_a_batch_of_several_runs(monkeypatch):
     samples = [np.random.default_rng(n).random(n) for n in (30, 5, 6, 7, 40, 41, 3, 9, 9, 9)]
     whole = gof.ks_test(samples, axis=-1), ks_2samp(samples, samples[::-1], axis=-1)
-    monkeypatch.setattr(_samples, "RUN", 20)
+    monkeypatch.setattr("ordstat_cy._core.batch.RUN", 20)
     seen = []
     assert gof.ks_test(samples, axis=-1, progress=seen.append) == whole[0]
     assert ks_2samp(samples, samples[::-1], axis=-1) == whole[1]

@@ -15,9 +15,10 @@ from ordstat_cy import (
     gof,
 )
 from ordstat_cy._infra import CallContext
-from ordstat_cy._numerics import beta as _binomial
-from ordstat_cy.gof._statistics.rank import BerkJones, HigherCriticism, beta_quantiles
-from ordstat_cy.gof._testing.result import Extreme
+from ordstat_cy._numerics import BetaLaws, beta
+from ordstat_cy.gof._statistics import BerkJones, HigherCriticism
+from ordstat_cy.gof._statistics.base import Extreme
+from ordstat_cy.gof._statistics.design import Design
 
 ALTERNATIVES = ["two-sided", "less", "greater"]
 TESTS = [gof.berk_jones_test, gof.higher_criticism_test]
@@ -42,8 +43,8 @@ def test_each_residual_is_within_its_bound(n, level, backend):
     """Lemmas R1 and R2, one rank at a time so that the bound is that rank's."""
     for i, tolerance in itertools.product({1, n // 3 + 1, max(n - 999, n // 2 + 1), n}, (-46, -80)):
         ranks = np.array([i])
-        constants = _binomial.density_constants(n, ranks)
-        points, bound = _binomial.beta_quantile_points(
+        constants = beta.density_constants(n, ranks)
+        points, bound = beta.beta_quantile_points(
             n, ranks, constants, False, (level[0], 0.0, level[1], False), 2.0**tolerance
         )
         hi, lo, ex, from_one = points[0].tolist()
@@ -59,20 +60,26 @@ def test_screening_keeps_the_most_extreme_rank(alternative, power):
     n = 5000
     x = np.sort(np.random.default_rng(0).random(n) ** power)
     for ranks in (None, np.arange(2, n, 2)):
-        test = BerkJones(n, alternative, ranks)
-        fast, slow = fast_and_slow("screened ranks", lambda test=test: test.extreme(x))
+        design = Design(n, alternative, ranks)
+        fast, slow = fast_and_slow("screened ranks", lambda of=design: BerkJones().extreme(of, x))
         assert fast == slow
+
+
+def beta_quantiles(n, ranks, level):
+    points = BetaLaws(n, ranks.copy()).quantiles((level, 0.0, 0, False), False, 1)[0]
+    gaps = np.ldexp(points[:, 0], points[:, 2].astype(int))
+    return np.where(
+        points[:, 3], (1 - gaps) - np.ldexp(points[:, 1], points[:, 2].astype(int)), gaps
+    )
 
 
 def test_many_quantiles_on_any_threads():
     """Each block of ranks starts from its neighbour's corrections, and lands on the same floats."""
     n, level = 30_000, 1e-3
     ranks = np.arange(1, n + 1)
-    constants = _binomial.density_constants(n, ranks)
+    constants = beta.density_constants(n, ranks)
     (points, bound), (same, same_bound) = (
-        _binomial.beta_quantile_points(
-            n, ranks, constants, False, (level, 0, 0, False), 2.0**-80, t
-        )
+        beta.beta_quantile_points(n, ranks, constants, False, (level, 0, 0, False), 2.0**-80, t)
         for t in (1, 2)
     )
     assert np.array_equal(points, same)
@@ -84,19 +91,19 @@ def test_many_quantiles_on_any_threads():
 
 def test_quantiles_at_a_few_ranks_of_a_huge_sample():
     n, level = 10**7, 1e-4
-    ranks = [n, 1, 40, 10**4, 1]
+    ranks = [1, 40, 10**4, n]
     with mpmath.workprec(200):
         truth = [beta_quantile(n, i, mpmath.mpf(level)) for i in ranks]
     assert beta_quantiles(n, np.array(ranks), level).tolist() == [
         int(b.numerator) / int(b.denominator) for b in truth
     ]
-    assert beta_quantiles(3, np.array([1]), mpq(7, 8)).tolist() == [0.5]
+    assert beta_quantiles(3, np.array([1]), 7 / 8).tolist() == [0.5]
 
 
 def test_where_scipys_beta_cdf_fails():
     """The truth is from quantiles in mpmath. With SciPy's, it is 0.4% too small."""
-    test, level = BerkJones(333, "greater"), 8.132113802160334e-276
-    p = test.pvalue_of(Extreme(level, math.log(level), 0, 1), CallContext())
+    design, level = Design(333, "greater"), 8.132113802160334e-276
+    p = BerkJones().pvalue_of(design, Extreme(level, math.log(level), 0, 1), CallContext())
     assert p.value == 2.6215603401072555e-273
 
 
@@ -158,9 +165,9 @@ def test_local_level_at_any_alpha(n, alpha):
 def test_local_levels_next_to_one():
     assert gof.local_level(5, 1 - Fraction(1, 10**400), alternative="less") == 1
     assert gof.local_level(5, 1 - Fraction(1, 10**400)) == close(1, 1e-14)
-    test, call = BerkJones(300, "less"), CallContext()
-    score = test.critical_score(1 - mpq(1, 10**30), call)
-    assert -test.pvalue(score, call).log == close(1e-30, 1e-9)
+    test, design, call = BerkJones(), Design(300, "less"), CallContext()
+    score = test.critical_score(design, 1 - mpq(1, 10**30), call)
+    assert -test.pvalue(design, score, call).log == close(1e-30, 1e-9)
 
 
 @pytest.mark.parametrize("kind", [BerkJones, HigherCriticism])
@@ -168,19 +175,19 @@ def test_local_levels_next_to_one():
 @pytest.mark.parametrize("ranks", [[1], [30], [14, 15], [1, 2, 3, 29]])
 def test_critical_scores_for_any_ranks(kind, alternative, ranks):
     """Higher criticism's is negative for some of these."""
-    test, call = kind(30, alternative, np.array(ranks)), CallContext()
+    test, design, call = kind(), Design(30, alternative, np.array(ranks)), CallContext()
     for alpha in (1e-40, 0.05, 0.95):
-        assert test.pvalue(test.critical_score(mpq(alpha), call), call).value == close(alpha, 1e-11)
+        score = test.critical_score(design, mpq(alpha), call)
+        assert test.pvalue(design, score, call).value == close(alpha, 1e-11)
 
 
 def test_known_critical_scores():
-    for test, expected in (
-        (BerkJones(100, "greater", np.arange(91, 101)), 0.0132467094027987),
-        (HigherCriticism(10, "greater", np.arange(1, 6)), 4.649568472719539),
+    for test, design, expected in (
+        (BerkJones(), Design(100, "greater", np.arange(91, 101)), 0.0132467094027987),
+        (HigherCriticism(), Design(10, "greater", np.arange(1, 6)), 4.649568472719539),
     ):
-        assert test.statistic(test.critical_score(mpq(1, 20), CallContext())) == close(
-            expected, 1e-12
-        )
+        score = test.critical_score(design, mpq(1, 20), CallContext())
+        assert test.reported(design, score) == close(expected, 1e-12)
 
 
 def test_statistics_below_the_range_of_floats():

@@ -110,7 +110,7 @@ def test_stored_tests_ratios_and_partial_calls(more_of_format_1):
 
 def test_a_later_format_is_refused_clearly():
     with pytest.raises(ValueError, match="upgrade"):
-        Probability.__new__(Probability).__setstate__({"format": 3, "fields": {}})
+        Probability.__new__(Probability).__setstate__({"format": 4, "fields": {}})
 
 
 def results_of_format_2():

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from gmpy2 import lcm, mpq, mpz
 
+from ..._arithmetic.enclosure import Enclosure
 from ..._arithmetic.pair import OPERATION_ERROR
 from ..._arithmetic.wide_array import WideArray
 from ..._infra.chunked import CHUNK
@@ -47,7 +48,7 @@ class ByVariable:
         check_cost(what, work, memory + self.moves * BYTES_PER_MOVE, advice, in_gmp=in_gmp)
         return build_chain(self.counters, self.cells)
 
-    def inside_and_outside(self, call: CallContext) -> tuple[WideArray, WideArray]:
+    def inside_and_outside(self, call: CallContext) -> tuple[Enclosure, Enclosure]:
         """The chances of meeting every limit and of not doing so, each a sum of positive terms."""
         chain = self._checked_chain(self.work, 0, in_gmp=False)
         masses = self.grid.all_masses()
@@ -60,7 +61,8 @@ class ByVariable:
         )
         # Lemma V2: each variable brings one mass, and the additions into one state.
         chances = WideArray(rows, self.n * (masses.error + chain.most_moves_in * OPERATION_ERROR))
-        return chances[chain.succeeds].total(), chances[~chain.succeeds].total()
+        found = Enclosure(chances, K)
+        return found.where(chain.succeeds).total(), found.where(~chain.succeeds).total()
 
 
 class ExactByVariable(ByVariable):

@@ -25,24 +25,15 @@ its terms, and docs/proofs/engine.md has the lemmas that the code cites.
 
 # What `gof` and `multitest` use.
 from .engine import BYTES_PER_ENTRY, Engine, factorials_to
-from .error_bound import (
-    ACCURACY,
-    NEGLIGIBLE_BITS,
-    Enclosure,
-    check_size,
-    concatenate_enclosures,
-    refine_pruning,
-)
+from .error_bound import ACCURACY, NEGLIGIBLE_BITS, check_size, refine_pruning
 from .routes import inside_and_outside, with_all_exiting
 
 __all__ = [
     "ACCURACY",
     "BYTES_PER_ENTRY",
     "NEGLIGIBLE_BITS",
-    "Enclosure",
     "Engine",
     "check_size",
-    "concatenate_enclosures",
     "factorials_to",
     "inside_and_outside",
     "refine_pruning",

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._arithmetic import Enclosure
 from ..._arithmetic.backend import chosen_backend
 from ..._arithmetic.wide_array import WideArray
 from ..._infra.fast_paths import FastPath
@@ -20,7 +21,6 @@ from .crew import Crew
 from .error_bound import (
     ACCURACY,
     JOINING_ERROR,
-    Enclosure,
     certified,
     check_size,
     exit_sum_error,

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
+from ..._arithmetic.enclosure import LOG2_ROUNDING, SMALLEST_CHARGE, Enclosure
 from ..._arithmetic.pair import OPERATION_ERROR, SUM_DEPTH
-from ..._arithmetic.wide_array import VANISHING, WideArray
+from ..._arithmetic.wide_array import WideArray
 from ..._infra.limits import ProblemTooLarge
 from ..._infra.progress import CallContext
 from ..._problem.grid import Cells
@@ -19,48 +19,7 @@ ACCURACY = 63
 # For correctness.
 NEGLIGIBLE_BITS = 1140  # a loss of 2**-NEGLIGIBLE_BITS changes no float
 U = 2.0**-53
-FIRST_ORDER_RANGE = 2.0**-12  # Lemma E3: a larger bound proves nothing
-LOG2_ROUNDING = 1  # Lemma E13: the most that a sum of a few rounded logarithms is off by
-SMALLEST_CHARGE = 2.0**-1000  # stands for any smaller error, which could underflow
 JOINING_ERROR = (1 + SUM_DEPTH) * OPERATION_ERROR  # of `Sweep.joined`, by Lemma E2
-
-
-class Enclosure(NamedTuple):
-    """Computed values. Pruning may have taken up to 2**log2_pruned_mass from them, in all."""
-
-    value: WideArray
-    k: int
-    log2_pruned_mass: float = -math.inf
-
-    def relative_error(self) -> float:
-        """Of a single number, with the pruned mass included (Lemma E13)."""
-        if self.log2_pruned_mass == -math.inf:
-            return self.value.error
-        log2_lost = self.log2_pruned_mass - self.value.log2() + LOG2_ROUNDING
-        return self.value.error + math.pow(2, min(log2_lost, 1000))  # far too large, but finite
-
-    def complement(self) -> "Enclosure":
-        """1 minus a single number (Lemma E14)."""
-        hi, lo, ex = self.value.rows[0].tolist()
-        if hi == 0 and self.log2_pruned_mass == -math.inf:
-            return Enclosure(WideArray.of_floats([1.0]), self.k)
-        shift = int(max(ex, VANISHING))
-        hi, lo = math.ldexp(hi, shift), math.ldexp(lo, shift)  # off by less than SMALLEST_CHARGE
-        rest = max(math.fsum((1.0, -hi, -lo)), 0.0)
-        low = math.fsum((1.0, -hi, -lo, -rest)) if rest else 0.0  # off by less than one operation
-        abs_error = hi * self.value.error + 2.0**self.log2_pruned_mass + SMALLEST_CHARGE
-        error = math.inf
-        if abs_error < rest and self.value.error <= FIRST_ORDER_RANGE:
-            error = abs_error / (rest - abs_error) + OPERATION_ERROR
-        return Enclosure(WideArray.of_pair(rest, low, error), self.k)
-
-
-def concatenate_enclosures(parts: list[Enclosure]) -> Enclosure:
-    """One array of all their values."""
-    log2_pruned_mass = max(part.log2_pruned_mass for part in parts) + math.log2(len(parts))
-    return Enclosure(
-        WideArray.joined([part.value for part in parts]), max(p.k for p in parts), log2_pruned_mass
-    )
 
 
 def truncations(groups: int, cells: int) -> int:
@@ -92,8 +51,8 @@ def certified(
     mass_error = max([mass.error for mass in cells.masses])
     weights = n * (mass_error + (SUM_DEPTH + 4) * OPERATION_ERROR)
     error = value.error + pairs + anchored_error + truncation + weights
-    log2_pruned_mass = math.log2(pruned_events) - prune_bits if pruned_events else -math.inf  # E13
-    return Enclosure(WideArray(value.rows, error), k, log2_pruned_mass)
+    log2_abs_error = math.log2(pruned_events) - prune_bits if pruned_events else -math.inf  # E13
+    return Enclosure(WideArray(value.rows, error), k, log2_abs_error)
 
 
 def exit_sum_error(cells: int) -> float:
@@ -112,11 +71,11 @@ def within_these_cells(
     """Lemma E13: the windows were drawn for points that all lie in the cells, whose masses may add
     up to less than 1. The pruned mass is smaller by the chance of that.
     """
-    if enclosure.log2_pruned_mass == -math.inf:
+    if enclosure.log2_abs_error == -math.inf:
         return enclosure
     groups = zip(sizes, log2_masses, strict=True)
     log2_chance = sum(size * log2_mass for size, log2_mass in groups) + LOG2_ROUNDING
-    return enclosure._replace(log2_pruned_mass=enclosure.log2_pruned_mass + log2_chance)
+    return enclosure._replace(log2_abs_error=enclosure.log2_abs_error + log2_chance)
 
 
 def union_of_sides(sides: Enclosure) -> Enclosure | None:
@@ -126,12 +85,10 @@ def union_of_sides(sides: Enclosure) -> Enclosure | None:
     """
     # The rarer side's true chance is at most the sum of these two, and so twice the larger.
     rarer = min(sides.value[0].log2(), sides.value[1].log2())
-    log2_overlap = max(rarer, sides.log2_pruned_mass) + 1 + LOG2_ROUNDING
+    log2_overlap = max(rarer, sides.log2_abs_error) + 1 + LOG2_ROUNDING
     if log2_overlap > -ACCURACY:
         return None
-    total = sides.value.total()
-    overlap = max(2.0**log2_overlap, SMALLEST_CHARGE)
-    return sides._replace(value=WideArray(total.rows, total.error + overlap))
+    return sides.total().widened(max(2.0**log2_overlap, SMALLEST_CHARGE))
 
 
 def check_size(n: int, groups: int, cells: int) -> None:
@@ -161,12 +118,12 @@ def refine_pruning(
     while True:
         enclosure = compute(prune_bits, call.part(start, end))
         log2_value = enclosure.value.log2()
-        if enclosure.log2_pruned_mass <= max(log2_value - accuracy, -enough):
+        if enclosure.log2_abs_error <= max(log2_value - accuracy, -enough):
             return enclosure
         # What was found is a lower bound, so it says how little may be lost. The next round is
         # checked like this one, so the constants here are for tuning.
-        more_bits = enclosure.log2_pruned_mass + accuracy - log2_value
+        more_bits = enclosure.log2_abs_error + accuracy - log2_value
         if log2_value == -math.inf and enough == math.inf:
             more_bits = 3 * prune_bits
-        prune_bits += min(more_bits, enclosure.log2_pruned_mass + enough) + 4
+        prune_bits += min(more_bits, enclosure.log2_abs_error + enough) + 4
         start, end = end, end + 0.9 * (1 - end)

@@ -2,7 +2,7 @@
 """What is settled before a sweep starts: which totals it follows, where it prunes, and its cost."""
 
 cimport cython
-from libc.math cimport INFINITY, ceil, floor, log, log2, sqrt
+from libc.math cimport INFINITY, ceil, floor, log2, sqrt
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
@@ -22,6 +22,7 @@ from ..._arithmetic.pair cimport (
     wide_zero,
 )
 from ..._infra.signals cimport check_signals
+from ..._numerics.tail_bounds cimport chernoff_exponent
 from .state cimport UNLIMITED, copy_region, height, keep_rows, storage, tighten, width
 
 import numpy as np
@@ -114,19 +115,6 @@ def shares_before(const double[:, ::1] masses, Py_ssize_t groups):
     array = np.empty((groups, cells + 1))
     cdef double[:, ::1] out = array
     return array, [find_shares(rows(masses) + g * cells, cells, &out[g, 0]) for g in range(groups)]
-
-
-cdef double chernoff_exponent(double count, double mean, double n) noexcept nogil:
-    """-ln of Chernoff's bound on the chance that a binomial count lies this far from its mean.
-
-    The guards against a mean of 0 or n only lower it.
-    """
-    cdef double total = 0
-    if count > 0:
-        total += count * log(count / max(mean, 1e-320))
-    if count < n:
-        total += (n - count) * log((n - count) / max(n - mean, n * 1e-17))
-    return min(total, 750 * n)
 
 
 cdef inline double mean_count(

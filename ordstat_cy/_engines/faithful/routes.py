@@ -5,21 +5,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..._arithmetic.wide_array import WideArray
+from ..._arithmetic import Enclosure
 from ..._infra.progress import CallContext
 from ..._infra.types import Floats
 from ..._problem.cuts import count_changes
 from ..._problem.grid import Cells
 from ..._problem.size import k_bound
 from .engine import SPARE_PRUNE_BITS, Engine, Exits
-from .error_bound import (
-    ACCURACY,
-    NEGLIGIBLE_BITS,
-    Enclosure,
-    concatenate_enclosures,
-    refine_pruning,
-    union_of_sides,
-)
+from .error_bound import ACCURACY, NEGLIGIBLE_BITS, refine_pruning, union_of_sides
 from .possibility import is_impossible
 
 # For tuning, as the certificate is worked out afterwards: the bits of a probability that keep it
@@ -46,7 +39,7 @@ def inside_and_outside(
 def _both(cells: Cells, crossing: bool, call: CallContext) -> tuple[Enclosure, Enclosure]:
     n = sum(cells.sizes)
     if is_impossible(cells):
-        return Enclosure(WideArray.of_floats([0.0]), 0), Enclosure(WideArray.of_floats([1.0]), 0)
+        return Enclosure.exactly(0), Enclosure.exactly(1)
     # Limits from below are the cheaper kind, and several groups jump freely only beside them.
     if count_changes(cells.max_count) > count_changes(cells.min_count):
         cells = cells.mirrored()
@@ -86,7 +79,7 @@ def _crossing_by_sides(whole: Engine) -> Callable[[float, CallContext], Enclosur
 
     def compute(prune_bits: float, call: CallContext) -> Enclosure:
         parts = zip(sides, call.split(2), strict=True)
-        both = concatenate_enclosures([side.crossing(prune_bits, part) for side, part in parts])
+        both = Enclosure.joined([side.crossing(prune_bits, part) for side, part in parts])
         return union_of_sides(both) or whole.crossing(prune_bits, call)
 
     return compute

@@ -1,23 +1,22 @@
 # optimisation: -O3
-"""The two-sample Kolmogorov-Smirnov test, by counting lattice paths.
+"""The law of a two-sample statistic, by counting lattice paths.
 
 Reading the pooled sample in order traces a path from (0, 0) to (m, n): a step in i for each x, and
-a step in j for each y. Under the null all C(m + n, m) paths are equally likely. The *height* of
-(i, j) is i n - j m, which is m n times the difference of the empirical cdfs. A path *exits* where
-its height first reaches a threshold at a *checkpoint*: an i + j that ends a run of ties.
+a step in j for each y. Under the null all C(m + n, m) paths are equally likely. A *checkpoint* is a
+diagonal i + j = k that ends a run of ties. Each has a range for i, and a path *exits* where it
+first lies outside that. For a straight boundary, the range is a limit on the *height* i n - j m,
+which is m n times the difference of the empirical cdfs.
 
 The paths that have not exited are counted one diagonal i + j = k at a time, by Pascal's rule.
 docs/proofs/kolmogorov-smirnov.md proves the bounds.
 """
 
-from libc.math cimport INFINITY, M_LOG2E, exp, exp2, expm1, log, log2
-from libc.stdint cimport int64_t, uint8_t
+from libc.math cimport M_LOG2E, exp, expm1, log2
 from libc.stdlib cimport calloc, free, malloc
 
 from ..._arithmetic.backend cimport chosen_backend
 from ..._arithmetic.pair cimport (
     Pair,
-    Wide,
     normalise,
     power_of_two,
     wide_add,
@@ -27,17 +26,23 @@ from ..._arithmetic.pair cimport (
     wide_to_double,
     wide_zero,
 )
-from ..._arithmetic.rounding cimport LATTICE_PATHS, Rounded, round_probability
+from ..._arithmetic.rounding cimport (
+    LATTICE_PATHS,
+    Enclosure,
+    enclosure,
+    round_certain,
+    round_enclosure,
+)
 from ..._infra.self_check cimport check_build
-from ..._results.records cimport record_pointer, to_probability
-from ..._infra.batches cimport run_batch
+from ..._results.records cimport to_probability
 from ..._infra.fast_paths cimport Accuracy, FastPath
-from ..._infra.runtime cimport InterruptMonitor
-from ...gof._statistics.kernels cimport BOTH, GREATER, LESS
-from ..._arithmetic.points cimport log_of, wide_times
+from ..._problem.sides cimport BOTH, GREATER, LESS
+from ..._arithmetic.points cimport wide_times
+
+import numpy as np
 
 from ..._arithmetic import pair
-from ..._results import warned_if_uncertified
+from ..._results import warned
 
 
 cdef extern from "_engines/lattice/backends.h" nogil:
@@ -66,17 +71,6 @@ cdef int PROBES = 256  # cells beyond the threshold at which a lower bound on th
 cdef int JUMP_LENGTH = 32  # a run of so many ties for each cell is crossed at once
 cdef int CELLS_PER_TILT = 64
 cdef int GOLDEN_ROUNDS = 26
-
-
-cdef struct Lattice:
-    int64_t m
-    int64_t n
-    int64_t threshold
-    const uint8_t* checkpoints  # whether each k from 0 to m + n is one; NULL if there are no ties
-    const Wide* factorials  # up to m + n; j! is within j operations
-    int backend
-    double negligible  # log2 of a number of paths that may be pruned with each cell
-    bint exits_only  # whether pruning may ignore the paths that never exit
 
 
 # The counts on the diagonal k: (hi[i] + lo[i]) * 2**ex[i] for i from `bottom` to `top`.
@@ -132,8 +126,17 @@ cdef inline Wide take(const Lattice* lattice, Diagonal* counts, int64_t i) noexc
     return wide_mul(count, choose(lattice, lattice.m + lattice.n - counts.k, lattice.m - i))
 
 
-cdef double log2_fewest_exits(const Lattice* lattice) noexcept nogil:
-    """Below log2 of the paths that exit upward: those through one cell beyond the threshold.
+cdef inline int64_t first_beyond(const Lattice* lattice, int64_t k, bint upward) noexcept nogil:
+    """The i just above the range of a diagonal, or just below it."""
+    if lattice.highest != NULL:
+        return lattice.highest[k] + 1 if upward else lattice.lowest[k] - 1
+    cdef int64_t total = lattice.m + lattice.n, own = lattice.m if upward else lattice.n
+    cdef int64_t count = (k * own + lattice.threshold + total - 1) // total
+    return count if upward else k - count
+
+
+cdef double log2_fewest_exits(const Lattice* lattice, bint upward) noexcept nogil:
+    """Below log2 of the paths that exit on one side: those through one cell beyond the range.
 
     With ties it may be far below, as the probes can pass over the checkpoint that matters.
     """
@@ -141,8 +144,9 @@ cdef double log2_fewest_exits(const Lattice* lattice) noexcept nogil:
     cdef double most = 0
     while k < total:
         if is_checkpoint(lattice, k):
-            i = max((k * lattice.m + lattice.threshold + total - 1) // total, k - lattice.n)
-            if i <= min(k, lattice.m):
+            i = first_beyond(lattice, k, upward)
+            i = max(i, max(k - lattice.n, 0)) if upward else min(i, min(k, lattice.m))
+            if max(k - lattice.n, 0) <= i <= min(k, lattice.m):
                 most = max(most, log2_choose(lattice, k, i) + log2_onward(lattice, k, i) - 6)
                 k += total // PROBES
         k += 1
@@ -276,15 +280,24 @@ cdef bint jump(
     return True
 
 
+cdef inline bint is_beyond(
+    const Lattice* lattice, int64_t k, int64_t i, bint upward
+) noexcept nogil:
+    """As `first_beyond` says, but without a division."""
+    if lattice.highest != NULL:
+        return i > lattice.highest[k] if upward else i < lattice.lowest[k]
+    cdef int64_t height = i * (lattice.m + lattice.n) - k * lattice.m
+    return (height if upward else -height) >= lattice.threshold
+
+
 cdef inline void take_exits(
     const Lattice* lattice, Diagonal* counts, bint both_sides, Wide* exiting
 ) noexcept nogil:
-    cdef int64_t total = lattice.m + lattice.n, offset = counts.k * lattice.m
-    while counts.bottom <= counts.top and counts.top * total - offset >= lattice.threshold:
+    while counts.bottom <= counts.top and is_beyond(lattice, counts.k, counts.top, True):
         exiting[0] = wide_add(exiting[0], take(lattice, counts, counts.top))
         counts.top -= 1
     while both_sides and counts.bottom <= counts.top:
-        if offset - counts.bottom * total < lattice.threshold:
+        if not is_beyond(lattice, counts.k, counts.bottom, False):
             break
         exiting[0] = wide_add(exiting[0], take(lattice, counts, counts.bottom))
         counts.bottom += 1
@@ -339,7 +352,7 @@ cdef bint count_paths(
 
 
 cdef inline Lattice exchanged(Lattice lattice) noexcept nogil:
-    """An exit downward is one upward with the samples exchanged."""
+    """For a straight boundary, an exit downward is one upward with the samples exchanged."""
     lattice.m, lattice.n = lattice.n, lattice.m
     return lattice
 
@@ -363,23 +376,23 @@ cdef bint count_by_sides(
     return True
 
 
-cdef bint exit_probability(
-    Lattice up, int sides, InterruptMonitor monitor, Rounded* out
-) noexcept nogil:
-    """Given the factorials, and a threshold that is positive and that some path reaches."""
+cdef bint exit_probability(Lattice up, InterruptMonitor monitor, Rounded* out) noexcept nogil:
+    """Given the factorials. A threshold must be positive, and some path must reach it."""
+    cdef int sides = up.sides
     cdef Lattice down = exchanged(up)
     cdef int64_t total = up.m + up.n, stretch = stretch_of(&up)
     cdef Wide every = choose(&up, total, up.m)
     cdef double fewest = max(
-        log2_fewest_exits(&up) if sides & GREATER else 0,
-        log2_fewest_exits(&down) if sides & LESS else 0,
+        log2_fewest_exits(&up, True) if sides & GREATER else 0,
+        log2_fewest_exits(&up, False) if sides & LESS else 0,
     )
     if PRUNING.enabled:
         up.negligible = down.negligible = fewest - ACCURACY.bits - log2(total + 1.0)
 
     # `fewest` only suggests the far tail. The sum itself must show that it is there (Lemma K7).
     cdef Paths paths
-    cdef bint far = fewest < every.ex - 2 * ACCURACY.bits and FAR_TAIL.enabled
+    cdef bint far = up.highest == NULL and FAR_TAIL.enabled
+    far &= fewest < every.ex - 2 * ACCURACY.bits
     if far:
         if not count_by_sides(up, sides, monitor, &paths):
             return False
@@ -390,32 +403,33 @@ cdef bint exit_probability(
         return False
 
     # Lemma K4: the sums of each stretch, and the operations on Wides.
-    cdef double error = (total // stretch + 1) * (stretch + 1) * (stretch + 3) * power_of_two(-106)
-    error += (6 * total + 8) * OPERATION_ERROR
+    cdef Enclosure found = enclosure(
+        wide_div(paths.exiting, every),
+        (total // stretch + 1) * (stretch + 1) * (stretch + 3) * power_of_two(-106)
+        + (6 * total + 8) * OPERATION_ERROR,
+        2 * total + 7,
+        0,
+        LATTICE_PATHS,
+    )
     if far:
         FAR_TAIL.ran()
     if far and sides == BOTH:
-        error += exp(log_of(paths.exiting) - log_of(every))  # Lemma K7
+        found.error += wide_to_double(found.value)  # Lemma K7
     if paths.pruned:  # Lemma K5
         PRUNING.ran()
-        error += paths.pruned * exp2(up.negligible - paths.exiting.ex)
+        found.abs_error, found.log2_unit = paths.pruned / every.hi, up.negligible - every.ex
     elif paths.staying.hi == 0 and not far:
-        paths.exiting, every, error = wide_one(), wide_one(), 0
+        found.value, found.error = wide_one(), 0
     cdef double complement = -1 if far else wide_to_double(wide_div(paths.staying, every))
-    out[0] = round_probability(wide_div(paths.exiting, every), error, complement, total, 0, True)
-    out.algorithm = LATTICE_PATHS
+    out[0] = round_enclosure(found, complement, True)
     return True
 
 
-cdef bint lattice_probability(
-    Lattice lattice, int sides, InterruptMonitor monitor, Rounded* out
-) noexcept nogil:
+cdef bint round_exits(Lattice lattice, InterruptMonitor monitor, Rounded* out) noexcept nogil:
     """The share of the paths that exit. False if it was stopped, or out of memory."""
     cdef int64_t j, total = lattice.m + lattice.n
-    if not 0 < lattice.threshold <= lattice.m * lattice.n:
-        out[0] = round_probability(
-            wide_one() if lattice.threshold <= 0 else wide_zero(), 0, -1, 0, 0, True
-        )
+    if lattice.highest == NULL and not 0 < lattice.threshold <= lattice.m * lattice.n:
+        out[0] = round_certain(lattice.threshold <= 0, True)
         return True
     cdef Wide* factorials = <Wide*>malloc((total + 1) * sizeof(Wide))
     if factorials == NULL:
@@ -424,123 +438,38 @@ cdef bint lattice_probability(
     for j in range(1, total + 1):
         factorials[j] = wide_times(factorials[j - 1], j)
     lattice.factorials = factorials
-    cdef bint finished = exit_probability(lattice, sides, monitor, out)
+    cdef bint finished = exit_probability(lattice, monitor, out)
     free(factorials)
     return finished
 
 
-# The greatest height on one side, and the pooled value at which the path has it.
-cdef struct Peak:
-    int64_t height
-    double location
-    bint at_x
-
-
-cdef inline void climb(Peak* peak, Peak here) noexcept nogil:
-    """Of equal heights keep the one that SciPy does: the first at an x, or else the first."""
-    if here.height > peak.height or (here.height == peak.height and here.at_x > peak.at_x):
-        peak[0] = here
-
-
-cdef bint test_samples(
-    int backend, const double* x, int64_t m, const double* y, int64_t n, int sides,
-    InterruptMonitor monitor, double* fields, Rounded* out,
-) noexcept nogil:
-    """For sorted samples. `fields` gets the statistic, its logarithm, its location and its sign."""
-    cdef uint8_t* checkpoints = <uint8_t*>calloc(m + n + 1, 1)
-    cdef int64_t i = 0, j = 0, runs = 0
-    cdef double value
-    cdef bint at_x
-    cdef Peak highest = Peak(-1, 0, False), lowest = highest
-    if checkpoints == NULL:
-        return False
-    while i < m or j < n:
-        at_x = j == n or (i < m and x[i] <= y[j])
-        value = x[i] if at_x else y[j]
-        while i < m and x[i] == value:
-            i += 1
-        while j < n and y[j] == value:
-            j += 1
-        checkpoints[i + j] = True
-        runs += 1
-        climb(&highest, Peak(i * n - j * m, value, at_x))
-        climb(&lowest, Peak(j * m - i * n, value, at_x))
-    cdef bint less = sides == LESS or (sides == BOTH and lowest.height > highest.height)
-    cdef Peak peak = lowest if less else highest
-    fields[0] = <double>peak.height / (m * n)
-    fields[1], fields[2], fields[3] = log(fields[0]), peak.location, -1 if less else 1
-    cdef Lattice lattice = Lattice(m, n, peak.height, NULL, NULL, backend, -INFINITY, False)
-    if runs < m + n:
-        lattice.checkpoints = checkpoints
-    cdef bint finished = lattice_probability(lattice, sides, monitor, out)
-    free(checkpoints)
-    return finished
-
-
-cdef object checked(bint finished, InterruptMonitor monitor, const Rounded* rounded):
+cdef object solve(Lattice lattice, report):
+    """The `Probability` of an exit."""
+    cdef InterruptMonitor monitor = InterruptMonitor(report, 1)
+    cdef Rounded rounded
+    cdef bint finished
+    with nogil:
+        finished = round_exits(lattice, monitor, &rounded)
     monitor.check()
     if not finished:
         raise MemoryError("the two-sample test could not allocate its working memory")
-    return warned_if_uncertified(to_probability(rounded))
+    return warned(to_probability(&rounded))
 
 
-def exceedance(int64_t threshold, int64_t m, int64_t n, int sides, report):
-    """The `Probability` that m n D reaches the threshold, with no ties."""
-    cdef InterruptMonitor monitor = InterruptMonitor(report, 1)
-    cdef Lattice lattice = Lattice(m, n, threshold, NULL, NULL, chosen_backend(), -INFINITY, False)
-    cdef Rounded rounded
-    cdef bint finished
-    with nogil:
-        finished = lattice_probability(lattice, sides, monitor, &rounded)
-    return checked(finished, monitor, &rounded)
-
-
-def test_one(const double[::1] x, const double[::1] y, int sides, report):
-    """The statistic of two sorted samples, its logarithm, location and sign, and its p-value."""
-    cdef InterruptMonitor monitor = InterruptMonitor(report, 1)
-    cdef int backend = chosen_backend()
-    cdef double fields[4]
-    cdef Rounded rounded
-    cdef bint finished
-    with nogil:
-        finished = test_samples(
-            backend, &x[0], x.shape[0], &y[0], y.shape[0], sides, monitor, fields, &rounded
-        )
-    p = checked(finished, monitor, &rounded)
-    return fields[0], fields[1], fields[2], int(fields[3]), p
-
-
-cdef struct Batch:
-    int backend
-    const double* x
-    const double* y
-    const int64_t* spans
-    int sides
-    double* fields
-    Rounded* records
-
-
-cdef void solve_one(void* context, Py_ssize_t index, int _thread) noexcept nogil:
-    cdef const Batch* batch = <Batch*>context
-    cdef const int64_t* span = batch.spans + 4 * index
-    if span[1] and span[3]:
-        test_samples(
-            batch.backend, batch.x + span[0], span[1], batch.y + span[2], span[3], batch.sides,
-            None, batch.fields + 4 * index, batch.records + index,
-        )
-
-
-def test_each(
-    const double[::1] x, const double[::1] y, const int64_t[:, ::1] spans, int sides,
-    double[:, ::1] fields, records, call,
+def leaving_ranges(
+    int64_t m, int64_t n, const int64_t[::1] lowest, const int64_t[::1] highest, report
 ):
-    """`test_one` for each row of `spans`: the start and size in x, and in y. A size of 0 leaves
-    the record as it is.
+    """The `Probability` that a path has an i outside [lowest[k], highest[k]] on some diagonal k.
+
+    Each array has m + n + 1 entries. The first and the last are not looked at.
     """
-    cdef Batch batch = Batch(
-        chosen_backend(), &x[0], &y[0], &spans[0, 0], sides, &fields[0, 0], record_pointer(records)
-    )
-    run_batch(solve_one, &batch, spans.shape[0], call.threads, call.report)
+    k = np.arange(m + n + 1)
+    binds = (np.asarray(lowest) > np.maximum(k - n, 0)) | (np.asarray(highest) < np.minimum(k, m))
+    binds[0] = True  # which ends the search for the last checkpoint
+    cdef const uint8_t[::1] checkpoints = binds.view(np.uint8)
+    cdef Lattice lattice = straight(chosen_backend(), m, n, 0, BOTH, &checkpoints[0])
+    lattice.lowest, lattice.highest = &lowest[0], &highest[0]
+    return solve(lattice, report)
 
 
 check_build(__name__, loops_are_sound)

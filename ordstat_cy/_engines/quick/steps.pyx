@@ -9,7 +9,9 @@ from libc.math cimport M_LOG2E, M_PI, exp
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
-from ..._arithmetic.pair cimport fast_two_sum, normalise, pair_add, pair_div, power_of_two, wide_zero
+from ..._arithmetic.pair cimport (
+    fast_two_sum, normalise, pair_add, pair_div, power_of_two, wide_zero,
+)
 from ..._infra.self_check cimport check_build
 from ..._numerics.tail_bounds cimport bernstein_radius
 from ..._infra.fast_paths cimport Accuracy, FastPath

@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t
 
 from ..._arithmetic.pair cimport Pair
-from ..._arithmetic.rounding cimport Rounded
+from ..._arithmetic.rounding cimport Enclosure, Rounded
 
 
 # The bounds of one side: bound i is hi[i * stride] + lo[i * stride], and hi is that sum rounded.
@@ -22,24 +22,20 @@ cdef struct Event:
     const int64_t* ranks
 
 
-# The probability of an event lies within `abs_error` of `inside`.
-cdef struct QuickSum:
-    Pair inside
-    double abs_error
-    double pruned  # the part of that which the windows take
-    int64_t k
-    int64_t n
-    int64_t steps
+cdef enum:
+    LONG_SWEEP = 4096  # for tuning: steps; see `round_if_sure`
+
+
+cdef inline int64_t rank_at(const Event* event, Py_ssize_t i) noexcept nogil:
+    return i + 1 if event.ranks == NULL else event.ranks[i]
 
 
 cdef inline Side side_of_pairs(const Pair* bounds) noexcept nogil:
     return Side(&bounds.hi, &bounds.lo, 2) if bounds != NULL else Side(NULL, NULL, 0)
 
 
-cdef bint quick_sum(int backend, const Event* event, QuickSum* out) noexcept nogil
+cdef bint quick_sum(int backend, const Event* event, Enclosure* out) noexcept nogil
 cdef bint quick_gradient(
-    int backend, const Event* event, QuickSum* out, double* by_upper, double* by_lower
+    int backend, const Event* event, Enclosure* out, double* by_upper, double* by_lower
 ) noexcept nogil
-cdef bint round_if_sure(
-    const QuickSum* found, bint crossing, double abs_error, Rounded* out
-) noexcept nogil
+cdef bint round_if_sure(Enclosure inside, bint crossing, Rounded* out) noexcept nogil

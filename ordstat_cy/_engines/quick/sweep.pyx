@@ -19,21 +19,19 @@ from ..._arithmetic.pair cimport (
     wide_power,
     wide_to_double,
 )
-from ..._arithmetic.rounding cimport round_probability, with_second_order
+from ..._arithmetic.rounding cimport NOE, complement_of, round_enclosure, with_second_order
+from ..._arithmetic.points cimport scaled
 from ..._infra.fast_paths cimport FastPath
 from ..._infra.self_check cimport check_build
 from . cimport steps
-from .steps cimport MAX_POINTS, MAX_RATE, NO_WINDOW, Counts, Edges, Sweep
+from .steps cimport MAX_POINTS, Counts, Edges, Sweep
 
 from ..._infra.runtime import DefaultRounding
 
-cdef FastPath QUICK_ROUTE = FastPath("quick route"), QUICK_GRADIENT = FastPath("quick gradient")
+cdef FastPath QUICK_GRADIENT = FastPath("quick gradient")
 
 cdef enum:
-    # For tuning. Beyond FEW_POINTS, the general engine is quicker where cells hold many points.
-    FEW_POINTS = 1500
-    LONG_SWEEP = 4096  # steps; see `round_if_sure`
-    HOPELESS_EXPONENT = 13  # a probability below exp(-this) has too few digits here
+    # For tuning.
     KEPT_FACTORS = 128  # values of n! / n**n
 
 cdef Wide kept_factors[KEPT_FACTORS]
@@ -45,46 +43,6 @@ cdef inline bint precedes(Pair x, Pair y) noexcept nogil:
 
 cdef inline Pair bound_at(const Side* side, Py_ssize_t i) noexcept nogil:
     return Pair(side.hi[i * side.stride], side.lo[i * side.stride] if side.lo != NULL else 0)
-
-
-cdef inline int64_t rank_at(const Event* event, Py_ssize_t i) noexcept nogil:
-    return i + 1 if event.ranks == NULL else event.ranks[i]
-
-
-cdef inline bint is_remote(double gap, double mean, double n) noexcept nogil:
-    """Whether a binomial count very seldom passes its mean by `gap`, by Bernstein's inequality."""
-    return gap > 0 and gap * gap > 2 * HOPELESS_EXPONENT * (mean * (1 - mean / n) + gap / 3)
-
-
-cdef inline bint is_proven(const Event* event) noexcept nogil:
-    """For correctness: the sizes for which Lemma Q2 holds."""
-    return 1 <= event.n <= MAX_POINTS
-
-
-cdef bint is_promising(const Event* event) noexcept nogil:
-    """For tuning: False if some bound is nearly always broken, or if none ever is."""
-    cdef Py_ssize_t i
-    cdef double mean, rank, n = event.n
-    cdef bint some_bound_is_near = False
-    if event.n <= NO_WINDOW:
-        return True
-    if event.n > FEW_POINTS and event.count * MAX_RATE < event.n:
-        return False
-    i = 0
-    while i < event.count:
-        rank = rank_at(event, i)
-        if event.upper.hi != NULL and event.upper.hi[i * event.upper.stride] < 1:
-            mean = n * event.upper.hi[i * event.upper.stride]
-            if is_remote(rank - mean, mean, n):
-                return False
-            some_bound_is_near |= not is_remote(mean - (rank - 1), mean, n)
-        if event.lower.hi != NULL and event.lower.hi[i * event.lower.stride] > 0:
-            mean = n * event.lower.hi[i * event.lower.stride]
-            if is_remote(mean - (rank - 1), mean, n):
-                return False
-            some_bound_is_near |= not is_remote(rank - mean, mean, n)
-        i += 1 + event.count // 16
-    return some_bound_is_near
 
 
 cdef bint cross_all_cells(
@@ -154,8 +112,13 @@ cdef inline Wide last_factor(int64_t n) noexcept nogil:
     return kept_factors[n] if n < KEPT_FACTORS else factorial_over_power(n)
 
 
-cdef bint sweep_event(int backend, const Event* event, Edges edges, QuickSum* out) noexcept nogil:
+cdef bint sweep_event(
+    int backend, const Event* event, Edges edges, Enclosure* out, double* pruned
+) noexcept nogil:
+    """`pruned` gets the part of the error that the windows take."""
     cdef Sweep sweep
+    if not 1 <= event.n <= MAX_POINTS:  # for correctness, by Lemma Q2
+        return False
     cdef Pair* ceilings = <Pair*>malloc((event.count + 1) * sizeof(Pair))
     if ceilings == NULL or not steps.open_sweep(&sweep, backend, event.n, edges.top != NULL):
         free(ceilings)
@@ -163,28 +126,23 @@ cdef bint sweep_event(int backend, const Event* event, Edges edges, QuickSum* ou
     cdef bint finished = cross_all_cells(&sweep, event, ceilings, edges)
     cdef Wide value = wide_mul(steps.close_sweep(&sweep), last_factor(event.n))
     free(ceilings)
-    if not (finished and value.hi):
-        return False
-    cdef double scale = power_of_two(<int64_t>value.ex)
-    out.inside = Pair(value.hi * scale, value.lo * scale)
-    out.n, out.steps, out.k = event.n, sweep.steps, 2 * (event.n + sweep.steps)
-    out.pruned = sweep.window_sides * power_of_two(-sweep.window_bits)  # Lemma Q4
-    out.abs_error = (
+    pruned[0] = sweep.window_sides * power_of_two(-sweep.window_bits)  # Lemma Q4
+    cdef double abs_error = (
         sweep.rounded * sqrt(2 * M_PI * event.n) * (1 + 0.087 / event.n)  # Lemma Q3
-        + out.pruned
-        + (2 * event.n + 2) * power_of_two(-101)  # Lemma E2, for the last factor and for 1 - P
+        + pruned[0]
+        + (2 * event.n + 2) * power_of_two(-101)  # Lemma E2, for the last factor
     )
-    return True
+    out[0] = Enclosure(value, 0, abs_error, 0, 2 * (event.n + sweep.steps), event.n, NOE)
+    return finished and value.hi != 0
 
 
-cdef bint quick_sum(int backend, const Event* event, QuickSum* out) noexcept nogil:
-    """Enclose the event's probability. False if the route does not apply, or if memory ran out.
+cdef bint quick_sum(int backend, const Event* event, Enclosure* out) noexcept nogil:
+    """Enclose the event's probability, with an absolute error. False if that cannot be done.
 
     The calling thread must have the default floating-point state.
     """
-    return QUICK_ROUTE.enabled and is_proven(event) and is_promising(event) and (
-        sweep_event(backend, event, Edges(NULL, NULL), out)
-    )
+    cdef double pruned
+    return sweep_event(backend, event, Edges(NULL, NULL), out, &pruned)
 
 
 cdef Side mirror_side(const Side* side, Py_ssize_t count, Pair* room) noexcept nogil:
@@ -201,18 +159,17 @@ cdef Side mirror_side(const Side* side, Py_ssize_t count, Pair* room) noexcept n
 
 
 cdef bint quick_gradient(
-    int backend, const Event* event, QuickSum* out, double* by_upper, double* by_lower
+    int backend, const Event* event, Enclosure* out, double* by_upper, double* by_lower
 ) noexcept nogil:
     """As `quick_sum`, with the derivative in each bound, by Lemma G1. The ranks must differ.
 
     False unless every derivative has 14 sure digits.
     """
     cdef Py_ssize_t i, count = event.count
-    cdef QuickSum mirrored_sum
+    cdef Enclosure mirrored_sum
     cdef Event mirrored = event[0]
-    if not (QUICK_ROUTE.enabled and QUICK_GRADIENT.enabled and is_proven(event)):
-        return False
-    if not is_promising(event):
+    cdef double pruned, mirrored_pruned
+    if not QUICK_GRADIENT.enabled:
         return False
     # A bound that does not bind keeps its entries at 0.
     cdef Wide* entries = <Wide*>calloc(count, 4 * sizeof(Wide) + 2 * sizeof(Pair) + sizeof(int64_t))
@@ -228,15 +185,15 @@ cdef bint quick_gradient(
     for i in range(count):
         ranks[i] = event.n + 1 - rank_at(event, count - 1 - i)
 
-    cdef bint sure = sweep_event(backend, event, forward, out) and (
-        sweep_event(backend, &mirrored, backward, &mirrored_sum)
+    cdef bint sure = sweep_event(backend, event, forward, out, &pruned) and (
+        sweep_event(backend, &mirrored, backward, &mirrored_sum, &mirrored_pruned)
     )
     # The entries carry a factor n for each of their n - 1 points.
     cdef Wide factor = wide_mul(last_factor(event.n), normalise(Pair(event.n, 0), 0))
     cdef double least = 0
     if sure:
         # Lemma G2: the windows take at most this much, times 2**-52, from a derivative.
-        least = 2 * event.n * (out.pruned + mirrored_sum.pruned) * power_of_two(52)
+        least = 2 * event.n * (pruned + mirrored_pruned) * power_of_two(52)
         for i in range(count):
             by_upper[i] = product(forward.below[i], backward.top[count - 1 - i], factor)
             by_lower[i] = 0 - product(forward.top[i], backward.below[count - 1 - i], factor)
@@ -251,34 +208,28 @@ cdef inline double product(Wide x, Wide y, Wide z) noexcept nogil:
     return wide_to_double(Wide(x.hi * y.hi * z.hi, 0, x.ex + y.ex + z.ex)) if x.hi * y.hi else 0
 
 
-cdef bint round_if_sure(
-    const QuickSum* found, bint crossing, double abs_error, Rounded* out
-) noexcept nogil:
-    """Round the probability, or with `crossing` its complement, if only one double can result.
-
-    `abs_error` is the caller's own, such as that of its bounds. `out` is written only on success.
+cdef bint round_if_sure(Enclosure inside, bint crossing, Rounded* out) noexcept nogil:
+    """Round a sweep's probability, or with `crossing` its complement, if only one double can
+    result. `out` is written only on success.
     """
-    cdef Pair asked = found.inside, other = two_sum(1, -found.inside.hi)
-    other = two_sum(other.hi, other.lo - found.inside.lo)
-    if crossing:
-        asked, other = other, asked
-    abs_error += found.abs_error
-    if not min(asked.hi, other.hi) > abs_error * power_of_two(40):
+    if inside.value.ex >= 0:
         return False
-    cdef double radius = other.hi * with_second_order(abs_error / other.hi)
+    cdef Enclosure outside = complement_of(inside), asked = outside if crossing else inside
+    cdef Pair other = scaled(inside.value if crossing else outside.value, 0)
+    if not min(wide_to_double(asked.value), other.hi) > inside.abs_error * power_of_two(40):
+        return False
+    cdef double radius = other.hi * with_second_order(inside.abs_error / other.hi)
     # From 1/2 on the logarithm comes from the complement's double, so that must be sure too. A long
     # sweep would then fail too often: 54 bits serve it, where the general engine asks for 50.
-    if asked.hi >= 0.5 and not (
-        radius <= other.hi * power_of_two(-54) if found.steps > LONG_SWEEP
+    cdef bint is_long = inside.k // 2 - inside.degree > LONG_SWEEP  # that many steps
+    if asked.value.ex >= -1 and not (
+        radius <= other.hi * power_of_two(-54) if is_long
         else other.hi + (other.lo - radius) == other.hi + (other.lo + radius)
     ):
         return False
-    cdef Rounded rounded = round_probability(
-        normalise(asked, 0), abs_error / asked.hi, other.hi, found.k, found.n, crossing
-    )
+    cdef Rounded rounded = round_enclosure(asked, other.hi, crossing)
     if rounded.correctly_rounded:
         out[0] = rounded
-        QUICK_ROUTE.ran()
     return rounded.correctly_rounded
 
 

@@ -1,0 +1,1 @@
+"""The law of the one-sided Kolmogorov-Smirnov statistic in closed form: sums.pyx."""

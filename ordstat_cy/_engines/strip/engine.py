@@ -1,8 +1,8 @@
-"""The quick route to the fixed model's law: the chance of reaching a point, times that of stopping.
+"""A short way to the fixed model's law: the chance of reaching a point, times that of stopping.
 
 A step-up test rejects r hypotheses, v of them in the first group, if exactly those counts lie below
 t_r and no later critical value is passed. The first chance is a product of two binomials. The
-second comes from `_strip`.
+second comes from recursion.pyx.
 """
 
 import math
@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arithmetic import WideArray
-from ..._infra import CallContext, FastPath, Floats, Integers, check_cost
+from ..._arithmetic import Enclosure, WideArray
+from ..._infra import CallContext, FastPath, Integers, check_cost
 from ..._numerics.binomial import Binomials, binomial_windows, counts_in_runs
-from ..._numerics.counts import likely_rejections
-from ...multitest._outcomes.model import Precision
-from ..faithful import BYTES_PER_ENTRY, Enclosure
-from .recursion import Group, chances_of_stopping
+from ..._numerics.counts import Group, likely_rejections
+from ..faithful import BYTES_PER_ENTRY
+from .recursion import chances_of_stopping
 
 STRIP = FastPath("strip of a multiple test")
 
@@ -25,24 +24,24 @@ WORK_PER_OUTCOME = 2000  # for the estimate of work
 
 
 class StepUpLaw(NamedTuple):
-    """Each chance is off by its relative error, plus at most its `slack`, plus what was pruned."""
+    """The chances of r rejections, so many of them in the first group."""
 
     nulls: Integers
     r: Integers
     chance: Enclosure
-    slack: Floats
 
 
 def step_up_law(
-    sizes: tuple[int, int], masses: list[WideArray], precision: Precision, call: CallContext
+    sizes: tuple[int, int], masses: list[WideArray], bits: float, accuracy: int, call: CallContext
 ) -> StepUpLaw | None:
     """Given each group's masses in the m + 1 cells that the critical values make.
 
+    Each side of a window loses 2**-bits, and the recursion aims at an error of 2**-accuracy.
     None if the general engine would be quicker.
     """
     if not (STRIP.enabled and all(sizes)):
         return None
-    bits, groups = precision.prune_bits, list(map(Group, sizes, masses))
+    groups = list(map(Group, sizes, masses))
     fewest, most = likely_rejections(groups[0], groups[1], bits)
     r, cuts = np.arange(fewest, most + 1), slice(fewest, most + 1)
     windows = [_windows(group, cuts, bits) for group in groups]
@@ -58,9 +57,7 @@ def step_up_law(
     starts = np.where(lengths > 0, starts, window[0])
     check_cost("this law", WORK_PER_OUTCOME * widths[lanes], BYTES_PER_ENTRY * float(lengths.sum()))
     listed = np.array([starts, lengths])
-    found = chances_of_stopping(
-        first, second, fewest, window, listed, precision.accuracy, call.report
-    )
+    found = chances_of_stopping(first, second, fewest, window, listed, accuracy, call.report)
     if found is None:
         return None
     STRIP.note()
@@ -82,8 +79,8 @@ def step_up_law(
     slack = abs_error * np.maximum(reaching.floats(), 2.0**-900)
     unlikely = 2 * len(r) + (sum(sizes) - most)
     pruned = (len(r) + 1) * unlikely + 2 * len(r) + 1
-    chance = Enclosure(reaching * stopping, 1, math.log2(pruned) - bits)
-    return StepUpLaw(totals - counts if lanes else counts, totals, chance, slack)
+    chance = Enclosure(reaching * stopping, 1, math.log2(pruned) - bits, slack)
+    return StepUpLaw(totals - counts if lanes else counts, totals, chance)
 
 
 def _windows(group: Group, cuts: slice, bits: float) -> Integers:

@@ -21,7 +21,6 @@ from ..._arithmetic.pair cimport (
     fast_two_sum,
     power_of_two,
     rows,
-    running_sums,
     wide_div,
     wide_from,
     wide_mul,
@@ -31,11 +30,11 @@ from ..._arithmetic.pair cimport (
     wide_zero,
 )
 from ..._infra.self_check cimport check_build
+from ..._numerics.counts cimport Group
 
 import numpy as np
 
-from ..._arithmetic.pair import OPERATION_ERROR, SUM_DEPTH
-from ..._arithmetic.wide_array import WideArray
+from ..._arithmetic.pair import OPERATION_ERROR
 
 
 cdef extern from "_engines/strip/backends.h" nogil:
@@ -70,31 +69,6 @@ cdef double U = 2.0 ** -53
 cdef double LARGEST_FINE = 2.0 ** -27
 cdef double LEAST_EXPONENT = -400  # of the chance of no arrival, from which the others are made
 cdef double OPERATION = OPERATION_ERROR
-
-
-@cython.final
-cdef class Group:
-    """So many points, with their chance to lie in the cell after, up to, and beyond each cut."""
-
-    cdef readonly int64_t size
-    cdef readonly object before, after
-    cdef const double[:, ::1] cell_rows, after_rows
-    cdef double error
-
-    def __init__(self, int64_t size, cells):
-        self.size, self.cell_rows = size, cells.rows
-        self.error = cells.error + SUM_DEPTH * OPERATION
-        cdef Py_ssize_t i, count = self.cell_rows.shape[0]
-        before, after = np.empty((2, count + 1, 3))
-        cdef Wide* up_to = rows(before)
-        cdef Wide* beyond = rows(after)
-        up_to[0] = beyond[count] = wide_zero()
-        for i in range(count):
-            up_to[i + 1] = beyond[i] = rows(self.cell_rows)[i]
-        running_sums(up_to + 1, count, 1)
-        running_sums(beyond + count - 1, count, -1)
-        self.before, self.after = WideArray(before, self.error), WideArray(after, self.error)
-        self.after_rows = after
 
 
 cdef inline Pair as_pair(Wide x) noexcept nogil:

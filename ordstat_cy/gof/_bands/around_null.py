@@ -20,24 +20,16 @@ from ..._infra import (
     default_fp_state,
     distinct,
     read_ranks,
-    to_float,
     to_floats,
     unit_number,
     warn,
 )
 from ..._problem import evaluate_cdf, lower_edges, quantiles_of, resolve_function, upper_edges
-from .._statistics.design import read_design
+from .._statistics import SHAPES
+from .._statistics.design import BYTES_PER_RANK, Design
+from .._statistics.shape import check_float_alpha
 from .band import Band
-from .critical import (
-    BYTES_PER_RANK,
-    Design,
-    Kind,
-    LevelMethod,
-    check_float_alpha,
-    critical_score,
-    read_alpha,
-    remembered_score,
-)
+from .critical import BandPlan, LevelMethod, read_alpha
 from .grid_counts import narrowest_limits
 
 EDGES = upper_edges, lower_edges
@@ -119,9 +111,9 @@ def local_level(
     0.00738499
     """
     with CallContext(threads, progress) as call:
-        design = Design.read("ell", n, alternative, ranks, method)
-        score = critical_score(design, unit_number("alpha", alpha, ends=False), call)
-        return design._replace(n=1, ranks=None).shape().statistic(score)  # the same for any n
+        plan = BandPlan.read("ell", n, alternative, ranks, method)
+        score = plan.critical_score(unit_number("alpha", alpha, ends=False), call)
+        return plan.shape.reported(plan.design, score)
 
 
 @default_fp_state
@@ -129,7 +121,7 @@ def confidence_band(
     n: int,
     alpha: Real,
     *,
-    kind: Kind = "ell",
+    kind: str = "ell",
     cdf: CdfFunction | str = None,
     alternative: Alternative = "two-sided",
     ranks: Reals | None = None,
@@ -229,12 +221,13 @@ def confidence_band(
     >>> band.min_count.tolist(), band.max_count.tolist()
     ([1, 5, 11], [9, 15, 19])
     """
-    if grid is not None and (ranks is not None or kind not in ("ell", "berk-jones")):
+    if grid is not None and (ranks is not None or SHAPES.get(kind) != SHAPES["ell"]):
         raise ValueError("grid needs kind='ell' and no ranks: it limits counts, at one local level")
     if grid is None:
-        design = Design.read(kind, n, alternative, ranks)
+        plan = BandPlan.read(kind, n, alternative, ranks)
     else:
-        design = Design(kind, *read_design(n, alternative), None, "exact")
+        plan = BandPlan(kind, SHAPES[kind], Design.read(n, alternative), "exact")
+    design = plan.design
     check_cost("this band", 0, BYTES_PER_RANK * float(min(design.n, 2**1000)))
     level = read_alpha(alpha)
     null = resolve_function("cdf", cdf) if isinstance(cdf, str) else cdf
@@ -242,13 +235,13 @@ def confidence_band(
         start, end = quantiles_of("cdf", null, np.array([0.0, 1.0]))
         lower, upper = np.full(design.n, start), np.full(design.n, end)
         if grid is not None:
-            return _on_grid(design, level, null, _read_grid(grid, null), lower, upper, call)
-        score, shape = remembered_score(design, level, call), design.shape()
-        for edges, find, positions in zip((upper, lower), EDGES, shape.bounds(score), strict=True):
+            return _on_grid(plan, level, null, _read_grid(grid, null), lower, upper, call)
+        score = plan.remembered_score(level, call)
+        sides = plan.shape.bounds(design, score, call)
+        for edges, find, positions in zip((upper, lower), EDGES, sides, strict=True):
             if positions is not None:
-                edges[design.bounded_ranks() - 1] = find(null, positions)
-    labels = to_float(1 - level), to_float(level), design.kind, design.alternative
-    return Band(lower, upper, *labels, shape.statistic(score), null, design.ranks)
+                edges[design.ranks - 1] = find(null, positions)
+    return Band(lower, upper, cdf=null, ranks=design.chosen, **plan.labels(level, score))
 
 
 def _read_grid(grid: Reals, cdf: CdfFunction) -> Floats:
@@ -265,7 +258,7 @@ def _read_grid(grid: Reals, cdf: CdfFunction) -> Floats:
 
 
 def _on_grid(
-    design: Design,
+    plan: BandPlan,
     alpha: mpq,
     cdf: CdfFunction,
     grid: Floats,
@@ -275,6 +268,7 @@ def _on_grid(
 ) -> Band:
     """The band that limits counts. `lower` and `upper` come filled with the ends of the support."""
     check_float_alpha(alpha, "a band on a grid")
+    design = plan.design
     positions = evaluate_cdf("cdf", cdf, ExactValues(grid, False)).high
     fewest, most, level = narrowest_limits(design.n, positions, alpha, design.alternative, call)
     # Rank i is at or below the first point that needs i, and above the last that allows fewer.
@@ -282,8 +276,9 @@ def _on_grid(
     upper[needed - 1] = np.minimum(grid[fewest.searchsorted(needed)], upper[0])
     just_above = np.nextafter(grid[most.searchsorted(passed) - 1], math.inf)
     lower[passed - 1] = np.maximum(just_above, lower[0])
-    labels = to_float(1 - alpha), to_float(alpha), design.kind, design.alternative
-    return Band(lower, upper, *labels, level, cdf, None, grid, fewest, most)
+    labels = plan.labels(alpha, 0)
+    labels["critical_value"] = level
+    return Band(lower, upper, cdf=cdf, grid=grid, min_count=fewest, max_count=most, **labels)
 
 
 @default_fp_state
@@ -292,7 +287,7 @@ def band_edges(
     alpha: Real,
     at: Reals,
     *,
-    kind: Kind = "ell",
+    kind: str = "ell",
     cdf: CdfFunction | str = None,
     alternative: Alternative = "two-sided",
     method: LevelMethod = "exact",
@@ -358,13 +353,14 @@ def band_edges(
     >>> print(f"{lower[0]:.1e}")
     1.5e-11
     """
-    design, level = Design.read(kind, n, alternative, None, method), read_alpha(alpha)
-    ranks, index = distinct(read_ranks(at, design.n))
+    plan, level = BandPlan.read(kind, n, alternative, None, method), read_alpha(alpha)
+    ranks, index = distinct(read_ranks(at, plan.design.n))
     with CallContext(threads, progress) as call:
         ends = quantiles_of("cdf", cdf, np.array([1.0, 0.0]))
         if not len(ranks):
             return np.empty(0), np.empty(0)
-        sides = design._replace(ranks=ranks).shape().bounds(remembered_score(design, level, call))
+        some = Design(plan.design.n, plan.design.alternative, ranks)
+        sides = plan.shape.bounds(some, plan.remembered_score(level, call), call)
         upper, lower = (
             np.full(len(index), end) if side is None else find(cdf, side)[index]
             for side, find, end in zip(sides, EDGES, ends, strict=True)

@@ -42,7 +42,7 @@ from ..._problem import (
     warn_if_tied,
 )
 from ..._results import Probability
-from .critical import Design
+from .critical import BandPlan
 from .grid_counts import rank_bounds
 from .stored_null import LostNull, from_recipe, recipe_of
 
@@ -117,6 +117,8 @@ class Band(Stored):
     grid: Floats | None = dataclasses.field(default=None, repr=False)
     min_count: Integers | None = dataclasses.field(default=None, repr=False)
     max_count: Integers | None = dataclasses.field(default=None, repr=False)
+    # Those of its kind, by name.
+    _parameters: tuple[tuple[str, Any], ...] = dataclasses.field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         arrays = self.lower, self.upper, self.ranks, self.grid, self.min_count, self.max_count
@@ -348,12 +350,8 @@ class Band(Stored):
 
     def _uniform_bounds(self, ranks: Integers) -> tuple[Positions, Floats]:
         """The bounds at these ranks as the critical value gives them, and on the data's scale."""
-        score = self.critical_value
-        if self.kind in ("ell", "berk-jones"):
-            score = -math.log(score / (2 if self.alternative == "two-sided" else 1) or math.ulp(0))
-        bounds = (
-            Design.read(self.kind, len(self.lower), self.alternative, ranks).shape().bounds(score)
-        )
+        _, shape, design, _ = BandPlan.read(self.kind, len(self.lower), self.alternative, ranks)
+        bounds = shape.bounds(design, shape.score_of(design, self.critical_value), CallContext())
         sides = zip(bounds, (self.upper, self.lower), strict=True)
         positions, edges = zip(*((p, x[ranks - 1]) for p, x in sides if p is not None), strict=True)
         return np.concatenate(of_one_type(*positions)), np.concatenate(edges)

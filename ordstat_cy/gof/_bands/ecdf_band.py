@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -27,7 +27,7 @@ from ..._infra import (
     warn,
 )
 from ..._problem import lower_edges, upper_edges
-from .critical import Design, Kind, read_alpha, remembered_score
+from .critical import BandPlan, read_alpha
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -81,6 +81,8 @@ class EcdfBand(Stored):
     # The least and the most that the cdf can be where k observations lie at or below, for k = 0..n.
     _floors: Floats = dataclasses.field(repr=False)
     _ceilings: Floats = dataclasses.field(repr=False)
+    # Those of its kind, by name.
+    _parameters: tuple[tuple[str, Any], ...] = dataclasses.field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         for array in (self.sample, self._floors, self._ceilings):
@@ -307,7 +309,7 @@ def ecdf_band(
     x: Reals,
     alpha: Real = 0.05,
     *,
-    kind: Kind = "ell",
+    kind: str = "ell",
     alternative: Alternative = "two-sided",
     ranks: Reals | None = None,
     support: tuple[Real, Real] = (-math.inf, math.inf),
@@ -401,19 +403,20 @@ def ecdf_band(
     if not len(sample):
         raise ValueError("x has no observations")
     n, level = len(sample), read_alpha(alpha)
-    design = Design.read(kind, n, alternative, ranks)
+    plan = BandPlan.read(kind, n, alternative, ranks)
     with CallContext(threads, progress) as call:
-        score, shape = remembered_score(design, level, call), design.shape()
-        upper, lower = shape.bounds(score)
+        score = plan.remembered_score(level, call)
+        upper, lower = plan.shape.bounds(plan.design, score, call)
     floors, ceilings = np.zeros(n + 1), np.ones(n + 1)
     if lower is not None:
-        floors[design.bounded_ranks()] = lower_edges(None, lower)
+        floors[plan.design.ranks] = lower_edges(None, lower)
     if upper is not None:
-        ceilings[design.bounded_ranks() - 1] = upper_edges(None, upper)
+        ceilings[plan.design.ranks - 1] = upper_edges(None, upper)
     # A rank that is not bounded inherits from its neighbours.
     floors, ceilings = np.maximum.accumulate(floors), np.minimum.accumulate(ceilings[::-1])[::-1]
-    labels = to_float(1 - level), to_float(level), design.kind, design.alternative
-    return EcdfBand(sample, ends, n, *labels, shape.statistic(score), floors, ceilings)
+    return EcdfBand(
+        sample, ends, n, _floors=floors, _ceilings=ceilings, **plan.labels(level, score)
+    )
 
 
 def _read_support(support: Reals, x: ExactArray) -> tuple[float, float]:

@@ -12,9 +12,9 @@ import numpy as np
 from gmpy2 import mpq
 from scipy import special
 
-from ..._core import faithful_probability, largest_within
+from ..._core import faithful_probability
 from ..._infra import Alternative, CallContext, Floats, Integers, to_float
-from ..._numerics import logit
+from ..._numerics import largest_within, logit
 from ..._problem import Positions, one_group_grid, scipy_elementwise, tails
 from ..._results import Probability
 

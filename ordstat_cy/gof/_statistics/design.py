@@ -1,23 +1,62 @@
-"""The sample size, the alternative and the ranks, which the functions here share."""
+"""What a statistic is applied to: a sample size, an alternative and some ranks."""
+
+import functools
 
 import numpy as np
 
+from ..._engines.faithful import check_size
 from ..._infra import Alternative, Integers, check_cost, distinct, option, read_ranks, whole_number
-from . import ks as _ks
+from ..._numerics import BetaLaws
 
 ALTERNATIVES: tuple[Alternative, ...] = ("two-sided", "less", "greater")
-BYTES_PER_RANK = 64  # for the estimate of memory
+SIDES = {"greater": 1, "less": 2, "two-sided": 3}  # as bits, for _problem/sides.pxd
+
+# For the estimates of memory.
+BYTES_PER_RANK = 64
+BYTES_PER_BOUND = 250
+UNCHECKED_POINTS = 300  # for tuning: checking the limits would take longer than such a test
 
 
-def read_design(n: object, alternative: object) -> tuple[int, Alternative]:
-    size = whole_number("n", n, minimum=1)
-    return size, option("alternative", alternative, ALTERNATIVES)
+class Design:
+    """The `chosen` ranks are 1-based, distinct and increasing, or None for all."""
+
+    def __init__(self, n: int, alternative: Alternative, chosen: Integers | None = None) -> None:
+        self.n, self.alternative, self.chosen = n, alternative, chosen
+        self.sides = SIDES[alternative]
+        self.side_count = 2 if alternative == "two-sided" else 1
+
+    @classmethod
+    def read(cls, n: object, alternative: object, ranks: object = None) -> "Design":
+        size = whole_number("n", n, minimum=1)
+        side = option("alternative", alternative, ALTERNATIVES)
+        return cls(size, side, None if ranks is None else chosen_ranks(ranks, size))
+
+    @functools.cached_property
+    def ranks(self) -> Integers:
+        if self.chosen is None:
+            return np.arange(1, self.n + 1)
+        return np.ascontiguousarray(self.chosen, np.int64)
+
+    @functools.cached_property
+    def laws(self) -> BetaLaws:
+        """Of the uniform order statistics at the ranks."""
+        return BetaLaws(self.n, self.ranks)
+
+    @property
+    def has_every_rank(self) -> bool:
+        return self.chosen is None or len(self.chosen) == self.n
+
+    @functools.cached_property
+    def is_symmetric(self) -> bool:
+        return self.has_every_rank or np.array_equal(self.n + 1 - self.ranks[::-1], self.ranks)
 
 
-def bounded_design(n: object, alternative: object) -> tuple[int, Alternative]:
-    design = read_design(n, alternative)
-    _ks.check_sample_size(*design)
-    return design
+def check_sample_size(n: int, alternative: Alternative) -> None:
+    """Refuse a sample that is too large to have a bound on every rank."""
+    if n > UNCHECKED_POINTS:
+        bounds = 2 * n if alternative == "two-sided" else n
+        check_size(n, 1, bounds + 1)
+        check_cost("this test", 1000.0 * bounds, BYTES_PER_BOUND * bounds)
 
 
 def is_range(ranks: object) -> bool:

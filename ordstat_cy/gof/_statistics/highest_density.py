@@ -5,17 +5,47 @@ interval is where it is within a factor exp(-drop) of its peak, so the search is
 The intervals only shape a band: its level is computed from them as they come out.
 """
 
+import dataclasses
 import math
 
 import numpy as np
+from gmpy2 import mpq
 from scipy import special
 
-from ..._infra import Floats, Integers, distinct
+from ..._infra import CallContext, Floats, Integers, distinct, to_float
 from ..._problem import Positions, scipy_elementwise, upper_tail
+from .berk_jones import BerkJones
+from .design import Design
+from .shape import Search, Shape, Sides, check_float_alpha
 
 # Newton's method doubles the digits, so a step this small leaves only rounding.
 LAST_STEP = 1e-8
 MOST_STEPS = 50  # reached only where rounding is above that
+
+
+@dataclasses.dataclass(frozen=True)
+class HighestDensity(Shape):
+    """A band without a test. The score is -log of the mass that each rank's interval misses."""
+
+    name = "highest-density"
+
+    def suited_to(self, design: Design) -> Shape:
+        return self if design.side_count == 2 else BerkJones()
+
+    def bounds(self, design: Design, score: float, call: CallContext) -> Sides:
+        return highest_density_bounds(design.n, design.ranks, math.exp(-score))
+
+    def reported(self, design: Design, score: float) -> float:
+        return math.exp(-score)
+
+    def score_of(self, design: Design, reported: float) -> float:
+        return -math.log(reported)
+
+    def search(self, design: Design, alpha: mpq) -> Search:
+        check_float_alpha(alpha, "a highest-density band")
+        # The local level lies between Bonferroni's and alpha itself, and a float holds it below 1.
+        least, spread = max(-math.log(to_float(alpha)), 2.0**-40), math.log(len(design.ranks))
+        return Search(float, least + math.log1p(spread**2), -0.9, (least, least + spread))
 
 
 def highest_density_bounds(n: int, ranks: Integers, level: float) -> tuple[Positions, Positions]:

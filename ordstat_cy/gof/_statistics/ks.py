@@ -1,37 +1,176 @@
-"""The one-sample Kolmogorov-Smirnov statistic and its law, for exact rationals of any size.
+"""The Kolmogorov-Smirnov statistic, of one sample and of two.
 
-_ks_sums.pyx is tried first. What it is not sure of goes to the general engine from here.
+The one-sample law is here for exact rationals of any size. ks_kernel.pyx is tried first, and what
+that is not sure of goes to the general engine.
 """
 
+import dataclasses
 import math
+from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
+from numpy.typing import NDArray
 
 from ..._arithmetic import WideArray
 from ..._core import faithful_probability
-from ..._engines.faithful import check_size
-from ..._engines.smirnov import sums as _ks_sums
-from ..._infra import Alternative, CallContext, check_cost, distinct, to_float, to_rationals
-from ..._numerics import find_root, logit
-from ..._problem import Cells, Positions, merge_bounds, tails
-from ..._results import Probability, warned_if_uncertified
-from .._testing.result import Extreme, certain, log_of
-from .kernels import SIDES
+from ..._infra import (
+    Alternative,
+    CallContext,
+    Cdf,
+    ExactValues,
+    Floats,
+    Integers,
+    Reals,
+    distinct,
+    to_float,
+    to_rationals,
+)
+from ..._numerics import logit
+from ..._problem import Cells, Positions, merge_bounds, tails, upper_tail
+from ..._results import Probability, certain
+from . import ks_kernel, ks_paths_kernel
+from .atoms import discrete
+from .base import Extreme, Outcome, log_of
+from .design import SIDES, UNCHECKED_POINTS, Design, check_sample_size
+from .path import PathStatistic
+from .rank import RankStatistic
+from .shape import ANCHOR_SIZES, Search, Shape, Sides
 
-BYTES_PER_BOUND = 250  # for the estimate of memory
-UNCHECKED_POINTS = 300  # for tuning: checking the limits would take longer than such a test
+
+@dataclasses.dataclass(frozen=True)
+class KolmogorovSmirnov(RankStatistic):
+    """The score is the distance d, and the bounds are i / n - d and (i - 1) / n + d.
+
+    A test on all ranks takes d at its exact value, and a band takes its bounds as floats.
+    """
+
+    name = "ks"
+    kernel = ks_kernel.KolmogorovSmirnovKernel()
+    takes_atoms = True
+
+    def score(self, i: int, n: int, u: mpq) -> mpq:
+        return mpq(i, n) - u
+
+    def test(
+        self, design: Design, positions: Positions, call: CallContext
+    ) -> tuple[Extreme, Probability]:
+        if not design.has_every_rank:
+            return super().test(design, positions, call)
+        d, extreme = _statistic(positions, design.alternative)
+        return extreme, probability(d, design.n, design.alternative, True, call)
+
+    def test_with_atoms(
+        self,
+        x: ExactValues,
+        cdf: Cdf,
+        atoms: Reals | None,
+        alternative: Alternative,
+        call: CallContext,
+    ) -> Outcome | None:
+        found = discrete.test_with_atoms(x, cdf, atoms, alternative, call)
+        return found and Outcome(to_float(found[0]), log_of(to_float(found[0])), *found[1:])
+
+    def bounds(self, design: Design, score: float, call: CallContext) -> Sides:
+        def floors(ranks: Integers) -> Positions:
+            return np.clip(ranks / design.n - score, 0, 1)
+
+        mirror_images = design.n + 1 - design.ranks
+        return (
+            None if design.alternative == "greater" else upper_tail(floors(mirror_images)),
+            None if design.alternative == "less" else floors(design.ranks),
+        )
+
+    def log_odds(self, design: Design, score: mpq, likely: bool, call: CallContext) -> float:
+        if not design.has_every_rank:
+            return logit(Shape.pvalue(self, design, to_float(score), call))
+        odds = logit(probability(score, design.n, design.alternative, not likely, call))
+        return -odds if likely else odds
+
+    def search(self, design: Design, alpha: mpq) -> Search:
+        """Its scores are rationals, which keep the digits of what d lacks of its widest."""
+        n, widest = design.n, _widest(design)
+        if not design.has_every_rank:
+            limits = math.log(math.ulp(widest) / 4), math.log(2)
+            start = math.log(widest), math.sqrt(n * widest), limits
+            return Search(lambda x: mpq(widest) - mpq(math.exp(x)), *start, 4e-16, False)
+        check_sample_size(n, design.alternative)
+        least, one = least_statistic(n, design.alternative), mpq(1)
+        # The scale is the logit of d. The first guess is from p = exp(-2 n d**2) for each side.
+        upper, target = 2 * alpha <= 1, logit(min(alpha, one - alpha))
+        minus_log_p = math.log1p(math.exp(target)) - (target if upper else 0)
+        guess = min(math.sqrt((minus_log_p + (0.69 if least else 0)) / (2 * n)), 0.9)
+        return Search(
+            lambda x: least + (one - least) / (one + mpq(math.exp(-x))),
+            math.log(max(guess, 1e-300) / (1 - guess)),
+            -(2 * minus_log_p + 1) if upper else -3.0,
+            tolerance=4e-16,
+            smooth=False,
+        )
+
+    def critical_score(self, design: Design, alpha: mpq, call: CallContext) -> float:
+        """Rounded up, if the nearest float would spoil what it lacks of its widest."""
+        exact, widest = self.exact_critical_score(design, alpha, call), mpq(_widest(design))
+        d = to_float(exact)
+        return math.nextafter(d, 2) if widest - mpq(d) > (widest - exact) * mpq(1 + 2.0**-48) else d
+
+    def extrapolated_score(self, design: Design, alpha: mpq, call: CallContext) -> float:
+        """sqrt(n) d + 1 / (6 sqrt(n)) is constant up to a term in 1 / n."""
+        root = math.sqrt(ANCHOR_SIZES[1])
+        known = self.critical_score(Design(ANCHOR_SIZES[1], design.alternative), alpha, call)
+        return (known * root + 1 / (6 * root)) / math.sqrt(design.n) - 1 / (6 * design.n)
+
+
+@dataclasses.dataclass(frozen=True)
+class TwoSampleKolmogorovSmirnov(PathStatistic):
+    """Its boundary is straight, so the lattice needs no array of ranges."""
+
+    name = "ks"
+
+    def score(self, i: int, j: int, m: int, n: int) -> mpq:
+        return mpq(i * n - j * m, m * n)
+
+    def test(self, x: Floats, y: Floats, alternative: Alternative, call: CallContext) -> Outcome:
+        return Outcome(*ks_paths_kernel.test_one(x, y, SIDES[alternative], call.report))
+
+    def pvalue(
+        self,
+        score: Any,
+        m: int,
+        n: int,
+        alternative: Alternative,
+        checkpoints: Integers | None,
+        call: CallContext,
+    ) -> Probability:
+        if checkpoints is not None:
+            return super().pvalue(score, m, n, alternative, checkpoints, call)
+        threshold = math.ceil(score * m * n)
+        return ks_paths_kernel.exceedance(threshold, m, n, SIDES[alternative], call.report)
+
+    def try_each(
+        self,
+        x: Floats,
+        y: Floats,
+        spans: Integers,
+        alternative: Alternative,
+        fields: Floats,
+        records: NDArray[np.void],
+        call: CallContext,
+    ) -> None:
+        ks_paths_kernel.test_each(x, y, spans, SIDES[alternative], fields, records, call)
+
+
+def _widest(design: Design) -> float:
+    """The distance from which on no bound binds."""
+    if design.has_every_rank:
+        return 1.0
+    last, mirrored_first = int(design.ranks[-1]), design.n + 1 - int(design.ranks[0])
+    top = {"greater": last, "less": mirrored_first}.get(design.alternative)
+    return (top or max(last, mirrored_first)) / design.n
 
 
 def least_statistic(n: int, alternative: Alternative) -> mpq:
     return mpq(1, 2 * n) if alternative == "two-sided" else mpq(0)
-
-
-def check_sample_size(n: int, alternative: Alternative) -> None:
-    if n > UNCHECKED_POINTS:
-        bounds = 2 * n if alternative == "two-sided" else n
-        check_size(n, 1, bounds + 1)
-        check_cost("this test", 1000.0 * bounds, BYTES_PER_BOUND * bounds)
 
 
 def probability(
@@ -43,7 +182,7 @@ def probability(
         return certain(exceeds == (d < 1), crossing=exceeds)
     check_sample_size(n, alternative)
     if isinstance(d, float):
-        found = _ks_sums.try_float(d, n, sides, exceeds, call.report)
+        found = ks_kernel.try_float(d, n, sides, exceeds, call.report)
     else:
         whole = (2 * n * int(d.numerator) // int(d.denominator) + 1) // 2  # the nearest to n d
         part = mpq(n) * d - mpq(whole)
@@ -52,15 +191,13 @@ def probability(
         # A part that underflowed could put d on an edge of its range, where p is exactly 0 or 1.
         is_held = (hi != 0 or part == 0) and (lo != 0 or part == mpq(hi))
         found = (
-            _ks_sums.try_steps(whole, hi, lo, n, sides, exceeds, call.report) if is_held else None
+            ks_kernel.try_steps(whole, hi, lo, n, sides, exceeds, call.report) if is_held else None
         )
     if found is not None:
         return found
     if d <= least_statistic(n, alternative):
         return certain(exceeds, crossing=exceeds)
-    return warned_if_uncertified(
-        faithful_probability(_cells(mpq(d), n, alternative), exceeds, call)
-    )
+    return faithful_probability(_cells(mpq(d), n, alternative), exceeds, call)
 
 
 def _cells(d: mpq, n: int, alternative: Alternative) -> Cells:
@@ -87,30 +224,7 @@ def _cells(d: mpq, n: int, alternative: Alternative) -> Cells:
     return Cells((n,), [WideArray.of_rationals(masses)[which]], min_count, max_count)
 
 
-def critical_value(p: mpq, n: int, alternative: Alternative, call: CallContext) -> mpq:
-    """An exact d for which P(D >= d) is p to about 15 digits of d and of 1 - d."""
-    least, one = least_statistic(n, alternative), mpq(1)
-    if p in (0, 1):
-        return least if p else one
-    check_sample_size(n, alternative)
-    # The search runs on the logits of d and of the smaller tail, where the law is nearly linear.
-    upper, target = 2 * p <= 1, logit(min(p, one - p))
-
-    def statistic(x: float) -> mpq:
-        return least + (one - least) / (one + mpq(math.exp(-x)))
-
-    def excess(x: float, call: CallContext) -> float:
-        return logit(probability(statistic(x), n, alternative, upper, call)) - target
-
-    # The first guess is from p = exp(-2 n d**2) for each side.
-    minus_log_p = math.log1p(math.exp(target)) - (target if upper else 0)
-    guess = min(math.sqrt((minus_log_p + (0.69 if least else 0)) / (2 * n)), 0.9)
-    slope = -(2 * minus_log_p + 1) if upper else 3.0
-    x = math.log(max(guess, 1e-300) / (1 - guess))
-    return statistic(find_root(excess, x, slope, (-700, 700), call, tolerance=4e-16))
-
-
-def statistic(positions: Positions, alternative: Alternative) -> tuple[mpq, Extreme]:
+def _statistic(positions: Positions, alternative: Alternative) -> tuple[mpq, Extreme]:
     """D of a sorted sample: exactly, and as it is reported.
 
     Of equal deviations it reports the one that SciPy does: the first, and on the side "less".

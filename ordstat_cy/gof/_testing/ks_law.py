@@ -1,13 +1,10 @@
 """The law of the Kolmogorov-Smirnov statistic under a continuous null, as users call it."""
 
-import contextlib
-import math
-from typing import Any, overload
+from typing import overload
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._engines.smirnov import sums as _ks_sums
+from ..._core import RUN, Batch
 from ..._infra import (
     Alternative,
     CallContext,
@@ -15,27 +12,17 @@ from ..._infra import (
     ProgressOption,
     Real,
     Reals,
-    as_numbers,
-    check_batch,
     default_fp_state,
-    flattened,
     option,
+    read_items,
     real_number,
     to_float,
     unit_number,
+    whole_number,
 )
-from ..._results import (
-    Probability,
-    ProbabilityArray,
-    array_from_records,
-    as_rational,
-    entry_name,
-    unsolved_records,
-)
-from .._statistics import ks as _ks
-from .._statistics.design import ALTERNATIVES, read_design
-from .._statistics.kernels import SIDES
-from .samples import COMPILED_SHARE, RUN
+from ..._results import Probability, ProbabilityArray, as_rational
+from .._statistics import ks, ks_kernel
+from .._statistics.design import ALTERNATIVES, SIDES, Design
 
 
 @overload
@@ -310,79 +297,49 @@ def ks_isf(
         if not (_is_array(p) or _is_array(n)):
             return _critical_value(p, n, alternative, call)
         option("alternative", alternative, ALTERNATIVES)
-        shape, levels, sizes = _broadcast("p", p, n)
-        values = np.empty(len(levels))
-        for index in range(len(values)):
-            part = call.part(index / len(values), (index + 1) / len(values))
-            try:
-                values[index] = _critical_value(levels[index], sizes[index], alternative, part)
-            except (TypeError, ValueError) as error:
-                raise type(error)(f"{entry_name(index, shape)}: {error}") from error
-            part.report(1)
-        return values.reshape(shape)
+        batch = Batch({"p": read_items("p", p), "n": read_items("n", n)}, call)
+        found = batch.unsolved(
+            lambda i, part: _critical_value(*_items(batch, i), alternative, part)
+        )
+        return np.array([value for _, value in found]).reshape(batch.shape)
 
 
 def _critical_value(p: object, n: object, alternative: object, call: CallContext) -> float:
     level = unit_number("p", as_rational(p) if isinstance(p, Probability) else p)
-    return to_float(_ks.critical_value(level, *read_design(n, alternative), call))
+    design = Design.read(n, alternative)
+    if level in (0, 1):
+        return to_float(ks.least_statistic(design.n, design.alternative)) if level else 1.0
+    return to_float(ks.KolmogorovSmirnov().exact_critical_score(design, level, call))
 
 
 def _law(
     d: object, n: object, alternative: Alternative, exceeds: bool, call: CallContext
 ) -> Probability | ProbabilityArray:
+    side = option("alternative", alternative, ALTERNATIVES)
     if not (_is_array(d) or _is_array(n)):
-        return _probability(d, n, alternative, exceeds, call)
-    sides = SIDES[option("alternative", alternative, ALTERNATIVES)]
-    shape, statistics, sizes = _broadcast("d", d, n)
-    records = unsolved_records(len(sizes))
-    floats, counts = _floats_or_nan(statistics), _floats_or_nan(sizes)
-    compiled = (counts >= 1) & (counts <= RUN) & (np.floor(counts) == counts)
-    whole = np.where(compiled, counts, 0).astype(np.int64)
-    _ks_sums.try_each_float(floats, whole, sides, exceeds, records, call.part(0, COMPILED_SHARE))
-    return array_from_records(
-        records,
-        shape,
-        lambda index, part: _probability(
-            statistics[index], sizes[index], alternative, exceeds, part
-        ),
-        call.part(COMPILED_SHARE, 1),
-    )
+        return _probability(d, n, side, exceeds, call)
+    batch = Batch({"d": read_items("d", d), "n": read_items("n", n)}, call)
+    for run, part in batch.runs():
+        statistics, sizes = (rows.gathered(run) for rows in batch.rows.values())
+        compiled = (sizes >= 1) & (sizes <= RUN) & (np.floor(sizes) == sizes)
+        whole = np.where(compiled, sizes, 0).astype(np.int64)
+        ks_kernel.try_each_float(statistics, whole, SIDES[side], exceeds, batch.records[run], part)
+    return batch.finish(lambda i, part: _probability(*_items(batch, i), side, exceeds, part))
 
 
 def _probability(
-    d: object, n: object, alternative: object, exceeds: bool, call: CallContext
+    d: object, n: object, alternative: Alternative, exceeds: bool, call: CallContext
 ) -> Probability:
     exact = d if isinstance(d, float) and d == d else real_number("d", d)
-    return _ks.probability(exact, *read_design(n, alternative), exceeds, call)
+    return ks.probability(exact, whole_number("n", n, minimum=1), alternative, exceeds, call)
+
+
+def _items(batch: Batch, index: int) -> tuple[object, object]:
+    first, n = (rows.row(index).item() for rows in batch.rows.values())
+    return first, n
 
 
 def _is_array(given: object) -> bool:
     if isinstance(given, float | int | str | Probability):
         return False
     return np.iterable(given)
-
-
-def _broadcast(
-    name: str, first: object, n: object
-) -> tuple[tuple[int, ...], NDArray[Any], NDArray[Any]]:
-    """The common shape of two arguments, and the unchecked items of each in a row."""
-    arguments = flattened(name, first), flattened("n", n)
-    shapes = [own for own, _ in arguments]
-    try:
-        shape = np.broadcast_shapes(*shapes)
-    except ValueError:
-        raise ValueError(
-            f"{name} has the shape {shapes[0]} and n {shapes[1]}, which do not broadcast"
-        ) from None
-    check_batch(shape)
-    firsts, sizes = (np.broadcast_to(row.reshape(own), shape).ravel() for own, row in arguments)
-    return shape, firsts, sizes
-
-
-def _floats_or_nan(items: NDArray[Any]) -> Floats:
-    """The items if floats hold them all exactly. Else NaN, which leaves each of them to Python."""
-    with contextlib.suppress(TypeError, ValueError):
-        values = as_numbers("", items, allow_nan=True).values
-        if values.dtype == np.float64:
-            return values
-    return np.full(len(items), math.nan)

@@ -9,11 +9,9 @@ from ..._infra import (
     Reals,
     default_fp_state,
 )
-from .one_sample_routes import OneSampleTest
+from .._statistics import ONE_SAMPLE
+from .against_null import OneSampleTest
 from .result import GofResult
-from .small_tests import Statistic
-
-__all__ = ["berk_jones_test", "higher_criticism_test", "ks_test"]
 
 
 @default_fp_state
@@ -129,8 +127,8 @@ def ks_test(
     [0.5, 0.000128]
     """
     with CallContext(threads, progress) as call:
-        test = OneSampleTest(Statistic.KS, cdf, args, alternative, nan_policy, atoms=atoms)
-        return test.run(x, axis, call)
+        test = OneSampleTest(ONE_SAMPLE["ks"], cdf, args, alternative, nan_policy, atoms=atoms)
+        return test.run({"x": x}, axis, call)
 
 
 @default_fp_state
@@ -241,8 +239,10 @@ def berk_jones_test(
     M = 0.0030, p = 0.0084
     """
     with CallContext(threads, progress) as call:
-        test = OneSampleTest(Statistic.BERK_JONES, cdf, args, alternative, nan_policy, ranks=ranks)
-        return test.run(x, axis, call)
+        test = OneSampleTest(
+            ONE_SAMPLE["berk-jones"], cdf, args, alternative, nan_policy, ranks=ranks
+        )
+        return test.run({"x": x}, axis, call)
 
 
 @default_fp_state
@@ -349,5 +349,7 @@ def higher_criticism_test(
     (3.0, 0.1)
     """
     with CallContext(threads, progress) as call:
-        test = OneSampleTest(Statistic.CRITICISM, cdf, args, alternative, nan_policy, ranks=ranks)
-        return test.run(x, axis, call)
+        test = OneSampleTest(
+            ONE_SAMPLE["higher-criticism"], cdf, args, alternative, nan_policy, ranks=ranks
+        )
+        return test.run({"x": x}, axis, call)

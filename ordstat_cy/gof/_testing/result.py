@@ -3,21 +3,13 @@
 import dataclasses
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..._infra import Integers, Stored
-from ..._results import Probability, from_pair
-
-
-class Extreme(NamedTuple):
-    """A statistic, and where a sorted sample attains it."""
-
-    statistic: float
-    log_statistic: float
-    place: int  # 0-based
-    sign: int  # 1 on the side "greater", and -1 on the side "less"
+from ..._results import Probability
+from .._statistics.base import Outcome, log_of
 
 
 # The fields are numbers for one test and arrays for a batch, which no static type tells apart.
@@ -164,15 +156,10 @@ class GofResult(Stored):
 
 
 def single_result(
-    statistic: float,
-    log_statistic: float,
-    location: float,
-    sign: int,
-    p: Probability,
-    n: int | tuple[int, int],
-    ranks: range | Integers | None = None,
+    outcome: Outcome, n: int | tuple[int, ...], ranks: range | Integers | None
 ) -> GofResult:
     """The fields are set at once, as a frozen dataclass's constructor takes microseconds."""
+    statistic, log_statistic, location, sign, p = outcome
     result = object.__new__(GofResult)
     result.__dict__.update(
         statistic=statistic,
@@ -185,12 +172,3 @@ def single_result(
         ranks=ranks,
     )
     return result
-
-
-def certain(happens: bool, *, crossing: bool = True) -> Probability:
-    """A probability of exactly 1 or 0."""
-    return from_pair((float(happens), 0.0, 0.0), 0.0, 0, 0, crossing=crossing)
-
-
-def log_of(statistic: float) -> float:
-    return math.log(statistic) if statistic > 0 else -math.inf if statistic == 0 else math.nan

@@ -1,15 +1,12 @@
-"""Reading samples, one or a batch of them, and gathering a batch's results."""
+"""Reading samples, one or a batch of them."""
 
 import itertools
-import math
-from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._infra import (
     Booleans,
-    CallContext,
     ExactValues,
     Floats,
     Integers,
@@ -20,15 +17,8 @@ from ..._infra import (
     as_numbers,
     distinct,
 )
-from ..._results import Probability, array_from_records, unsolved_records
-from .result import GofResult
 
 NAN_POLICIES: tuple[NanPolicy, ...] = ("raise", "omit", "propagate")
-
-# For tuning: the observations of a batch that are sorted and tested at a time. This bounds the
-# working memory, and the wait for Ctrl-C. A longer sample is tested by itself.
-RUN = 2**17
-COMPILED_SHARE = 0.7  # of a batch's progress; the rest is for the tests that are left to Python
 
 
 class Sample(NamedTuple):
@@ -66,19 +56,6 @@ class SortedRun(NamedTuple):
     sizes: Integers
 
 
-def runs_of(call: CallContext, *batches: Rows) -> Iterator[tuple[slice, CallContext]]:
-    """The problems that compiled code can take, a run at a time, each with its part of the call."""
-    if any(rows.values.dtype != np.float64 for rows in batches):
-        return
-    lengths = np.ravel(sum(rows.lengths for rows in batches))
-    for run in Rows(batches[0].values, lengths, lengths).runs(RUN):
-        # Only a run's first problem can be longer than RUN.
-        first = run.start + int(lengths[run.start] > RUN)
-        if all(rows.lengths.flat[first : run.stop].any() for rows in batches):
-            share = COMPILED_SHARE / len(lengths)
-            yield slice(first, run.stop), call.part(share * first, share * run.stop)
-
-
 def sorted_run(rows: Rows, run: slice, nan_policy: NanPolicy) -> SortedRun:
     values, lengths = rows.gathered(run), rows.lengths.flat[run].astype(np.int64)
     values += 0.0  # -0.0 becomes 0.0
@@ -95,39 +72,3 @@ def sorted_run(rows: Rows, run: slice, nan_policy: NanPolicy) -> SortedRun:
     missing = np.bincount(owners, minlength=len(lengths))
     sizes = lengths - missing if nan_policy == "omit" else np.where(missing, 0, lengths)
     return SortedRun(values, starts, sizes)
-
-
-class BatchResults:
-    """The results of a batch by flat index, as compiled code and then Python fill them in."""
-
-    def __init__(self, shape: tuple[int, ...], samples: int) -> None:
-        self.shape, count = shape, math.prod(shape)
-        self.records = unsolved_records(count)
-        self.fields = np.empty((count, 4))  # the statistic, its logarithm, location and sign
-        self.sizes = np.empty((samples, count), np.int64)
-
-    def finished(
-        self,
-        solve: Callable[[int, CallContext], GofResult],
-        call: CallContext,
-        ranks: range | tuple[int, int] | Integers | None = None,
-    ) -> GofResult:
-        """`solve` gives the result of each problem that compiled code left."""
-
-        def store(index: int, call: CallContext) -> Probability | None:
-            one = solve(index, call)
-            self.sizes[:, index] = one.n
-            self.fields[index] = (
-                one.statistic,
-                one.log_statistic,
-                one.statistic_location,
-                one.statistic_sign,
-            )
-            return one.probability
-
-        p = array_from_records(self.records, self.shape, store, call.part(COMPILED_SHARE, 1))
-        statistic, log, location, sign = (row.reshape(self.shape) for row in self.fields.T.copy())
-        sizes = tuple(row.reshape(self.shape) for row in self.sizes)
-        n = sizes if len(sizes) > 1 else sizes[0]
-        pvalue = p.values.copy()
-        return GofResult(statistic, pvalue, p, n, location, sign.astype(np.int64), log, ranks)

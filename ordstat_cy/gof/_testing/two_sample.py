@@ -1,4 +1,4 @@
-"""The two-sample Kolmogorov-Smirnov test, as users call it. _lattice.pyx counts its paths."""
+"""The two-sample Kolmogorov-Smirnov test, as users call it."""
 
 import math
 from decimal import Decimal
@@ -6,44 +6,25 @@ from decimal import Decimal
 import numpy as np
 from gmpy2 import mpq
 
-from ..._engines.lattice import paths as _lattice
 from ..._infra import (
     Alternative,
     CallContext,
-    ExactArray,
-    Floats,
     NanPolicy,
-    ProblemTooLarge,
     ProgressOption,
     Real,
     Reals,
-    Rows,
     UsageWarning,
-    check_cost,
     default_fp_state,
-    distinct,
     option,
-    read_rows,
     real_number,
-    sort_order,
-    to_float,
-    to_floats,
-    to_rationals,
     warn,
     whole_number,
 )
-from ..._problem import parts_a_tie, parts_any_tie, warn_of_parted_ties
-from ..._results import Probability
+from ..._results import Probability, certain
+from .._statistics import TWO_SAMPLES
 from .._statistics.design import ALTERNATIVES
-from .._statistics.kernels import SIDES
-from .result import GofResult, certain, single_result
-from .samples import NAN_POLICIES, RUN, BatchResults, read_sample, runs_of, sorted_run
-
-MOST_POINTS = 2**27  # for correctness: m n is then exact in a float
-
-# For the estimate of cost. A diagonal keeps about so many cells for each sqrt(m n / (m + n)).
-WIDEST_DIAGONAL = 18
-BYTES_PER_POINT = 80
+from .against_sample import TwoSampleTest, check_sizes
+from .result import GofResult
 
 SAME_STATISTIC = 2.0**-46  # part of the definition: how far rounding may have moved a statistic
 # For tuning: the digits of a number that looks printed, and the change that is worth a warning.
@@ -141,12 +122,9 @@ def ks_2samp(
     >>> result.statistic, result.pvalue == 2 / 35, result.n
     (1.0, True, (3, 4))
     """
-    sides = SIDES[option("alternative", alternative, ALTERNATIVES)]
-    nan_policy = option("nan_policy", nan_policy, NAN_POLICIES)
+    test = TwoSampleTest(TWO_SAMPLES["ks"], alternative, nan_policy)
     with CallContext(threads, progress) as call:
-        if axis is None:
-            return _single(x, y, sides, nan_policy, call)
-        return _batch(x, y, axis, sides, nan_policy, call)
+        return test.run({"x": x, "y": y}, axis, call)
 
 
 @default_fp_state
@@ -224,7 +202,7 @@ def ks_2samp_sf(
     >>> print(f"{ks_2samp_sf(0.25, 300, 400):.6g}")
     6.98407e-10
     """
-    sides = SIDES[option("alternative", alternative, ALTERNATIVES)]
+    statistic, alternative = TWO_SAMPLES["ks"], option("alternative", alternative, ALTERNATIVES)
     m, n = whole_number("m", m, minimum=1), whole_number("n", n, minimum=1)
     exact = real_number("d", d)
     with CallContext(threads, progress) as call:
@@ -237,10 +215,10 @@ def ks_2samp_sf(
             exact = nearest if abs(exact - nearest) <= mpq(tolerance) else exact
         if exact > 1:
             return certain(False)
-        _check_sizes(m, n)
-        p = _lattice.exceedance(math.ceil(exact * m * n), m, n, sides, call.report)
+        check_sizes(m, n)
+        p = statistic.pvalue(exact, m, n, alternative, None, call)
         if nearest < exact and _is_printed_form(d, nearest, steps):
-            meant = _lattice.exceedance(int(nearest * m * n), m, n, sides, call.report)
+            meant = statistic.pvalue(nearest, m, n, alternative, None, call)
             if meant.log - p.log > NOTABLE_CHANGE:
                 warn(
                     "d looks like a possible value that was rounded up for print, and the p-value "
@@ -259,106 +237,3 @@ def _is_printed_form(d: Real, possible: mpq, steps: int) -> bool:
     unit = mpq(1, 10 ** -int(exponent))
     is_near = 2 * (mpq(*printed.as_integer_ratio()) - possible) <= unit
     return len(digits) in PRINTED_DIGITS and is_near and unit * steps < 1
-
-
-def _check_sizes(m: int, n: int) -> None:
-    if m + n > MOST_POINTS:
-        raise ProblemTooLarge(
-            f"the samples have {m + n} points, and the limit is {MOST_POINTS}. It cannot be raised."
-        )
-    width = min(m, n, WIDEST_DIAGONAL * math.sqrt(m * n / (m + n)))
-    check_cost("this test", (m + n) * width, BYTES_PER_POINT * (m + n))
-
-
-def _single(
-    x: object, y: object, sides: int, nan_policy: NanPolicy, call: CallContext
-) -> GofResult:
-    samples = read_sample("x", x, nan_policy), read_sample("y", y, nan_policy)
-    first, second = (sample.observations.values for sample in samples)
-    m, n = len(first), len(second)
-    if any(sample.propagates_nan for sample in samples):
-        return GofResult(math.nan, math.nan, None, (m, n))
-    _check_sizes(m, n)
-    pooled = None
-    if object in (first.dtype, second.dtype):  # only the order matters, which places keep exactly
-        pooled, places = distinct(np.concatenate([to_rationals(first), to_rationals(second)]))
-        first, second = np.split(places.astype(float), [m])
-    first, second = (
-        np.sort(z) if len(z) <= 16 * RUN else z[sort_order(z)] for z in (first, second)
-    )
-    statistic, log, location, sign, p = _lattice.test_one(first, second, sides, call.report)
-    if pooled is not None:
-        first, second, at = _as_distinct_floats(pooled, first, second, np.array([location]))
-    if parts_a_tie(first, second, location if pooled is None else at[0]):
-        warn_of_parted_ties()
-    if pooled is not None:
-        location = to_float(pooled[int(location)])
-    return single_result(statistic, log, location, sign, p, (m, n))
-
-
-def _as_distinct_floats(pooled: ExactArray, *places: Floats) -> list[Floats]:
-    """The values at these places. Of two that round to one float, the second is the next float."""
-    floats = to_floats(pooled)
-    same = np.flatnonzero((floats[1:] == floats[:-1]) & np.isfinite(floats[1:])) + 1
-    floats[same] = np.nextafter(floats[same], math.inf)
-    return [floats[each.astype(np.intp)] for each in places]
-
-
-def _batch(
-    x: Reals, y: Reals, axis: int, sides: int, nan_policy: NanPolicy, call: CallContext
-) -> GofResult:
-    xs, ys = _rows("x", x, axis), _rows("y", y, axis)
-    try:
-        shape = np.broadcast_shapes(xs.shape, ys.shape)
-    except ValueError:
-        raise ValueError(
-            f"beside the axis, x has the shape {xs.shape} and y {ys.shape}, which do not broadcast"
-        ) from None
-    if _scipy_pairs_otherwise(xs, ys, axis):
-        warn(
-            "x and y differ in their number of dimensions, and axis counts from the first of each. "
-            "SciPy lines up their last dimensions before it counts, and so pairs other slices. A "
-            "negative axis means the same in both.",
-            UsageWarning,
-        )
-    xs, ys = xs.broadcast_to(shape), ys.broadcast_to(shape)
-    results, parted = BatchResults(shape, 2), False
-    for run, part in runs_of(call, xs, ys):
-        first, second = sorted_run(xs, run, nan_policy), sorted_run(ys, run, nan_policy)
-        results.sizes[:, run] = first.sizes, second.sizes
-        spans = np.column_stack([first.starts, first.sizes, second.starts, second.sizes])
-        _lattice.test_each(
-            first.values,
-            second.values,
-            spans,
-            sides,
-            results.fields[run],
-            results.records[run],
-            part,
-        )
-        parted = parted or parts_any_tie(first.values, second.values, spans, results.fields[run, 2])
-    if parted:
-        warn_of_parted_ties()
-    return results.finished(
-        lambda index, part: _single(xs.row(index), ys.row(index), sides, nan_policy, part), call
-    )
-
-
-def _scipy_pairs_otherwise(xs: Rows, ys: Rows, axis: int) -> bool:
-    """Whether the shapes also broadcast as SciPy reads them, with ones put before the shorter."""
-    short, long = sorted((xs, ys), key=lambda rows: len(rows.shape))
-    missing = len(long.shape) - len(short.shape)
-    if axis < 0 or not (missing and short.shape and short.lengths.size):
-        return False
-    axis = int(axis)
-    shape = [1] * missing + [*short.shape[:axis], short.lengths.max(), *short.shape[axis:]]
-    del shape[axis]
-    return all(1 in pair or pair[0] == pair[1] for pair in zip(shape, long.shape, strict=True))
-
-
-def _rows(name: str, given: Reals, axis: int) -> Rows:
-    """A single sample has but one axis, whichever the other argument's is."""
-    is_flat = getattr(given, "ndim", 0) == 1 and getattr(given, "dtype", object) != np.dtype(object)
-    if isinstance(given, list | tuple | range):
-        is_flat = isinstance(given, range) or not any(map(np.iterable, given))
-    return read_rows(name, given, -1 if is_flat else axis)

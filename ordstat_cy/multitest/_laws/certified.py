@@ -8,16 +8,17 @@ from typing import cast
 import numpy as np
 from gmpy2 import mpq
 
-from ..._arithmetic import WideArray
-from ..._engines.faithful import ACCURACY, NEGLIGIBLE_BITS, Enclosure, refine_pruning
+from ..._arithmetic import Enclosure, WideArray
+from ..._engines.faithful import ACCURACY, NEGLIGIBLE_BITS, refine_pruning
 from ..._infra import CallContext, Floats, to_float
 from ..._results import (
     Probability,
     add_absolute_error,
-    from_pair,
+    certain,
     is_faithful,
+    rounded,
     warn_uncertified,
-    warned_if_uncertified,
+    warned,
 )
 from .._outcomes import summaries as _summaries
 from .._outcomes.model import Precision, Support, support
@@ -36,10 +37,6 @@ REPAIR_SHARE = 2.0**-56
 ArrayEstimate = Callable[[Precision, CallContext], Enclosure]
 
 
-def constant(value: int) -> Probability:
-    return from_pair((float(value), 0.0, 0.0), 0.0, 0, 0)
-
-
 class Certified:
     """The summaries of one model. `repair_error` is the chance that the cdf's repair matters."""
 
@@ -55,15 +52,14 @@ class Certified:
 
     def probability(self, summary: Summary, call: CallContext) -> Probability:
         if not summary.is_positive(self.support_of_any_repair):
-            return constant(0)
+            return certain(False, crossing=False)
         found = self._settled(functools.partial(self._enclosure, summary), call)
-        complement = None
+        rest = None
         if summary.complement is not None and found.value.to_float() > NEAR_ONE:
             rest = summary.complement(self.listings, _shared(FIRST_PRUNING, strip=True), call)
             if not is_faithful(rest.value.error):
                 rest = summary.complement(self.listings, _shared(FIRST_PRUNING), call)
-            complement = rest.value.to_float()
-        return self._result(self._rounded(found, complement=complement), self.repair_error)
+        return self._result(rounded(found, self.m, rest), self.repair_error)
 
     def pfdr(self, call: CallContext) -> Probability:
         rejects = _summaries.any_rejection()
@@ -84,7 +80,7 @@ class Certified:
             relative = bound.error + bottom.relative_error() + 2.0**-52  # and two roundings
             abs_error = 1.0 if bound.log2() > 0 else bound.to_float() * (1 + relative)
             abs_error = math.nextafter(abs_error, math.inf)
-        return self._result(self._rounded(self._settled(ratio, call), ratio=True), abs_error)
+        return self._result(rounded(self._settled(ratio, call), self.m, ratio=True), abs_error)
 
     def compare(self, summary: Summary, target: mpq, call: CallContext) -> tuple[bool, float]:
         """Whether `probability` would be at least the target, and roughly what it would be."""
@@ -95,7 +91,7 @@ class Certified:
             value = found.value.to_float()
             # Twice the error covers its second order, and 2**-50 the roundings to floats.
             relative = 2 * found.value.error + 2.0**-50
-            radius = value * relative + 2 * 2.0**found.log2_pruned_mass + self.repair_error
+            radius = value * relative + 2 * 2.0**found.log2_abs_error + self.repair_error
             if relative < 1 and abs(value - to_float(target)) > radius:
                 return value > target, value
         exact = self.probability(summary, call.part(2 / 3, 1))
@@ -124,7 +120,7 @@ class Certified:
     ) -> Enclosure:
         """Values that are off by at most 2**-bits in all, besides their relative error."""
         precision = _shared(bits + SIDE_BITS, strip=strip and bits < ACCURACY)
-        while (found := estimate(precision, call)).log2_pruned_mass > -bits:
+        while (found := estimate(precision, call)).log2_abs_error > -bits:
             precision = _shared(precision.prune_bits + (0 if precision.strip else FIRST_PRUNING))
         return found
 
@@ -168,7 +164,7 @@ class Certified:
 
     def _enclosure(self, summary: Summary, strip: bool, call: CallContext) -> Enclosure:
         if not summary.is_positive(self.listings.support):
-            return Enclosure(WideArray.of_floats([0.0]), 0)
+            return Enclosure.exactly(0)
 
         def estimate(prune_bits: float, call: CallContext) -> Enclosure:
             nonlocal strip
@@ -186,18 +182,12 @@ class Certified:
         """Try the strip, and go on to the general engine if the rounding is left in doubt."""
         if self.listings.model.pi0 is None:
             found = enclose(True, call)
-            if self._rounded(found).correctly_rounded:
+            if rounded(found, self.m).correctly_rounded:
                 return found
         return enclose(False, call)
 
-    def _rounded(
-        self, found: Enclosure, *, complement: float | None = None, ratio: bool = False
-    ) -> Probability:
-        row, error = found.value.rows[0].tolist(), found.relative_error()
-        return from_pair(row, error, found.k, self.m, complement=complement, ratio=ratio)
-
-    def _result(self, rounded: Probability, abs_error: float) -> Probability:
-        return warned_if_uncertified(add_absolute_error(rounded, abs_error), self.repair_error > 0)
+    def _result(self, result: Probability, abs_error: float) -> Probability:
+        return warned(add_absolute_error(result, abs_error), self.repair_error > 0)
 
 
 def _shared(prune_bits: float, *, strip: bool = False) -> Precision:

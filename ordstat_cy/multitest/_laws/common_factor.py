@@ -5,7 +5,7 @@ Given W the p-values are independent, and each law of `_summaries` applies. All 
 
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +17,11 @@ from ..._infra import (
     Floats,
     Indices,
     Integers,
-    check_cost,
     distinct,
     to_float,
     unit_number,
 )
+from ..._numerics import normal_means
 from ..._problem import Positions, upper_tail
 from .._alternatives.pvalue_laws import PValueLaw, shifts_and_weights
 from .._alternatives.statistics import ShiftedNormal
@@ -39,8 +39,6 @@ ABSOLUTE_BITS = 40
 ROUGH_BITS = 16
 STRIP_ACCURACY = 36  # the strip's errors are nearly relative, and up to here it needs no pairs
 SIDE_BITS = 6  # Chernoff's bound overstates what a window loses by about as much as its sides add
-MOST_EVEN_NODES = 200  # beyond so many, a smooth integrand is cheaper with an adaptive rule
-FIRST_PANELS = 4
 ENTRIES_AT_ONCE = 2**21  # that wait to be merged into the joint law
 
 WORK_PER_HYPOTHESIS = 10_000  # for the estimate of work, at one value of W
@@ -188,9 +186,9 @@ class FactorIntegrals:
     def _integral(self, summary: Summary, bits: float, call: CallContext, smooth: bool) -> float:
         """To an absolute 2**-bits, or a relative 2**-RELATIVE_BITS."""
         integrand = functools.partial(self._given, summary, bits)
-        if smooth and ADAPTIVE.enabled and 2 * _reach(bits) > MOST_EVEN_NODES * self._step(bits):
+        if smooth and ADAPTIVE.enabled and normal_means.needs_many_nodes(self._step(bits), bits):
             ADAPTIVE.note()
-            return _adaptive_integral(integrand, bits, call)
+            return normal_means.adaptive_mean(integrand, bits, RELATIVE_BITS, call)
         nodes = self._even_nodes(bits, call)
         return math.fsum(weight * integrand(w, part) for w, weight, part in nodes)
 
@@ -217,35 +215,8 @@ class FactorIntegrals:
         if self.factor.rho == 0:
             yield 0.0, 1.0, call
             return
-        step = self._step(bits)
-        half = math.ceil(_reach(bits) / step)
-        count = 2 * half + 1
-        work = count * WORK_PER_HYPOTHESIS * (self.factor.model.m + 100.0)  # and the fixed costs
-        check_cost(f"this integral over {count} values of the common factor", work, 0)
-        for i in range(count):
-            w = (i - half) * step
-            yield w, step * _density(w), call.part(i / count, (i + 1) / count)
-            call.report((i + 1) / count)
-
-
-def _adaptive_integral(
-    integrand: Callable[[float, CallContext], float], bits: float, call: CallContext
-) -> float:
-    from scipy.integrate import quad_vec
-
-    evaluations = 0
-
-    def weighted(w: float) -> float:
-        nonlocal evaluations
-        part, evaluations = call.attempt(evaluations, 2 * MOST_EVEN_NODES), evaluations + 1
-        value = _density(w) * integrand(w, part)
-        part.report(1)
-        return value
-
-    ends = np.linspace(-1, 1, FIRST_PANELS + 1) * _reach(bits)
-    # SciPy goes on until its estimate of the error is an eighth of these tolerances.
-    absolute, relative = 2.0 ** (3 - bits), 2.0 ** (3 - RELATIVE_BITS)
-    return float(quad_vec(weighted, ends[0], ends[-1], absolute, relative, points=ends[1:-1])[0])
+        work_each = WORK_PER_HYPOTHESIS * (self.factor.model.m + 100.0)  # and the fixed costs
+        yield from normal_means.even_nodes(self._step(bits), bits, work_each, call)
 
 
 def _conditional_mean(
@@ -270,12 +241,3 @@ def _precision(bits: float, w: float) -> Precision:
 
 def _sums(places: Indices, chances: Floats) -> Floats:
     return np.asarray(np.bincount(places, chances), np.float64)
-
-
-def _reach(bits: float) -> float:
-    """|W| exceeds this with a chance below 2**-bits."""
-    return math.sqrt(2 * bits * math.log(2))
-
-
-def _density(w: float) -> float:
-    return math.exp(-w * w / 2) / math.sqrt(math.tau)

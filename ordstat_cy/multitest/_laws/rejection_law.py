@@ -22,7 +22,7 @@ from ..._infra import (
     whole_number,
 )
 from ..._problem import Positions
-from ..._results import Probability
+from ..._results import Probability, certain
 from .._outcomes import summaries as _summaries
 from .._outcomes.model import Model
 from .._outcomes.summaries import Listings, Summary
@@ -33,7 +33,7 @@ from .._procedures.arguments import (
     read_study,
     tolerance_bits,
 )
-from .certified import FIRST_PRUNING, SIDE_BITS, Certified, constant
+from .certified import FIRST_PRUNING, SIDE_BITS, Certified
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -418,7 +418,7 @@ class RejectionLaw(Stored):
         """
         share = as_intended_fraction("lam", lam)
         if share == 0:
-            return constant(1)
+            return certain(True, crossing=False)
         return self._probability(_summaries.power(self._model, share))
 
     @functools.cached_property

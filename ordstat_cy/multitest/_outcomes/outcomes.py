@@ -13,20 +13,11 @@ from typing import NamedTuple, cast
 import numpy as np
 from gmpy2 import mpq
 
-from ..._arithmetic import WideArray
-from ..._engines.faithful import (
-    BYTES_PER_ENTRY,
-    Enclosure,
-    Engine,
-    concatenate_enclosures,
-    factorials_to,
-    with_all_exiting,
-)
-from ..._engines.strip.engine import step_up_law
-from ..._engines.strip.recursion import Group
-from ..._infra import Booleans, CallContext, FastPath, Floats, Integers, check_cost
-from ..._numerics.binomial import Binomials, binomial_windows, counts_in_runs
-from ..._numerics.counts import likely_rejections
+from ..._arithmetic import Enclosure, WideArray
+from ..._engines.faithful import BYTES_PER_ENTRY, Engine, factorials_to, with_all_exiting
+from ..._engines.strip import step_up_law
+from ..._infra import Booleans, CallContext, FastPath, Integers, check_cost
+from ..._numerics import Binomials, Group, binomial_windows, counts_in_runs, likely_rejections
 from ..._problem import UNIT_ENDS, Cells, increments, shared_grid
 from .model import Model, Precision
 
@@ -42,7 +33,6 @@ class Outcomes(NamedTuple):
     v: Integers
     r: Integers
     chance: Enclosure
-    slack: Floats | None = None  # a further, absolute error of each chance
 
 
 class StoppingStates(NamedTuple):
@@ -136,14 +126,14 @@ class Branch(NamedTuple):
         """A test that steps down accepts what one that steps up rejects, in the mirror."""
         model, direction = self.model, 1 if self.up else -1
         masses = [mass[::direction] for mass in self.masses()]
-        law = step_up_law(model.sizes, masses, precision, call)
+        law = step_up_law(model.sizes, masses, precision.prune_bits, precision.accuracy, call)
         if law is None:
             return None
         if self.up and self.most == model.m:
             return Outcomes(*law)
         r, kept = self._kept(model.m - law.r)
         v = law.nulls[kept] if self.up else model.m0 - law.nulls[kept]
-        return Outcomes(v, r, law.chance._replace(value=law.chance.value[kept]), law.slack[kept])
+        return Outcomes(v, r, law.chance.where(kept))
 
     def stops(self, prune_bits: float, call: CallContext, *, apart: bool) -> StoppingStates:
         """With `apart`, the null and false points that were met are counted apart."""
@@ -213,13 +203,8 @@ def list_outcomes(model: Model, precision: Precision, call: CallContext) -> Outc
     found = [branch.outcomes(precision, part) for branch, part in branches_with_calls(model, call)]
     if len(found) == 1:
         return found[0]
-    v, r, chances, slacks = zip(*found, strict=True)
-    slack = None
-    if any(part is not None for part in slacks):
-        slack = np.concatenate([np.zeros(len(x.r)) if x.slack is None else x.slack for x in found])
-    return Outcomes(
-        np.concatenate(v), np.concatenate(r), concatenate_enclosures(list(chances)), slack
-    )
+    v, r, chances = zip(*found, strict=True)
+    return Outcomes(np.concatenate(v), np.concatenate(r), Enclosure.joined(list(chances)))
 
 
 def unmet_false(
@@ -256,7 +241,7 @@ def group_chances(pi0: mpq) -> WideArray:
 
 def _with_loss(source: Enclosure, value: WideArray, log2_loss: float) -> Enclosure:
     """Values that were made from the source's, and have lost this much more."""
-    return Enclosure(value, source.k, float(np.logaddexp2(source.log2_pruned_mass, log2_loss)))
+    return source._replace(value=value).widened(0.0, log2_loss)
 
 
 def floor_times(fraction: mpq, counts: Integers) -> Integers:

@@ -8,10 +8,9 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
-from ..._arithmetic import WideArray
-from ..._engines.faithful import Enclosure, concatenate_enclosures
+from ..._arithmetic import Enclosure, WideArray
 from ..._infra import CallContext, FastPath, Integers, to_float
-from ..._numerics.binomial import Binomials, binomial_windows
+from ..._numerics import Binomials, binomial_windows
 from .model import Model, Precision
 from .outcomes import (
     branches,
@@ -58,8 +57,7 @@ def random_power(
                 given = _chance_of_share(branch.up, met, unmet, pmf, lam)
             sums.append((stops.chance.value[row] * given).total())
         parts.append(with_windows(stops, WideArray.joined(sums), prune_bits))
-    whole = concatenate_enclosures(parts)
-    return whole._replace(value=whole.value.total())
+    return Enclosure.joined(parts).total()
 
 
 def _mean_share(up: bool, met: Integers, unmet: Integers, pmf: WideArray) -> WideArray:
@@ -108,12 +106,12 @@ def _by_quadrature(model: Model, precision: Precision, call: CallContext) -> Enc
         stops = branches(tilted)[0].stops(prune_bits, part, apart=False)
         found = stops.chance.value * stops.false_share * WideArray.of_floats(stops.r)
         parts.append(stops.chance._replace(value=found.total()))
-    whole = concatenate_enclosures(parts)
+    whole = Enclosure.joined(parts)
     scales = WideArray.of_rationals(totals) ** np.full(len(totals), m)
     value = (whole.value * scales * WideArray.of_rationals(rule.weights)).total()
     # A pruned outcome, or one with an unlikely M1, is off by S <= m times the weights, or by 1.
     largest = max(m * to_float(sum(rule.weights)), 1)
-    pruned = math.log2(largest) + float(np.logaddexp2(whole.log2_pruned_mass, 1 - prune_bits))
+    pruned = math.log2(largest) + float(np.logaddexp2(whole.log2_abs_error, 1 - prune_bits))
     return Enclosure(value, whole.k, float(np.logaddexp2(pruned, rule.log2_error)))
 
 

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from ..._arithmetic import OPERATION_ERROR, WideArray
-from ..._engines.faithful import Enclosure, concatenate_enclosures
-from ..._infra import Booleans, CallContext, Floats, Integers, distinct, in_chunks, sort_order
-from ..._numerics.counts import sum_of_ratios
+from ..._arithmetic import OPERATION_ERROR, Enclosure, WideArray
+from ..._infra import CallContext, Floats, Integers, distinct, in_chunks, sort_order
+from ..._numerics import sum_of_ratios
 from .model import Event, Model, Precision, Support, support
 from .outcomes import (
     Outcomes,
@@ -41,7 +40,7 @@ class Listings:
         found = self._outcomes.get(precision._replace(strip=False)) or self._outcomes.get(precision)
         if found is None:
             found = list_outcomes(self.model, precision, call)
-            key = precision._replace(strip=found.slack is not None)
+            key = precision._replace(strip=found.chance.slack is not None)
             self._outcomes = dict([*self._outcomes.items()][: KEPT_LISTINGS - 1]) | {key: found}
         return found
 
@@ -56,7 +55,7 @@ class Listings:
             return self.outcomes(precision, call)
         stops = self.stops(precision, call)
         r = np.concatenate([part.r for part in stops])
-        return Outcomes(np.zeros_like(r), r, concatenate_enclosures([x.chance for x in stops]))
+        return Outcomes(np.zeros_like(r), r, Enclosure.joined([x.chance for x in stops]))
 
 
 Estimate = Callable[[Listings, Precision, CallContext], Enclosure]
@@ -87,7 +86,7 @@ def fdr(model: Model) -> Summary:
 def any_rejection() -> Summary:
     def estimate(listings: Listings, precision: Precision, call: CallContext) -> Enclosure:
         found = listings.rejections(precision, call)
-        return _total_where(found, found.r > 0)
+        return found.chance.where(found.r > 0).total()
 
     return Summary(estimate, lambda support: support.allows(lambda v, r: r > 0))
 
@@ -151,7 +150,7 @@ def _chance_of(event: Event) -> Summary:
         happens: bool, listings: Listings, precision: Precision, call: CallContext
     ) -> Enclosure:
         found = listings.outcomes(precision, call)
-        return _total_where(found, event(found.v, found.r) == happens)
+        return found.chance.where(event(found.v, found.r) == happens).total()
 
     return Summary(
         functools.partial(estimate, True),
@@ -171,8 +170,7 @@ def _mean_share(share: Callable[[Integers, Integers], tuple[Integers, Integers]]
         part = whole - part if rest else part
         error = chances.error + (len(chances) + 2) * OPERATION_ERROR
         mean = WideArray(sum_of_ratios(chances.rows, part, whole), error)
-        slack = 0.0 if found.slack is None else float((found.slack * part / whole).sum())
-        return _with_slack(found.chance._replace(value=mean), slack)
+        return found.chance.weighted_sum(mean, 1.0 if found.chance.slack is None else part / whole)
 
     return Summary(
         functools.partial(estimate, False),
@@ -181,22 +179,8 @@ def _mean_share(share: Callable[[Integers, Integers], tuple[Integers, Integers]]
     )
 
 
-def _total_where(found: Outcomes, chosen: Booleans) -> Enclosure:
-    slack = 0.0 if found.slack is None else float(found.slack[chosen].sum())
-    return _with_slack(found.chance._replace(value=found.chance.value[chosen].total()), slack)
-
-
-def _with_slack(mean: Enclosure, slack: float) -> Enclosure:
-    """Count an absolute error as a relative one: |ln(1 -+ x)| <= x / (1 - x)."""
-    if slack == 0:
-        return mean
-    rest = mean.value.to_float() - slack
-    error = mean.value.error + slack / rest if rest > 0 else math.inf
-    return mean._replace(value=WideArray(mean.value.rows, error))
-
-
 def _totals_at(wanted: Floats | Integers, keys: Floats | Integers, found: Outcomes) -> Enclosure:
-    """For each wanted key, the sum of the chances that have it. Slack is counted as pruned."""
+    """For each wanted key, the sum of the chances that have it."""
     order = sort_order(keys)
     keys = keys[order]
     starts = np.flatnonzero(np.diff(keys, prepend=-1))
@@ -204,7 +188,5 @@ def _totals_at(wanted: Floats | Integers, keys: Floats | Integers, found: Outcom
     totals = found.chance.value[order].run_totals(np.append(starts, [len(keys), len(keys)]))
     present = np.append(keys[starts], math.inf)
     at = in_chunks(present.searchsorted, wanted)
-    pruned = found.chance.log2_pruned_mass
-    if found.slack is not None and found.slack.any():
-        pruned = float(np.logaddexp2(pruned, math.log2(found.slack.sum())))
-    return Enclosure(totals[np.where(present[at] == wanted, at, nothing)], found.chance.k, pruned)
+    chosen = totals[np.where(present[at] == wanted, at, nothing)]
+    return found.chance.without_slack()._replace(value=chosen)

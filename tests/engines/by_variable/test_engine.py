@@ -78,8 +78,10 @@ def test_the_unrounded_sums_are_within_their_bound(backend):
     truth = ExactByVariable(grid).probability(CallContext())
     sums = ByVariable(grid).inside_and_outside(CallContext())
     for found, exact in zip(sums, (truth, 1 - truth), strict=True):
-        hi, lo, ex = found.rows[0].tolist()
-        assert abs((mpq(hi) + mpq(lo)) * mpq(2) ** int(ex) / exact - 1) <= found.error < 2.0**-85
+        hi, lo, ex = found.value.rows[0].tolist()
+        assert (
+            abs((mpq(hi) + mpq(lo)) * mpq(2) ** int(ex) / exact - 1) <= found.value.error < 2.0**-85
+        )
 
 
 def test_any_number_of_groups_in_any_tail():

@@ -70,7 +70,7 @@ def test_the_unrounded_result_is_within_its_stated_error(backend, accuracy, prun
         engine = Engine(cells_of(*bounds, groups), accuracy=accuracy)
         for run, truth in ((engine.inside, 1 - crossing), (engine.crossing, crossing)):
             enclosure = run(prune_bits, CallContext())
-            allowed = truth * mpq(enclosure.value.error) + mpq(2.0**enclosure.log2_pruned_mass)
+            allowed = truth * mpq(enclosure.value.error) + mpq(2.0**enclosure.log2_abs_error)
             assert abs(unrounded(enclosure.value)[0] - truth) <= allowed
             assert enclosure.value.error < 2.0 ** (1 - accuracy)
 

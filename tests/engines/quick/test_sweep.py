@@ -11,7 +11,7 @@ from truth import assert_certified, birnbaum_tingey
 from twins import fast_and_slow
 
 from ordstat_cy import crossing_probability, joint_cdf, rump_k
-from ordstat_cy._core.first_try import enclose_quickly, try_quickly
+from ordstat_cy._core.first_try import try_quickly, unrounded_sum
 
 
 def released_fields(p):
@@ -19,7 +19,7 @@ def released_fields(p):
 
 
 def assert_enclosed(truth, n, upper, lower, ranks=None):
-    hi, lo, abs_error = enclose_quickly(n, upper, lower, ranks)
+    hi, lo, abs_error = unrounded_sum(n, upper, lower, ranks)
     assert abs(mpq(hi) + mpq(lo) - truth) <= abs_error < n * 2.0**-70
 
 
@@ -107,5 +107,5 @@ def test_longer_steps_agree_with_single_ones(backend, path, n, sides):
     rng = np.random.default_rng(len(sides))
     rough = [np.sort(side + rng.normal(size=n) / n) for side in cases.ks_bounds(n, 0.03)]
     bounds = [rough[side] if side in sides else None for side in (0, 1)]
-    fast, slow = fast_and_slow(path, lambda: enclose_quickly(n, *bounds, None))
+    fast, slow = fast_and_slow(path, lambda: unrounded_sum(n, *bounds, None))
     assert abs(mpq(fast[0]) + mpq(fast[1]) - mpq(slow[0]) - mpq(slow[1])) < fast[2] / 8

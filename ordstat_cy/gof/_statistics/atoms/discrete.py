@@ -29,12 +29,10 @@ from ...._problem import (
     is_discrete,
     is_function,
     one_group_grid,
-    one_sided_limits,
     resolve_cdf,
     warn_of_impossible,
 )
-from ...._results import Probability, warned_if_uncertified
-from ..._testing.result import certain
+from ...._results import Probability, certain
 from .levels import Gap, Targets, largest_gap, levels_of, targets
 from .mixed import Bounds, mixed_bounds
 
@@ -68,21 +66,7 @@ def test_with_atoms(
         pvalue = certain(True)
     else:
         pvalue = faithful_probability(one_group_grid(len(places), *bounds).cells(), True, call)
-    return gap.size, float(to_float(points[gap.place])), gap.sign, warned_if_uncertified(pvalue)
-
-
-def shows_atoms(x: ExactValues, cdf: Cdf) -> bool:
-    """Whether the null is discrete, or jumps at one of these points.
-
-    If not, `test_with_atoms` without `atoms` gives None for every sample drawn from them.
-    """
-    if not is_function(cdf) or is_continuous(cdf):
-        return False
-    null = resolve_cdf("cdf", cdf)
-    if is_discrete(null):
-        return True
-    before, at, _ = one_sided_limits("cdf", null, x._replace(values=distinct(x.values)[0]))
-    return bool((before != at).any())
+    return gap.size, float(to_float(points[gap.place])), gap.sign, pvalue
 
 
 def _discrete_bounds(

@@ -1,12 +1,15 @@
 from collections.abc import Callable
+from typing import final
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._infra import CallContext, Floats, Integers
 from ..._results import Probability
+from .kernel import Kernel
 
-__pyx_capi__: dict[str, object]
+@final
+class KolmogorovSmirnovKernel(Kernel): ...
 
 def try_float(
     d: float, n: int, sides: int, exceeds: bool, report: Callable[[float], None]
