@@ -17,6 +17,7 @@ cdef class Deduction:
     cdef Plan plan
     cdef Stepper stepper
     cdef DeductionArgs args
+    cdef double tail_ratio
     cdef double* scratch
     cdef long long declined
 

@@ -1,4 +1,4 @@
-# optimisation: -O2
+# optimisation: -O3
 """A deduction: from a step of two groups, take off the paths that broke a lower limit on the way.
 
 Each such path has a first exit, and is free after it. So they add up to the exits times the weights
@@ -7,7 +7,8 @@ share of each output, and the subtraction loses only a few bits, which Lemma E17
 """
 
 cimport cython
-from libc.math cimport INFINITY, floor, log2
+from libc.math cimport INFINITY, fabs, floor, log2, rint
+from libc.stdint cimport uintptr_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
@@ -27,14 +28,18 @@ from .state cimport (
     reserve,
     width,
 )
-from .tiles cimport DEDUCTION_ROWS, DEDUCTION_SCRATCH, EXIT_PADDING
+from .tiles cimport DEDUCTION_ROWS, EXIT_PADDING, LARGEST_SUM, OVERRUN, SMALLEST_SUM, Panel
 
 from ..._arithmetic import pair
 
 cdef enum:
     WEIGHT_ROOM = DEDUCTION_ROWS + 2 * TILE
+    PANEL_ARRAY = TILE * (DEDUCTION_ROWS + TILE)  # the doubles in each of a panel's six arrays
+    DEDUCTION_SCRATCH = 6 * PANEL_ARRAY + TILE  # for one thread
+    OUTPUT_CENTRE = 600  # for tuning: the exponent that the outputs are brought near
 
 # For correctness, by Lemma E17.
+cdef double LEAST_REMAINDER = 1.0 / 30  # the share of an output that its deduction must leave
 cdef double U = 2.0 ** -53
 cdef double AMPLIFICATION = 32
 cdef double LARGEST_TAIL_RATIO = 2.0 ** -10
@@ -45,14 +50,88 @@ cdef inline WideColumns moved(WideColumns numbers, int64_t distance) noexcept no
     return WideColumns(numbers.hi + distance, numbers.lo + distance, numbers.ex + distance)
 
 
+cdef inline int64_t lowest_total(const DeductionArgs* args, int64_t column) noexcept nogil:
+    return max(args.min_total, column + args.min_points[1])
+
+
+cdef inline int64_t highest_total(const DeductionArgs* args, int64_t column) noexcept nogil:
+    return min(args.max_total, column + args.max_points[1])
+
+
+cdef inline double exponent_at(
+    const DeductionArgs* args, int64_t total, int64_t column
+) noexcept nogil:
+    return args.target.ex[args.origin + total * args.stride + column]
+
+
+cdef bint frame_panel(
+    const DeductionArgs* args, int64_t column, double* scratch, Panel* panel
+) noexcept nogil:
+    """Choose the rows and powers of two of the TILE columns from this one on.
+
+    False if an output is 0.
+    """
+    cdef int64_t lane, total, lanes = min(args.max_points[0] - column + 1, TILE)
+    cdef int64_t middle = column + lanes // 2
+    cdef int64_t low = lowest_total(args, middle), high = highest_total(args, middle)
+    panel.column, panel.min_total = column, lowest_total(args, column)
+    panel.max_total = highest_total(args, column + lanes - 1)
+    panel.tilt = rint(
+        (exponent_at(args, high, middle) - exponent_at(args, low, middle)) / max(high - low, 1)
+    )
+    if not fabs(panel.tilt) < 1e6:
+        return False
+    for lane in range(lanes, TILE):
+        panel.shift[lane] = INFINITY  # which makes a spare lane 0
+    for lane in range(lanes):
+        total = (lowest_total(args, column + lane) + highest_total(args, column + lane)) // 2
+        panel.shift[lane] = exponent_at(args, total, column + lane) - panel.tilt * total
+        panel.shift[lane] -= OUTPUT_CENTRE
+        if not fabs(panel.shift[lane]) < 1e15:
+            return False
+    scratch += -(<uintptr_t>scratch // sizeof(double)) % TILE  # so no tile straddles cache lines
+    panel.anchor, panel.sum = scratch, scratch + PANEL_ARRAY
+    panel.low, panel.tails = scratch + 2 * PANEL_ARRAY, scratch + 3 * PANEL_ARRAY
+    panel.stage_hi = scratch + 4 * PANEL_ARRAY + OVERRUN
+    panel.stage_lo = panel.stage_hi + PANEL_ARRAY
+    return True
+
+
+cdef bint is_proven(
+    const DeductionArgs* args, const Panel* panel, double tail_ratio
+) noexcept nogil:
+    """Whether the conditions of Lemma E17 hold for every remainder. A NaN fails one of them."""
+    cdef int64_t total, lane, i
+    cdef const double* outputs
+    cdef double before, failed = 0
+    for total in range(panel.min_total, panel.max_total + 1):
+        outputs = args.target.hi + args.origin + total * args.stride + panel.column
+        for lane in range(TILE):
+            i = (total - panel.min_total) * TILE + lane
+            before = 0.5 * panel.anchor[i]
+            if (outputs[lane] >= 1) & (not (  # a spare lane has the output 0
+                (panel.sum[i] > before * LEAST_REMAINDER)
+                & (before < LARGEST_SUM)
+                & (panel.tails[i] + SMALLEST_SUM < before * tail_ratio)
+                & (panel.low[i] < INFINITY)
+            )):
+                failed = 1
+    return not failed
+
+
 cdef void panel_task(void* deduction, int64_t piece, int thread) noexcept nogil:
     cdef const DeductionArgs* args = &(<Deduction>deduction).args
     cdef long long* declined = &(<Deduction>deduction).declined
-    if not os_read(declined) and not (<Deduction>deduction).stepper.backend.deduct(
-        args, args.min_points[0] + piece * TILE,
-        (<Deduction>deduction).scratch + thread * DEDUCTION_SCRATCH,
-    ):
-        os_write(declined, 1)
+    cdef double* scratch = (<Deduction>deduction).scratch + thread * DEDUCTION_SCRATCH
+    cdef Panel panel
+    if os_read(declined):
+        return
+    if frame_panel(args, args.min_points[0] + piece * TILE, scratch, &panel):
+        (<Deduction>deduction).stepper.backend.find_remainders(args, &panel)
+        if is_proven(args, &panel, (<Deduction>deduction).tail_ratio):
+            (<Deduction>deduction).stepper.backend.put_remainders(args, &panel)
+            return
+    os_write(declined, 1)
 
 
 @cython.final
@@ -123,8 +202,8 @@ cdef class Deduction:
         cdef int64_t rows = wanted.max_total - source.region.min_total + 1
         cdef double budget = self.stepper.plain_budget(right - left)
         args.drop_exponent = floor(log2(budget * U / (args.exit_count * rows))) - 1
-        args.tail_ratio = min(budget / (rows + args.exit_count + 4), LARGEST_TAIL_RATIO)
-        args.core_exponent = floor(log2(args.tail_ratio / args.exit_count)) - 1  # for tuning
+        self.tail_ratio = min(budget / (rows + args.exit_count + 4), LARGEST_TAIL_RATIO)
+        args.core_exponent = floor(log2(self.tail_ratio / args.exit_count)) - 1  # for tuning
 
         self.declined = 0
         self.stepper.pieces.do_all(

@@ -7,8 +7,9 @@ from .state cimport TILE, WideColumns
 
 cdef extern from "_engines/faithful/simd/tiles.h" nogil:
     enum: ANCHOR_BOUND, BLOCK_TILES, MOST_TILTED_TERMS
-    enum: DEDUCTION_ROWS, DEDUCTION_SCRATCH, EXIT_PADDING
+    enum: DEDUCTION_ROWS, EXIT_PADDING, OVERRUN
     enum: WALK_PADDING, WALK_ROWS, WALK_TERMS
+    const double SMALLEST_SUM, LARGEST_SUM
     int64_t SCRATCH(int64_t terms, bint one_group)
 
     ctypedef struct TermRange:
@@ -90,7 +91,19 @@ cdef extern from "_engines/faithful/simd/tiles.h" nogil:
         int64_t exit_count
         double drop_exponent
         double core_exponent
-        double tail_ratio
+
+    ctypedef struct Panel:
+        int64_t column
+        int64_t min_total
+        int64_t max_total
+        double tilt
+        double shift[TILE]
+        double* anchor
+        double* sum
+        double* low
+        double* tails
+        double* stage_hi
+        double* stage_lo
 
     ctypedef struct Neighbour:
         int64_t distance
@@ -115,4 +128,5 @@ cdef extern from "_engines/faithful/simd/tiles.h" nogil:
         void (*end_walk)(
             const WideColumns*, int64_t, int64_t, double, double, const double*, const double*
         ) noexcept nogil
-        bint (*deduct)(const DeductionArgs*, int64_t, double*) noexcept nogil
+        void (*find_remainders)(const DeductionArgs*, Panel*) noexcept nogil
+        void (*put_remainders)(const DeductionArgs*, const Panel*) noexcept nogil

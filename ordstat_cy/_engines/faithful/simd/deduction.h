@@ -8,22 +8,6 @@
 #ifndef ORDSTAT_DEDUCTION_H
 #define ORDSTAT_DEDUCTION_H
 
-#define OUTPUT_CENTRE 600 /* for tuning: the exponent that the outputs are brought near */
-#define PANEL_ROOM (DEDUCTION_ROWS + 3 * TILE)
-
-/* The output with the total t in lane c is a tilted number times 2**(shift[c] + tilt t). */
-typedef struct {
-    int64_t column, min_total, max_total;
-    double tilt, shift[TILE];
-    double *anchor, *sum, *low, *tails; /* a tile for each row, from min_total up */
-    double *stage_hi, *stage_lo;        /* and one for each j, from 1 - LONGEST_RUN up */
-    double least[DEDUCTION_ROWS];       /* the least tilted exponent of the outputs of each run */
-    /* For the current exit: group 1's weights, tilted, with their exponents. */
-    double weight_hi[PANEL_ROOM], weight_lo[PANEL_ROOM], weight_ex[PANEL_ROOM];
-    /* For falling j: the largest tilted exponent in the stage's rows j to j + RUN_TILES - 1. */
-    double largest[PANEL_ROOM];
-} Panel;
-
 /* Stretch a range of terms over those that have a bit in a mask, whose first stands for `first`. */
 static ALWAYS_INLINE void cover(uint64_t mask, int64_t first, int64_t *min, int64_t *max) {
     if (!mask) return;
@@ -35,29 +19,6 @@ static ALWAYS_INLINE void cover(uint64_t mask, int64_t first, int64_t *min, int6
     while (!(mask >> highest & 1)) highest--;
 #endif
     *min = MIN(*min, first + lowest), *max = first + highest;
-}
-
-/* Choose the panel's rows and powers of two. Returns 0 if an output is 0. */
-static int frame_panel(const DeductionArgs *args, int64_t column, Panel *panel) {
-    const int64_t lanes = MIN(args->max_points[0] - column + 1, TILE);
-#define LOWEST(c) MAX(args->min_total, column + (c) + args->min_points[1])
-#define HIGHEST(c) MIN(args->max_total, column + (c) + args->max_points[1])
-#define EXPONENT(total, c) args->target.ex[args->origin + (total)*args->stride + column + (c)]
-    const int64_t middle = lanes / 2, low = LOWEST(middle), high = HIGHEST(middle);
-    panel->column = column, panel->min_total = LOWEST(0), panel->max_total = HIGHEST(lanes - 1);
-    panel->tilt =
-        rint((EXPONENT(high, middle) - EXPONENT(low, middle)) / (double)MAX(high - low, 1));
-    if (!(fabs(panel->tilt) < 1e6)) return 0;
-    for (int c = 0; c < TILE; c++) panel->shift[c] = INFINITY; /* which makes a spare lane 0 */
-    for (int c = 0; c < lanes; c++) {
-        const int64_t total = (LOWEST(c) + HIGHEST(c)) / 2;
-        panel->shift[c] = EXPONENT(total, c) - panel->tilt * (double)total - OUTPUT_CENTRE;
-        if (!(fabs(panel->shift[c]) < 1e15)) return 0;
-    }
-#undef LOWEST
-#undef HIGHEST
-#undef EXPONENT
-    return 1;
 }
 
 #endif
@@ -221,44 +182,37 @@ static NEVER_INLINE TARGET void NAME(add_exit)(const DeductionArgs *args, Panel 
     }
 }
 
-/* Take the sums off the outputs. Returns whether Lemma E17 holds for all of them. */
-HELPER int NAME(subtract_sums)(const DeductionArgs *args, const Panel *panel) {
+/* Leave in `sum` and `low` what remains of each tilted output once the exits are taken off. */
+static TARGET void NAME(find_remainders)(const DeductionArgs *args, Panel *panel) {
     const WideColumns target = args->target;
+    NAME(set_anchors)(args, panel);
+    for (int64_t e = 0; e < args->exit_count; e++) NAME(add_exit)(args, panel, args->exits + e);
     for (int64_t total = panel->min_total; total <= panel->max_total; total++)
         EACH(v) {
             const int64_t at = args->origin + total * args->stride + panel->column + v * WIDTH;
             const int64_t i = (total - panel->min_total) * TILE + v * WIDTH;
-            const V bias = NAME(panel_bias)(panel, total, 0, v), tails = V_LOAD(panel->tails + i);
+            const V bias = NAME(panel_bias)(panel, total, 0, v);
             const V anchor = V_LOAD(panel->anchor + i), before = V_MUL(anchor, V_SET(0.5));
             const V scale = NAME(power_of_two)(
                 V_ADD(V_ADD(V_LOAD(target.ex + at), bias), V_SET(TWO_52 + 1023)));
-            /* If anything remains, both differences are exact. */
-            const V hi = V_SUB(before, V_SUB(V_LOAD(panel->sum + i), anchor));
             V lo = NAME(scale_low)(V_LOAD(target.lo + at), scale);
 #ifndef COUNTING
-            lo = V_SUB(V_SUB(lo, V_LOAD(panel->low + i)), tails);
+            lo = V_SUB(V_SUB(lo, V_LOAD(panel->low + i)), V_LOAD(panel->tails + i));
 #endif
-            const uint32_t spare = (uint32_t)V_LESS(V_LOAD(target.hi + at), V_SET(1.0));
-            const uint32_t sound = (uint32_t)(V_LESS(V_MUL(before, V_SET(LEAST_REMAINDER)), hi) &
-                                              V_LESS(before, V_SET(LARGEST_SUM)) &
-                                              V_LESS(V_ADD(tails, V_SET(SMALLEST_SUM)),
-                                                     V_MUL(before, V_SET(args->tail_ratio))));
-            if ((spare | (sound & NAME(is_number)(lo))) != (1u << WIDTH) - 1) return 0;
-            NAME(put)(target, at, spare, hi, lo, V_SUB(V_SET(0.0), bias));
+            /* If anything remains, both differences are exact. */
+            V_STORE(panel->sum + i, V_SUB(before, V_SUB(V_LOAD(panel->sum + i), anchor)));
+            V_STORE(panel->low + i, lo);
         }
-    return 1;
 }
 
-/* The outputs in TILE columns from this one on. Returns 0 if it declines. */
-static TARGET int NAME(deduct)(const DeductionArgs *args, int64_t column, double *scratch) {
-    const int64_t room = TILE * (DEDUCTION_ROWS + TILE);
-    Panel panel;
-    if (!frame_panel(args, column, &panel)) return 0;
-    scratch += -((uintptr_t)scratch / sizeof(double)) % TILE; /* so no tile straddles cache lines */
-    panel.anchor = scratch, panel.sum = scratch + room;
-    panel.low = scratch + 2 * room, panel.tails = scratch + 3 * room;
-    panel.stage_hi = scratch + 4 * room + OVERRUN, panel.stage_lo = panel.stage_hi + room;
-    NAME(set_anchors)(args, &panel);
-    for (int64_t e = 0; e < args->exit_count; e++) NAME(add_exit)(args, &panel, args->exits + e);
-    return NAME(subtract_sums)(args, &panel);
+/* Untilt the remainders, and write them over the outputs. */
+static TARGET void NAME(put_remainders)(const DeductionArgs *args, const Panel *panel) {
+    for (int64_t total = panel->min_total; total <= panel->max_total; total++)
+        EACH(v) {
+            const int64_t at = args->origin + total * args->stride + panel->column + v * WIDTH;
+            const int64_t i = (total - panel->min_total) * TILE + v * WIDTH;
+            const uint32_t spare = (uint32_t)V_LESS(V_LOAD(args->target.hi + at), V_SET(1.0));
+            NAME(put)(args->target, at, spare, V_LOAD(panel->sum + i), V_LOAD(panel->low + i),
+                      V_SUB(V_SET(0.0), NAME(panel_bias)(panel, total, 0, v)));
+        }
 }

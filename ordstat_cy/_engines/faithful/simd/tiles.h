@@ -112,11 +112,8 @@ typedef struct {
 
 /* A deduction spans at most so many totals, from its lowest exit to its highest output. */
 #define DEDUCTION_ROWS 128
-#define DEDUCTION_SCRATCH (6 * TILE * (DEDUCTION_ROWS + TILE) + TILE) /* doubles, for one thread */
 #define EXIT_PADDING (2 * TILE)
 
-/* For correctness, by Lemma E17: the share of an output that its deduction must leave. */
-#define LEAST_REMAINDER (1.0 / 30)
 
 /* A row of two groups that broke a limit, with the weights of the cells after its cut. A column is
  * the entries with one i_0. */
@@ -138,8 +135,22 @@ typedef struct {
     int64_t exit_count;
     /* A term is dropped, or summed in plain doubles, if it is below 2**these times its output. */
     double drop_exponent, core_exponent;
-    double tail_ratio;
 } DeductionArgs;
+
+#define PANEL_ROOM (DEDUCTION_ROWS + 3 * TILE)
+
+/* The output with the total t in lane c is a tilted number times 2**(shift[c] + tilt t). */
+typedef struct {
+    int64_t column, min_total, max_total;
+    double tilt, shift[TILE];
+    double *anchor, *sum, *low, *tails; /* a tile for each row, from min_total up */
+    double *stage_hi, *stage_lo;        /* and one for each j, from 1 - LONGEST_RUN up */
+    double least[DEDUCTION_ROWS];       /* the least tilted exponent of the outputs of each run */
+    /* For the current exit: group 1's weights, tilted, with their exponents. */
+    double weight_hi[PANEL_ROOM], weight_lo[PANEL_ROOM], weight_ex[PANEL_ROOM];
+    /* For falling j: the largest tilted exponent in the stage's rows j to j + RUN_TILES - 1. */
+    double largest[PANEL_ROOM];
+} Panel;
 
 /* The entry with one point fewer in some group: how far before it lies, and that group's mass. */
 typedef struct {
@@ -171,12 +182,14 @@ typedef struct {
     int (*walk_step)(const WalkStep *step);
     void (*end_walk)(const WideColumns *q, int64_t at, int64_t rows, double shift, double tilt,
                      const double *hi, const double *lo);
-    int (*deduct)(const DeductionArgs *args, int64_t min_column, double *scratch);
+    void (*find_remainders)(const DeductionArgs *args, Panel *panel);
+    void (*put_remainders)(const DeductionArgs *args, const Panel *panel);
 } SimdBackend;
 
 #define BACKEND(name)                                                                   \
     {convolve_##name, poisson_weights_##name, largest_inflow_##name, start_walk_##name, \
-     walk_weights_##name, walk_step_##name, end_walk_##name, deduct_##name}
+     walk_weights_##name, walk_step_##name, end_walk_##name, find_remainders_##name, \
+     put_remainders_##name}
 
 /* Field by field: a copy of the whole would wait for the stores of its parts. */
 static ALWAYS_INLINE void keep_range(volatile TermRange *copy, const TermRange *range) {
