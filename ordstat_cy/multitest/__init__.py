@@ -7,21 +7,7 @@ p-values that are uniform under a true hypothesis, and follow an alternative suc
 factor, and `sample_size` finds the least n that reaches a power.
 """
 
-# How the data flows:
-#
-#   critical values      _procedures, _aorc            an alternative   _pvalue_laws, _mixture
-#          |                                                 |          (_thresholds, _statistics)
-#          +--------------------------+----------------------+
-#   _arguments, _model       a Model: two cdfs at the critical values, and its support
-#   _outcomes                the chances of (V, R), from the general engine, or from the strip
-#                            (_strip_route, _strip, _binomial) if the number of true ones is fixed
-#   _summaries               sums over those outcomes, at a given precision (and _random_power)
-#          +--------------------------+
-#   _certified               _common_factor            refine until it rounds; integrate over W
-#   _rejection_law           _correlated_law           the public results
-#          +--------------------------+
-#   _sample_size             a search, guided by _asymptotic
-#
+# The folders, each built on those before it: _alternatives, _outcomes, _procedures and _laws.
 # docs/proofs/multiple-tests.md has the lemmas that the code cites as M1 to M9.
 
 from ._alternatives.mixture import Mixture, mixture

@@ -15,7 +15,7 @@ from ordstat_cy._infra.fast_paths import switched
 from ordstat_cy._numerics.binomial import Binomials
 from ordstat_cy._problem import grid
 from ordstat_cy.multitest import rejection_law
-from ordstat_cy.multitest._outcomes import summaries as _summaries
+from ordstat_cy.multitest._outcomes import summaries
 from ordstat_cy.multitest._outcomes.model import Model, Precision
 
 CRITICAL = [0.1, 0.2, 0.3, 0.45]
@@ -62,7 +62,7 @@ def model_of(m, m0, pi0, order):
 
 
 def estimate(summary, model, precision):
-    return summary.estimate(_summaries.Listings(model), precision, CallContext())
+    return summary.estimate(summaries.Listings(model), precision, CallContext())
 
 
 @pytest.mark.parametrize("precision", [Precision(6, 8), Precision(20, 12), Precision(60, 8, True)])
@@ -70,8 +70,8 @@ def estimate(summary, model, precision):
 @pytest.mark.parametrize("order", [1, 20, 60])
 def test_summaries_at_a_low_precision(precision, m0, pi0, order):
     model = model_of(60, m0, pi0, order)
-    powers = _summaries.power(model, None), _summaries.power(model, mpq(1, 2))
-    for summary in (_summaries.fdr(model), _summaries.fwer(2), _summaries.any_rejection(), *powers):
+    powers = summaries.power(model, None), summaries.power(model, mpq(1, 2))
+    for summary in (summaries.fdr(model), summaries.fwer(2), summaries.any_rejection(), *powers):
         found = estimate(summary, model, precision)
         with switched("average power by quadrature", False):
             [truth] = unrounded(estimate(summary, model, Precision(math.inf)).value)
@@ -81,24 +81,24 @@ def test_summaries_at_a_low_precision(precision, m0, pi0, order):
 
 def test_the_rule_for_a_random_number_of_false_hypotheses():
     model = model_of(200, 0, mpq(1, 4), 200)
-    truth = estimate(_summaries.power(model, None), model, Precision(112))
+    truth = estimate(summaries.power(model, None), model, Precision(112))
     with switched("average power by quadrature", True) as path:
-        found = estimate(_summaries.power(model, None), model, Precision(90, -60))
+        found = estimate(summaries.power(model, None), model, Precision(90, -60))
     miss = abs(unrounded(found.value)[0] - unrounded(truth.value)[0])
     assert path.count and 2.0**-50 < miss <= 2.0**found.log2_abs_error
 
 
 def test_the_slack_of_the_strip_reaches_every_summary():
     model, precision = model_of(60, 40, None, 60), Precision(112, 10, True)
-    listings = _summaries.Listings(model)
+    listings = summaries.Listings(model)
     found = listings.outcomes(precision, CallContext())
-    pmf = _summaries.rejections_pmf(listings, precision, CallContext())
+    pmf = summaries.rejections_pmf(listings, precision, CallContext())
     assert 2.0**pmf.log2_abs_error >= 0.99 * found.chance.slack.sum() > 2.0**-40
 
 
 def test_the_rows_that_the_strip_leaves_out_are_charged():
     """Lemma M2. A step may charge 2**-19 for them, and at most 2**-23 for its dropped terms."""
-    found = _summaries.Listings(model_of(60, 40, None, 60)).outcomes(
+    found = summaries.Listings(model_of(60, 40, None, 60)).outcomes(
         Precision(112, 10, True), CallContext()
     )
     last = found.r == found.r.max()  # where the chance of stopping is 1
@@ -108,9 +108,9 @@ def test_the_rows_that_the_strip_leaves_out_are_charged():
 
 def test_a_mean_is_charged_its_own_sum():
     model, precision = model_of(60, 40, None, 60), Precision(math.inf)
-    listings = _summaries.Listings(model)
+    listings = summaries.Listings(model)
     chances = listings.outcomes(precision, CallContext()).chance.value
-    found = _summaries.fdr(model).estimate(listings, precision, CallContext())
+    found = summaries.fdr(model).estimate(listings, precision, CallContext())
     assert found.value.error >= chances.error + len(chances) * OPERATION_ERROR
 
 
@@ -129,7 +129,7 @@ def test_the_cap_and_the_windows_are_charged():
         for model in (model_of(60, 40, None, 60), model_of(60, 0, mpq(1, 2), 60)):
             for cap in (True, False)[: 1 + (model.pi0 is not None)]:
                 with switched("cap on the critical values", cap):
-                    found = _summaries.Listings(model).outcomes(Precision(8), CallContext()).chance
+                    found = summaries.Listings(model).outcomes(Precision(8), CallContext()).chance
                 assert 2.0**-50 < 1 - sum(unrounded(found.value)) <= 2.0**found.log2_abs_error
 
 

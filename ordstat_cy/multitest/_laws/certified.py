@@ -10,7 +10,7 @@ from gmpy2 import mpq
 
 from ..._arithmetic import Enclosure, WideArray
 from ..._engines.faithful import ACCURACY, NEGLIGIBLE_BITS, refine_pruning
-from ..._infra import CallContext, Floats, to_float
+from ..._infra import CallContext, Floats, Integers, to_float
 from ..._results import (
     Probability,
     add_absolute_error,
@@ -20,9 +20,10 @@ from ..._results import (
     warn_uncertified,
     warned,
 )
-from .._outcomes import summaries as _summaries
+from .._outcomes import summaries
 from .._outcomes.model import Precision, Support, support
 from .._outcomes.summaries import Listings, Summary
+from .law import Solver
 
 # For tuning: the first pruning serves results down to about 1e-9. Deeper ones are multiples of
 # it, so that summaries share them.
@@ -37,20 +38,23 @@ REPAIR_SHARE = 2.0**-56
 ArrayEstimate = Callable[[Precision, CallContext], Enclosure]
 
 
-class Certified:
+class Certified(Solver[Probability]):
     """The summaries of one model. `repair_error` is the chance that the cdf's repair matters."""
 
+    one = certain(True, crossing=False)
+
     def __init__(self, listings: Listings, repair_error: float) -> None:
+        super().__init__(listings.model, listings.support)
         self.listings, self.repair_error, self.m = listings, repair_error, listings.model.m
 
     @functools.cached_property
     def support_of_any_repair(self) -> Support:
         if not self.repair_error:
-            return self.listings.support
+            return self.support
         anything = np.full(self.m, 0.5)  # a cdf that forbids no count
-        return support(self.listings.model._replace(alternative=anything))
+        return support(self.model._replace(alternative=anything))
 
-    def probability(self, summary: Summary, call: CallContext) -> Probability:
+    def mean(self, summary: Summary, call: CallContext, *, smooth: bool = True) -> Probability:
         if not summary.is_positive(self.support_of_any_repair):
             return certain(False, crossing=False)
         found = self._settled(functools.partial(self._enclosure, summary), call)
@@ -62,12 +66,10 @@ class Certified:
         return self._result(rounded(found, self.m, rest), self.repair_error)
 
     def pfdr(self, call: CallContext) -> Probability:
-        rejects = _summaries.any_rejection()
-        if not rejects.is_positive(self.listings.support):
-            raise ValueError("the pFDR is undefined: this test never rejects")
+        rejects = self.usual.any_rejection
 
         def ratio(strip: bool, call: CallContext) -> Enclosure:
-            top = self._enclosure(_summaries.fdr(self.listings.model), strip, call.part(0, 0.5))
+            top = self._enclosure(self.usual.fdr, strip, call.part(0, 0.5))
             bottom = self._enclosure(rejects, strip, call.part(0.5, 1))
             error = top.relative_error() + bottom.relative_error()
             value = WideArray(top.value.rows, error) / WideArray(bottom.value.rows, 0.0)
@@ -83,8 +85,7 @@ class Certified:
         return self._result(rounded(self._settled(ratio, call), self.m, ratio=True), abs_error)
 
     def compare(self, summary: Summary, target: mpq, call: CallContext) -> tuple[bool, float]:
-        """Whether `probability` would be at least the target, and roughly what it would be."""
-        if not summary.is_positive(self.listings.support):
+        if not summary.is_positive(self.support):
             return False, 0.0
         for precision, part in zip(COMPARISONS, call.split(3), strict=False):
             found = summary.estimate(self.listings, precision, part)
@@ -94,10 +95,29 @@ class Certified:
             radius = value * relative + 2 * 2.0**found.log2_abs_error + self.repair_error
             if relative < 1 and abs(value - to_float(target)) > radius:
                 return value > target, value
-        exact = self.probability(summary, call.part(2 / 3, 1))
+        exact = self.mean(summary, call.part(2 / 3, 1))
         return exact >= target, exact.value
 
-    def floats(self, estimate: ArrayEstimate, prune_bits: float, call: CallContext) -> Floats:
+    def joint_pmf(self, v: Integers, r: Integers, call: CallContext) -> Floats:
+        values, possible = np.zeros(len(v)), self.support_of_any_repair.contains(v, r)
+        estimate = functools.partial(summaries.joint_pmf, self.listings, v[possible], r[possible])
+        values[possible] = self._floats(estimate, FIRST_PRUNING, call)
+        return values
+
+    def rejections_pmf(self, bits: float, call: CallContext) -> Floats:
+        estimate = functools.partial(summaries.rejections_pmf, self.listings)
+        if bits < math.inf:
+            return self._within(estimate, bits, call, strip=True).value.floats()
+        return self._floats(estimate, NEGLIGIBLE_BITS + SIDE_BITS, call)
+
+    def fdp_pmf(self, bits: float, call: CallContext) -> tuple[Floats, Floats]:
+        values, chances = self._fdp(min(bits, NEGLIGIBLE_BITS), call, strip=True)
+        floats = chances.value.floats()
+        if bits == math.inf:
+            self._warn_unless_faithful(floats[floats > 0], chances.value.error)
+        return values[floats > 0], floats[floats > 0]
+
+    def _floats(self, estimate: ArrayEstimate, prune_bits: float, call: CallContext) -> Floats:
         """Prune so little that the smallest of the values is faithful, or is no float at all."""
         values = np.empty(0)
 
@@ -112,10 +132,10 @@ class Certified:
         found = refine_pruning(
             smallest, prune_bits, call, enough=NEGLIGIBLE_BITS, first_share=share
         )
-        self.warn_unless_faithful(values, found.value.error)
+        self._warn_unless_faithful(values, found.value.error)
         return values
 
-    def within(
+    def _within(
         self, estimate: ArrayEstimate, bits: float, call: CallContext, *, strip: bool = False
     ) -> Enclosure:
         """Values that are off by at most 2**-bits in all, besides their relative error."""
@@ -124,7 +144,7 @@ class Certified:
             precision = _shared(precision.prune_bits + (0 if precision.strip else FIRST_PRUNING))
         return found
 
-    def fdp(
+    def _fdp(
         self, bits: float, call: CallContext, *, strip: bool = False
     ) -> tuple[Floats, Enclosure]:
         """The FDP's values and their chances, which are off by at most 2**-bits in all."""
@@ -132,19 +152,19 @@ class Certified:
 
         def estimate(precision: Precision, call: CallContext) -> Enclosure:
             nonlocal values
-            values, chances = _summaries.fdp_pmf(self.listings, precision, call)
+            values, chances = summaries.fdp_pmf(self.listings, precision, call)
             return chances
 
-        chances = self.within(estimate, bits, call, strip=strip)
+        chances = self._within(estimate, bits, call, strip=strip)
         return values, chances
 
     def fdp_quantile(self, level: mpq, call: CallContext) -> float:
-        """For 0 < level < 1, from the smaller tail."""
+        """From the smaller tail."""
         upper = 2 * level > 1
         target = WideArray.of_rationals([cast(mpq, 1 - level) if upper else level])
         # The strip's errors are absolute, so it decides only where no sum is near the level.
         for bits, strip in ((30, True), (ACCURACY, False)):
-            values, chances = self.fdp(bits - target.log2(), call, strip=strip)
+            values, chances = self._fdp(bits - target.log2(), call, strip=strip)
             tails = chances.value.remaining()[1:] if upper else chances.value.cumulative()
             ratios = tails / target
             hi, lo, ex = ratios.rows.T
@@ -156,14 +176,14 @@ class Certified:
                 break
         return float(values[np.argmax(excess <= doubt if upper else excess >= -doubt)])
 
-    def warn_unless_faithful(self, values: Floats, error: float) -> None:
+    def _warn_unless_faithful(self, values: Floats, error: float) -> None:
         """Of floats with this relative error, from which pruning took at most 2**-ACCURACY."""
         needs_repair = self.repair_error > values.min(initial=1) * REPAIR_SHARE
         if needs_repair or not is_faithful(error + 2.0**-ACCURACY + REPAIR_SHARE):
             warn_uncertified(needs_repair)
 
     def _enclosure(self, summary: Summary, strip: bool, call: CallContext) -> Enclosure:
-        if not summary.is_positive(self.listings.support):
+        if not summary.is_positive(self.support):
             return Enclosure.exactly(0)
 
         def estimate(prune_bits: float, call: CallContext) -> Enclosure:
@@ -180,7 +200,7 @@ class Certified:
         self, enclose: Callable[[bool, CallContext], Enclosure], call: CallContext
     ) -> Enclosure:
         """Try the strip, and go on to the general engine if the rounding is left in doubt."""
-        if self.listings.model.pi0 is None:
+        if self.model.pi0 is None:
             found = enclose(True, call)
             if rounded(found, self.m).correctly_rounded:
                 return found

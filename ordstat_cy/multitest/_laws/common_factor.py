@@ -1,6 +1,6 @@
 """Integrating over the factor W that correlated z statistics share.
 
-Given W the p-values are independent, and each law of `_summaries` applies. All results are floats.
+Given W the p-values are independent, and each summary of theirs applies. All results are floats.
 """
 
 import functools
@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from gmpy2 import mpq
 
 from ..._engines.faithful import NEGLIGIBLE_BITS
 from ..._infra import (
@@ -26,9 +27,9 @@ from ..._problem import Positions, upper_tail
 from .._alternatives.pvalue_laws import PValueLaw, shifts_and_weights
 from .._alternatives.statistics import ShiftedNormal
 from .._alternatives.thresholds import quiet_special, thresholds
-from .._outcomes import summaries as _summaries
 from .._outcomes.model import Model, Precision, support
 from .._outcomes.summaries import Listings, Summary
+from .law import Solver
 
 ADAPTIVE = FastPath("adaptive integral over a common factor")
 
@@ -109,24 +110,14 @@ class JointLaw(NamedTuple):
         return values, _sums(places, self.chances)
 
 
-class UsualSummaries(NamedTuple):
-    """Those that are asked for together. In the fixed model, one sweep serves them all."""
-
-    fdr: Summary
-    any_rejection: Summary
-    average_power: Summary
-
-
-class FactorIntegrals:
+class FactorIntegrals(Solver[float]):
     """The means over W of a test's summaries."""
 
+    one = 1.0
+
     def __init__(self, factor: CommonFactor) -> None:
-        self.factor, self.support = factor, support(factor.model)
-        self.usual = UsualSummaries(
-            _summaries.fdr(factor.model),
-            _summaries.any_rejection(),
-            _summaries.power(factor.model, None),
-        )
+        super().__init__(factor.model, support(factor.model))
+        self.factor = factor
         self._usual_values: dict[tuple[Summary, float, float], float] = {}
         self._joint: tuple[float, JointLaw] | None = None
 
@@ -142,26 +133,50 @@ class FactorIntegrals:
                 return min(value, 1.0)
             bits, rounds = min(needed + 2, 3 * bits, NEGLIGIBLE_BITS), rounds + 1
 
-    def compare(self, summary: Summary, target: float, call: CallContext) -> tuple[bool, float]:
-        """Whether `mean` would be at least the target, and roughly what it would be."""
-        value = self._integral(summary, ROUGH_BITS, call.part(0, 0.5), True)
-        if abs(value - target) < 2.0 ** (4 - ROUGH_BITS):  # for tuning: the error is an estimate
+    def compare(self, summary: Summary, target: mpq, call: CallContext) -> tuple[bool, float]:
+        value, goal = self._integral(summary, ROUGH_BITS, call.part(0, 0.5), True), to_float(target)
+        if abs(value - goal) < 2.0 ** (4 - ROUGH_BITS):  # for tuning: the error is an estimate
             value = self.mean(summary, call.part(0.5, 1))
-        return value >= target, value
+        return value >= goal, value
+
+    def pfdr(self, call: CallContext) -> float:
+        top = self.mean(self.usual.fdr, call.part(0, 0.5))
+        bottom = self.mean(self.usual.any_rejection, call.part(0.5, 1))
+        if bottom < 1e-300:
+            raise ValueError(
+                "the pFDR cannot be found: this test rejects with a chance below 1e-300"
+            )
+        return min(top / bottom, 1.0)
+
+    def joint_pmf(self, v: Integers, r: Integers, call: CallContext) -> Floats:
+        values, possible = np.zeros(len(v)), self.support.contains(v, r)
+        values[possible] = self._joint_law(ABSOLUTE_BITS, call).at(v[possible], r[possible])
+        return values
+
+    def fdp_pmf(self, bits: float, call: CallContext) -> tuple[Floats, Floats]:
+        return self._joint_law(_array_bits(bits), call).fdp()
+
+    def fdp_quantile(self, level: mpq, call: CallContext) -> float:
+        tail = max(to_float(min(level, 1 - level)), 1e-300)
+        bits = max(RELATIVE_BITS - math.log2(tail), ABSOLUTE_BITS)
+        values, chances = self._joint_law(bits, call).fdp()
+        if 2 * level <= 1:
+            return float(values[np.argmax(chances.cumsum() >= tail)])
+        return float(values[::-1][np.argmax(chances[::-1].cumsum() > tail)])
 
     def rejections_pmf(self, bits: float, call: CallContext) -> Floats:
-        total = np.zeros(self.factor.model.m + 1)
+        total, bits = np.zeros(self.model.m + 1), _array_bits(bits)
         for w, weight, part in self._even_nodes(bits, call):
             listings = Listings(self.factor.given(w))
             found = listings.rejections(_precision(bits, w), part)
             total += np.bincount(found.r, weight * found.chance.value.floats(), len(total))
         return total
 
-    def joint_law(self, bits: float, call: CallContext) -> JointLaw:
+    def _joint_law(self, bits: float, call: CallContext) -> JointLaw:
         """To an absolute 2**-bits. The finest so far is kept."""
         if self._joint is not None and self._joint[0] >= bits:
             return self._joint[1]
-        base, waiting = self.factor.model.m + 1, 0
+        base, waiting = self.model.m + 1, 0
         keys: list[Integers] = []
         chances: list[Floats] = []
 
@@ -196,7 +211,7 @@ class FactorIntegrals:
         if (summary, bits, w) in self._usual_values:
             return self._usual_values[summary, bits, w]
         listings, precision = Listings(self.factor.given(w)), _precision(bits, w)
-        if summary not in self.usual or self.factor.model.pi0 is not None:
+        if summary not in self.usual or self.model.pi0 is not None:
             return _conditional_mean(summary, listings, precision, call)
         for usual in self.usual:
             self._usual_values[usual, bits, w] = _conditional_mean(usual, listings, precision, call)
@@ -205,7 +220,7 @@ class FactorIntegrals:
     def _step(self, bits: float) -> float:
         """Lemma M9: at this step, the trapezoid rule has a relative error of 2**-bits at most."""
         rho = self.factor.rho
-        deviation = math.sqrt((1 - rho) / (1 - rho + self.factor.model.m * rho))  # of W, given Z
+        deviation = math.sqrt((1 - rho) / (1 - rho + self.model.m * rho))  # of W, given Z
         return math.pi * deviation * math.sqrt(2 / ((min(bits, RELATIVE_BITS) + 2) * math.log(2)))
 
     def _even_nodes(
@@ -215,7 +230,7 @@ class FactorIntegrals:
         if self.factor.rho == 0:
             yield 0.0, 1.0, call
             return
-        work_each = WORK_PER_HYPOTHESIS * (self.factor.model.m + 100.0)  # and the fixed costs
+        work_each = WORK_PER_HYPOTHESIS * (self.model.m + 100.0)  # and the fixed costs
         yield from normal_means.even_nodes(self._step(bits), bits, work_each, call)
 
 
@@ -237,6 +252,11 @@ def _precision(bits: float, w: float) -> Precision:
     needed = math.ceil(max(bits - w * w / (2 * math.log(2)), 0)) + 2
     accuracy = min(needed + SIDE_BITS, STRIP_ACCURACY)
     return Precision(needed + SIDE_BITS, accuracy, strip=True)
+
+
+def _array_bits(bits: float) -> float:
+    """The step of the quadrature, its range and the pruning each take a part of the tolerance."""
+    return min(bits + 2, ABSOLUTE_BITS)
 
 
 def _sums(places: Indices, chances: Floats) -> Floats:

@@ -2,42 +2,32 @@
 
 import dataclasses
 import functools
-import math
-from typing import Any
 
-import numpy as np
 from gmpy2 import mpq
 
-from ..._engines.faithful import NEGLIGIBLE_BITS
 from ..._infra import (
     CallContext,
     Cdf,
-    Floats,
     ProgressOption,
     Real,
     Reals,
-    Stored,
-    as_intended_fraction,
     default_fp_state,
-    whole_number,
 )
 from ..._problem import Positions
-from ..._results import Probability, certain
-from .._outcomes import summaries as _summaries
+from ..._results import Probability
 from .._outcomes.model import Model
-from .._outcomes.summaries import Listings, Summary
+from .._outcomes.summaries import Listings
 from .._procedures.arguments import (
     Order,
     read_alternative,
-    read_outcomes,
     read_study,
-    tolerance_bits,
 )
-from .certified import FIRST_PRUNING, SIDE_BITS, Certified
+from .certified import Certified
+from .law import Law
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class RejectionLaw(Stored):
+class RejectionLaw(Law[Probability]):
     """The law of V, the true hypotheses that a test rejects, and R, all that it rejects.
 
     `rejection_law` makes one. Each summary computes only the outcomes that can move it, and later
@@ -60,6 +50,9 @@ class RejectionLaw(Stored):
 
     Notes
     -----
+    A single number is a certified `Probability`, and an entry of an array is a faithful float
+    unless it has a `tolerance`.
+
     A summary raises `ProblemTooLarge` if it could not finish or fit. Whole arrays need every
     outcome down to 1e-323, and so cost far more than single numbers, unless they get a `tolerance`.
 
@@ -93,348 +86,10 @@ class RejectionLaw(Stored):
     _threads: int | None = dataclasses.field(repr=False)
     _progress: ProgressOption = dataclasses.field(default=None, init=False, repr=False)
 
-    @default_fp_state
-    def pmf(self, v: Reals, r: Reals) -> Any:
-        """Give the chance of v false rejections among r rejections.
-
-        Parameters
-        ----------
-        v, r : int or array_like of int
-            The counts. Arrays broadcast.
-
-        Returns
-        -------
-        Probability or ndarray
-            P(V = v, R = r): a Probability for two numbers, and else an array. An entry of an array
-            is a faithful float.
-
-        See Also
-        --------
-        rejections_pmf : The law of R alone.
-
-        Examples
-        --------
-        The chance that the test rejects the four false hypotheses, and no true one:
-
-        >>> law = rejection_law(critical_values("bh", 10, 0.1), z_test(1, 9), m0=6)
-        >>> print(f"{law.pmf(0, 4):.4f}")
-        0.3449
-        """
-        shape, vs, rs = read_outcomes(v, r)
-        if not shape:
-            return self._probability(_summaries.one_outcome(vs, rs))
-        listings, values = self._certified.listings, np.zeros(len(vs))
-        possible = self._certified.support_of_any_repair.contains(vs, rs)
-        estimate = functools.partial(_summaries.joint_pmf, listings, vs[possible], rs[possible])
-        with self._call() as call:
-            values[possible] = self._certified.floats(estimate, FIRST_PRUNING, call)
-        return values.reshape(shape)
-
-    @default_fp_state
-    def rejections_pmf(self, *, tolerance: Real = 0.0) -> Floats:
-        """Give the law of R, the number of rejections.
-
-        Parameters
-        ----------
-        tolerance : float, default 0
-            The chances may be off by so much in all, and rare ones may be left out. That is far
-            quicker than finding every chance down to 1e-323.
-
-        Returns
-        -------
-        ndarray
-            P(R = r) for r from 0 to m. Each is a faithful float, if there is no tolerance.
-
-        See Also
-        --------
-        pmf : The joint law of V and R.
-
-        Examples
-        --------
-        The chances of no rejection, and of one to four:
-
-        >>> law = rejection_law(critical_values("bh", 10, 0.1), z_test(1, 9), m0=6)
-        >>> law.rejections_pmf()[:5].round(3).tolist()
-        [0.008, 0.032, 0.113, 0.286, 0.409]
-        """
-        bits = tolerance_bits(tolerance)
-        estimate = functools.partial(_summaries.rejections_pmf, self._certified.listings)
-        with self._call() as call:
-            if bits < math.inf:
-                return self._certified.within(estimate, bits, call, strip=True).value.floats()
-            return self._certified.floats(estimate, NEGLIGIBLE_BITS + SIDE_BITS, call)
-
-    @default_fp_state
-    def fdr(self) -> Probability:
-        r"""Give the false discovery rate (FDR).
-
-        Returns
-        -------
-        Probability
-            The mean share of true hypotheses among the rejected, certified.
-
-        See Also
-        --------
-        pfdr : The same, given that something is rejected.
-        fdx : The chance that the share is large.
-
-        Notes
-        -----
-        The FDR is :math:`E[V / \max(R, 1)]`.
-
-        Examples
-        --------
-        The FDR of Benjamini-Hochberg is alpha * m0 / m.
-
-        >>> law = rejection_law(critical_values("bh", 10, 0.1), z_test(1, 9), m0=6)
-        >>> print(f"{law.fdr():.4f}")
-        0.0600
-        """
-        return self._probability(_summaries.fdr(self._model))
-
-    @default_fp_state
-    def pfdr(self) -> Probability:
-        r"""Give the positive false discovery rate (pFDR).
-
-        Returns
-        -------
-        Probability
-            The FDR of the studies that reject something, certified.
-
-        Raises
-        ------
-        ValueError
-            If the test never rejects.
-
-        See Also
-        --------
-        fdr : The same, with a study that rejects nothing counted as 0.
-
-        Notes
-        -----
-        The pFDR is :math:`E[V / R \mid R > 0]`.
-
-        Examples
-        --------
-        It is a little above the FDR where a rejection is likely.
-
-        >>> law = rejection_law(critical_values("bh", 10, 0.1), z_test(1, 9), m0=6)
-        >>> print(f"{law.pfdr():.4f}")
-        0.0605
-        """
-        with self._call() as call:
-            return self._certified.pfdr(call)
-
-    @default_fp_state
-    def fwer(self, k: int = 1) -> Probability:
-        """Give the familywise error rate (FWER): the chance of k or more false rejections.
-
-        Parameters
-        ----------
-        k : int, default 1
-            The number of false rejections that counts as an error.
-
-        Returns
-        -------
-        Probability
-            P(V >= k), certified.
-
-        See Also
-        --------
-        fdx : The same for the share of false rejections.
-
-        Examples
-        --------
-        The chances of at least one false rejection, and of at least two:
-
-        >>> law = rejection_law(critical_values("bh", 10, 0.1), z_test(1, 9), m0=6)
-        >>> print(f"{law.fwer():.4f} {law.fwer(2):.4f}")
-        0.2354 0.0392
-        """
-        return self._probability(_summaries.fwer(min(whole_number("k", k, minimum=1), self.m + 1)))
-
-    @default_fp_state
-    def fdx(self, gamma: Real) -> Probability:
-        r"""Give the false discovery exceedance (FDX): the chance that the FDP exceeds gamma.
-
-        Parameters
-        ----------
-        gamma : float
-            A share in [0, 1]. It is read as the fraction meant: 0.1 is a tenth.
-
-        Returns
-        -------
-        Probability
-            P(FDP > gamma), certified.
-
-        See Also
-        --------
-        fdp_quantile : Its inverse.
-
-        Notes
-        -----
-        The false discovery proportion (FDP) is :math:`V / \max(R, 1)`.
-
-        Examples
-        --------
-        The chance that more than a quarter of the discoveries are false:
-
-        >>> law = rejection_law(critical_values("bh", 10, 0.1), z_test(1, 9), m0=6)
-        >>> print(f"{law.fdx(0.25):.4f}")
-        0.0577
-        """
-        return self._probability(_summaries.fdx(as_intended_fraction("gamma", gamma)))
-
-    @default_fp_state
-    def fdp_pmf(self, *, tolerance: Real = 0.0) -> tuple[Floats, Floats]:
-        """Give the law of the false discovery proportion (FDP), V / max(R, 1).
-
-        Parameters
-        ----------
-        tolerance : float, default 0
-            The chances may be off by so much in all, and rare ones may be left out. That is far
-            quicker than finding every chance down to 1e-323.
-
-        Returns
-        -------
-        values : ndarray
-            The values of the FDP, in increasing order. Those whose chance is below the range of
-            floats are left out.
-        chances : ndarray
-            Their probabilities. Each is a faithful float, if there is no tolerance.
-
-        See Also
-        --------
-        fdx : One upper tail of this law.
-
-        Examples
-        --------
-        Most often no discovery is false. The next value is one false discovery among five.
-
-        >>> law = rejection_law(critical_values("bh", 10, 0.1), z_test(1, 9), m0=6)
-        >>> values, chances = law.fdp_pmf()
-        >>> values[:2].tolist(), chances[:2].round(3).tolist()
-        ([0.0, 0.2], [0.765, 0.115])
-        """
-        bits = tolerance_bits(tolerance)
-        with self._call() as call:
-            values, chances = self._certified.fdp(min(bits, NEGLIGIBLE_BITS), call, strip=True)
-        floats = chances.value.floats()
-        if bits == math.inf:
-            self._certified.warn_unless_faithful(floats[floats > 0], chances.value.error)
-        return values[floats > 0], floats[floats > 0]
-
-    @default_fp_state
-    def fdp_quantile(self, q: Real) -> float:
-        """Give a quantile of the false discovery proportion (FDP), V / max(R, 1).
-
-        Parameters
-        ----------
-        q : float
-            The level, in [0, 1]. It is read as the fraction meant. 0 and 1 give the least and the
-            greatest value that can occur.
-
-        Returns
-        -------
-        float
-            The least value x of the FDP with P(FDP <= x) >= q.
-
-        See Also
-        --------
-        fdx : Its inverse.
-
-        Examples
-        --------
-        In nine studies of ten, at most this share of the discoveries is false:
-
-        >>> law = rejection_law(critical_values("bh", 10, 0.1), z_test(1, 9), m0=6)
-        >>> law.fdp_quantile(0.9)
-        0.25
-        """
-        level = as_intended_fraction("q", q)
-        if level in (0, 1):
-            return float(self._certified.listings.support.fdp_range()[int(level)])
-        with self._call() as call:
-            return self._certified.fdp_quantile(level, call)
-
-    @default_fp_state
-    def average_power(self) -> Probability:
-        """Give the average power: the mean share of the false hypotheses that is rejected.
-
-        Returns
-        -------
-        Probability
-            The average power, certified.
-
-        See Also
-        --------
-        lambda_power : The chance that the share reaches a goal.
-
-        Notes
-        -----
-        With :math:`M_1` false hypotheses it is :math:`E[(R - V) / M_1]`, where 0 / 0 is 0. In the
-        random model :math:`M_1` is random too.
-
-        Examples
-        --------
-        The test finds this share of the four effects, on average:
-
-        >>> law = rejection_law(critical_values("bh", 10, 0.1), z_test(1, 9), m0=6)
-        >>> print(f"{law.average_power():.4f}")
-        0.8166
-        """
-        return self._probability(_summaries.power(self._model, None))
-
-    @default_fp_state
-    def lambda_power(self, lam: Real) -> Probability:
-        r"""Give the chance that at least the share lam of the false hypotheses is rejected.
-
-        Parameters
-        ----------
-        lam : float
-            A share in [0, 1]. It is read as the fraction meant: 0.9 is 9/10.
-
-        Returns
-        -------
-        Probability
-            The lambda-power, certified.
-
-        See Also
-        --------
-        average_power : The mean of that share.
-
-        Notes
-        -----
-        With :math:`M_1` false hypotheses it is :math:`P((R - V) / M_1 \ge \lambda)`, where 0 / 0 is
-        0. In the random model :math:`M_1` is random too.
-
-        Examples
-        --------
-        The chance of finding at least three of the four effects:
-
-        >>> law = rejection_law(critical_values("bh", 10, 0.1), z_test(1, 9), m0=6)
-        >>> print(f"{law.lambda_power(0.75):.4f}")
-        0.8293
-        """
-        share = as_intended_fraction("lam", lam)
-        if share == 0:
-            return certain(True, crossing=False)
-        return self._probability(_summaries.power(self._model, share))
-
     @functools.cached_property
-    def _model(self) -> Model:
-        return Model.of(self._critical, self._alternative, self.m0, self.pi0, self.order)
-
-    @functools.cached_property
-    def _certified(self) -> Certified:
-        return Certified(Listings(self._model), self._doubt)
-
-    def _call(self) -> CallContext:
-        return CallContext(self._threads, self._progress)
-
-    def _probability(self, summary: Summary) -> Probability:
-        with self._call() as call:
-            return self._certified.probability(summary, call)
+    def _solver(self) -> Certified:
+        model = Model.of(self._critical, self._alternative, self.m0, self.pi0, self.order)
+        return Certified(Listings(model), self._doubt)
 
 
 @default_fp_state

@@ -19,7 +19,7 @@ from ..._infra import (
     unit_number,
 )
 from .._alternatives.pvalue_laws import TooFewObservations
-from .._outcomes import summaries as _summaries
+from .._outcomes import summaries
 from .._outcomes.model import Model
 from .._outcomes.summaries import Listings
 from .._procedures.arguments import Order, Study, read_alternative, read_study
@@ -181,11 +181,11 @@ def _compare_power(
         critical = to_floats(study.critical.values)
         model = Model.of(critical, critical, study.m0, study.pi0, study.order)
         integrals = FactorIntegrals(CommonFactor(model, check_z_test(cdf), rho))
-        return integrals.compare(_summaries.power(model, lam), to_float(target), call)
+        return integrals.compare(summaries.power(model, lam), target, call)
     values, repair_error = read_alternative(cdf, study)
     model = Model.of(study.critical.values, values, study.m0, study.pi0, study.order)
     return Certified(Listings(model), repair_error).compare(
-        _summaries.power(model, lam), target, call
+        summaries.power(model, lam), target, call
     )
 
 

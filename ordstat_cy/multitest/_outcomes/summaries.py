@@ -190,3 +190,15 @@ def _totals_at(wanted: Floats | Integers, keys: Floats | Integers, found: Outcom
     at = in_chunks(present.searchsorted, wanted)
     chosen = totals[np.where(present[at] == wanted, at, nothing)]
     return found.chance.without_slack()._replace(value=chosen)
+
+
+class UsualSummaries(NamedTuple):
+    """Those that are asked for together. In the fixed model, one sweep serves them all."""
+
+    fdr: Summary
+    any_rejection: Summary
+    average_power: Summary
+
+    @classmethod
+    def of(cls, model: Model) -> "UsualSummaries":
+        return cls(fdr(model), any_rejection(), power(model, None))
