@@ -10,6 +10,7 @@ from ._core.calibration import Calibration, Family, find_calibration
 from ._core.calls import event_probability
 from ._core.dispatch import METHODS
 from ._core.gradient import Gradient, compute_gradient
+from ._infra.docstrings import documented
 from ._infra.guards import default_fp_state
 from ._infra.progress import CallContext
 from ._infra.runtime import OPENMP, thread_count
@@ -54,6 +55,7 @@ def joint_cdf(
     axis: int,
     **options: "Unpack[_Options]",
 ) -> ProbabilityArray: ...
+@documented
 def joint_cdf(
     upper: Reals | None = None,
     lower: Reals | None = None,
@@ -74,34 +76,18 @@ def joint_cdf(
 
     Parameters
     ----------
-    upper, lower : array_like of numbers, optional
-        The bounds, one for each rank. Floats, ints, Fractions, Decimals and mpqs are each taken at
-        their exact value. They need not increase, and may be infinite or outside the support. A
-        single number bounds every rank. A side that is left out is open.
-    cdf : distribution, callable, str or array_like, optional
-        The distribution of every point. It may be a SciPy distribution, or the name of one that
-        needs no parameters; a function from x to P(X <= x), for arrays or for single numbers; or,
-        with bounds on one side only, the array of its values at those bounds. By default it is the
-        uniform distribution on [0, 1].
-    groups : list of (int, cdf), optional
-        In place of `cdf`, the size and the cdf of each of several groups. A cdf of None is uniform.
-    ranks : array_like of int, optional
-        The ranks that the bounds apply to, in any order; by default, all. The smallest point has
-        rank 1, the largest -1, the next largest -2, and so on.
+    {bounds}
+    {cdf_of_points}
+    {groups}
+    {ranks_of_bounds}
     n : int, optional
         The sample size, which `ranks` needs unless `groups` is given.
     axis : int, optional
         Solve many problems at once. The bounds of each lie along this axis, and the other axes of
         `upper` and `lower` broadcast. With ``axis=-1`` they may be lists of rows of unequal length.
-    method : {"auto", "faithful", "exact"}, default "auto"
-        "faithful" works in floating point, under a proven error bound. "exact" works in rational
-        numbers. "auto" is exact if the cdf's values are Fractions, Decimals or mpqs and that takes
-        about a second or less.
-    threads : int, optional
-        How many threads to use; by default, OpenMP's current limit. No result depends on it.
-    progress : bool or callable, optional
-        By default a bar appears after two seconds, in a terminal or notebook. True shows it at
-        once, and False never. A callable gets the fraction that is done.
+    {method}
+    {threads}
+    {progress}
 
     Returns
     -------
@@ -191,6 +177,7 @@ def crossing_probability(
     axis: int,
     **options: "Unpack[_Options]",
 ) -> ProbabilityArray: ...
+@documented
 def crossing_probability(
     upper: Reals | None = None,
     lower: Reals | None = None,
@@ -211,34 +198,18 @@ def crossing_probability(
 
     Parameters
     ----------
-    upper, lower : array_like of numbers, optional
-        The bounds, one for each rank. Floats, ints, Fractions, Decimals and mpqs are each taken at
-        their exact value. They need not increase, and may be infinite or outside the support. A
-        single number bounds every rank. A side that is left out is open.
-    cdf : distribution, callable, str or array_like, optional
-        The distribution of every point. It may be a SciPy distribution, or the name of one that
-        needs no parameters; a function from x to P(X <= x), for arrays or for single numbers; or,
-        with bounds on one side only, the array of its values at those bounds. By default it is the
-        uniform distribution on [0, 1].
-    groups : list of (int, cdf), optional
-        In place of `cdf`, the size and the cdf of each of several groups. A cdf of None is uniform.
-    ranks : array_like of int, optional
-        The ranks that the bounds apply to, in any order; by default, all. The smallest point has
-        rank 1, the largest -1, the next largest -2, and so on.
+    {bounds}
+    {cdf_of_points}
+    {groups}
+    {ranks_of_bounds}
     n : int, optional
         The sample size, which `ranks` needs unless `groups` is given.
     axis : int, optional
         Solve many problems at once. The bounds of each lie along this axis, and the other axes of
         `upper` and `lower` broadcast. With ``axis=-1`` they may be lists of rows of unequal length.
-    method : {"auto", "faithful", "exact"}, default "auto"
-        "faithful" works in floating point, under a proven error bound. "exact" works in rational
-        numbers. "auto" is exact if the cdf's values are Fractions, Decimals or mpqs and that takes
-        about a second or less.
-    threads : int, optional
-        How many threads to use; by default, OpenMP's current limit. No result depends on it.
-    progress : bool or callable, optional
-        By default a bar appears after two seconds, in a terminal or notebook. True shows it at
-        once, and False never. A callable gets the fraction that is done.
+    {method}
+    {threads}
+    {progress}
 
     Returns
     -------
@@ -291,6 +262,7 @@ def crossing_probability(
 
 
 @default_fp_state
+@documented
 def joint_cdf_table(
     upper: Reals,
     *,
@@ -309,21 +281,11 @@ def joint_cdf_table(
     upper : array_like of numbers
         One bound for each point. Floats, ints, Fractions, Decimals and mpqs are each taken at their
         exact value. Each place where they decrease costs one more run of the engine.
-    cdf : distribution, callable, str or array_like, optional
-        The distribution of every point. It may be a SciPy distribution, or the name of one that
-        needs no parameters; a function from x to P(X <= x), for arrays or for single numbers; or
-        the array of its values at the bounds. By default it is the uniform on [0, 1].
-    groups : list of (int, cdf), optional
-        In place of `cdf`, the size and the cdf of each of several groups. A cdf of None is uniform.
-    method : {"auto", "faithful", "exact"}, default "auto"
-        "faithful" works in floating point, under a proven error bound. "exact" works in rational
-        numbers. "auto" is exact if the cdf's values are Fractions, Decimals or mpqs and that takes
-        about a second or less.
-    threads : int, optional
-        How many threads to use; by default, OpenMP's current limit. No result depends on it.
-    progress : bool or callable, optional
-        By default a bar appears after two seconds, in a terminal or notebook. True shows it at
-        once, and False never. A callable gets the fraction that is done.
+    {cdf_of_points}
+    {groups}
+    {method}
+    {threads}
+    {progress}
 
     Returns
     -------
@@ -372,6 +334,7 @@ def joint_cdf_table(
 
 
 @default_fp_state
+@documented
 def joint_cdf_grad(
     upper: Reals | None = None,
     lower: Reals | None = None,
@@ -389,26 +352,18 @@ def joint_cdf_grad(
 
     Parameters
     ----------
-    upper, lower : array_like of numbers, optional
-        The bounds, one for each rank. Floats, ints, Fractions, Decimals and mpqs are each taken at
-        their exact value. They need not increase, and may be infinite or outside the support. A
-        single number bounds every rank. A side that is left out is open.
+    {bounds}
     cdf : distribution or str, optional
         The distribution of every point: a continuous SciPy distribution, the name of one that needs
         no parameters, or any object with the methods `cdf` and `pdf`. By default it is the uniform
         distribution on [0, 1].
-    ranks : array_like of int, optional
-        The ranks that the bounds apply to, in any order; by default, all. The smallest point has
-        rank 1, the largest -1, the next largest -2, and so on.
+    {ranks_of_bounds}
     n : int, optional
         The sample size, which `ranks` needs.
     log : bool, default False
         Differentiate the logarithm of the probability. That works below the range of floats too.
-    threads : int, optional
-        How many threads to use; by default, OpenMP's current limit. No result depends on it.
-    progress : bool or callable, optional
-        By default a bar appears after two seconds, in a terminal or notebook. True shows it at
-        once, and False never. A callable gets the fraction that is done.
+    {threads}
+    {progress}
 
     Returns
     -------
@@ -467,6 +422,7 @@ def joint_cdf_grad(
 
 
 @default_fp_state
+@documented
 def calibrate(
     family: Family,
     alpha: Real,
@@ -493,22 +449,13 @@ def calibrate(
         The level, in (0, 1).
     bracket : (float, float)
         The range of t to search. Both ends are evaluated.
-    cdf : distribution, callable, str or array_like, optional
-        The distribution of every point. It may be a SciPy distribution, or the name of one that
-        needs no parameters; or a function from x to P(X <= x), for arrays or for single numbers.
-        By default it is the uniform distribution on [0, 1].
-    groups : list of (int, cdf), optional
-        In place of `cdf`, the size and the cdf of each of several groups. A cdf of None is uniform.
-    ranks : array_like of int, optional
-        The ranks that the bounds apply to, in any order; by default, all. The smallest point has
-        rank 1, the largest -1, the next largest -2, and so on.
+    {cdf_of_points}
+    {groups}
+    {ranks_of_bounds}
     n : int, optional
         The sample size, which `ranks` needs unless `groups` is given.
-    threads : int, optional
-        How many threads to use; by default, OpenMP's current limit. No result depends on it.
-    progress : bool or callable, optional
-        By default a bar appears after two seconds, in a terminal or notebook. True shows it at
-        once, and False never. A callable gets the fraction that is done.
+    {threads}
+    {progress}
 
     Returns
     -------

@@ -10,6 +10,7 @@ from typing import Any as _Any
 from typing import TypeVar as _TypeVar
 
 from ._infra import containers as _containers
+from ._infra import documented as _documented
 from ._infra import limits as _limits
 from ._infra import validation as _validation
 from ._infra.progress import CallContext as _CallContext
@@ -76,6 +77,7 @@ def _share_done(m1: int, m2: int, n1: int, n2: int) -> float:
     return (m1 + 1) * (m1 + 2 * row) / ((n1 + 1) * (n1 + 2))
 
 
+@_documented
 def bolshev(
     first: _Iterable[_Number] | None,
     second: _Iterable[_Number] | None,
@@ -94,9 +96,7 @@ def bolshev(
         Each group's cdf at the n1 + n2 increasing upper bounds. That of an empty group may be None.
     n1, n2 : int
         The sizes of the two groups.
-    progress : bool or callable, optional
-        By default a bar appears after two seconds, in a terminal or notebook. True shows it at
-        once, and False never. A callable gets the fraction that is done.
+    {progress}
 
     Returns
     -------
@@ -146,6 +146,7 @@ def bolshev(
         return psi
 
 
+@_documented
 def steck(
     first: _Iterable[_Number] | None,
     second: _Iterable[_Number] | None,
@@ -164,9 +165,7 @@ def steck(
         Each group's cdf at the n1 + n2 increasing upper bounds. That of an empty group may be None.
     n1, n2 : int
         The sizes of the two groups.
-    progress : bool or callable, optional
-        By default a bar appears after two seconds, in a terminal or notebook. True shows it at
-        once, and False never. A callable gets the fraction that is done.
+    {progress}
 
     Returns
     -------
@@ -218,6 +217,7 @@ def steck(
         return psi
 
 
+@_documented
 def noe(
     first: _Iterable[_Number] | None,
     second: _Iterable[_Number] | None,
@@ -237,9 +237,7 @@ def noe(
         Each group's cdf at the n1 + n2 increasing upper bounds. That of an empty group may be None.
     n1, n2 : int
         The sizes of the two groups.
-    progress : bool or callable, optional
-        By default a bar appears after two seconds, in a terminal or notebook. True shows it at
-        once, and False never. A callable gets the fraction that is done.
+    {progress}
 
     Returns
     -------

@@ -17,6 +17,8 @@ signals.pxd         Ctrl-C in a compiled loop; chunked.py does the same for NumP
 batches.pyx         Many small problems under one `prange`
 fast_paths.pyx      A switch and a counter for each fast path, for the tests
 pickling.py         The stored form of results, under a format version
+docstrings.py       The text of the parameters that public functions share
+self_check.pxd      The check that each compiled module runs on import
 ==================  ==============================================================================
 
 A public function sets the floating-point state, checks its arguments, and opens a `CallContext`.
@@ -26,6 +28,7 @@ That goes down through every layer, each of which calls `check_cost` before it s
 # What `gof` and `multitest` use.
 from .chunked import CHUNK, distinct, in_chunks, sort_order
 from .containers import SeveralRows, UnequalRows, as_array, flattened, listed
+from .docstrings import documented
 from .fast_paths import FastPath
 from .guards import UsageWarning, default_fp_state, warn
 from .limits import ProblemTooLarge, check_cost, check_rationals
@@ -95,6 +98,7 @@ __all__ = [
     "check_unit_range",
     "default_fp_state",
     "distinct",
+    "documented",
     "flattened",
     "in_chunks",
     "listed",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .. import gof
-from .._infra import Floats, Integers, as_numbers, default_fp_state, to_floats
+from .._infra import Floats, Integers, as_numbers, default_fp_state, documented, to_floats
 from .._infra.types import CdfFunction, Real, Reals
 from .._problem import quantiles_of, warn_if_fitted
 from . import _canvas
@@ -47,6 +47,7 @@ class _Picture(NamedTuple):
 
 
 @default_fp_state
+@documented
 def ecdf(
     x: Reals,
     cdf: CdfFunction | str = None,
@@ -68,17 +69,14 @@ def ecdf(
     ----------
     x : sequence of numbers
         The sample, in any order.
-    cdf : distribution, str or callable, optional
-        The null: a SciPy distribution, the name of one without parameters, or a function that gives
-        P(X <= x). By default that of `band`, or else the uniform on [0, 1].
+    {cdf_of_band}
+        If there is a `band`, the default is its null.
     alpha : float
         The chance that a sample from the null leaves the band anywhere.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, in a new figure. Several calls on one axes get their own colours,
         and share a band if theirs are the same.
-    kind : {"ell", "ks", "berk-jones", "higher-criticism", "highest-density"}
-        The shape of the band. The default, equal local levels, is as sensitive in the tails as in
-        the middle.
+    {kind}
     log10 : bool
         Show -log10 of the null's cdf across, and -log10 of the ECDF upward. Values below 1e-300,
         and zeros, are drawn as triangles just beyond all the rest.
@@ -91,8 +89,7 @@ def ecdf(
     difference : bool
         Subtract the null's cdf from everything. That fills the picture with the band, and is the
         usual view in simulation-based calibration.
-    nan_policy : {"raise", "omit"}
-        Whether a missing value is an error, or is left out.
+    {nan_policy}
     label : str, optional
         The sample's name in the legend.
     **style

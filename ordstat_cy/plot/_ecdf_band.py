@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import gof
-from .._infra import ProgressOption, default_fp_state
+from .._infra import ProgressOption, default_fp_state, documented
 from .._infra.types import Alternative, Real, Reals
 from . import _canvas
 from ._limits import visible_ranks
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 
 @default_fp_state
+@documented
 def ecdf_band(
     x: Reals,
     alpha: Real = 0.05,
@@ -42,9 +43,7 @@ def ecdf_band(
         The chance that the band misses the cdf somewhere.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, in a new figure. Several calls on one axes get their own colours.
-    kind : {"ell", "ks", "berk-jones", "higher-criticism", "highest-density"}
-        The shape of the band. The default, equal local levels, is narrow in the tails. "ks" has one
-        width.
+    {kind}
     alternative : {"two-sided", "less", "greater"}
         "greater" bounds the cdf from below only, and "less" from above only.
     ranks : sequence of int, optional
@@ -53,15 +52,11 @@ def ecdf_band(
     support : (float, float)
         The least and the largest value that an observation can have. The picture reaches to each
         that is finite.
-    nan_policy : {"raise", "omit"}
-        Whether a missing value is an error, or is left out.
+    {nan_policy}
     label : str, optional
         The sample's name in the legend.
-    threads : int, optional
-        The most threads to use. By default, OpenMP's current limit.
-    progress : bool or callable, optional
-        Whether to show a bar, or a function that takes the fraction done. By default a bar appears
-        in a terminal or notebook after two seconds.
+    {threads}
+    {progress}
     **style
         Properties of the sample's `matplotlib.lines.Line2D`. The band takes its colour.
 

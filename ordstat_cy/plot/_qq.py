@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._infra import Floats, Integers, default_fp_state
+from .._infra import Floats, Integers, default_fp_state, documented
 from .._infra.types import CdfFunction, Real, Reals
 from .._problem import is_discrete, quantiles_of
 from . import _canvas
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 
 @default_fp_state
+@documented
 def qq(
     x: Reals,
     cdf: CdfFunction | str = None,
@@ -37,25 +38,21 @@ def qq(
     ----------
     x : sequence of numbers
         The sample, in any order.
-    cdf : distribution, str or callable, optional
-        The null: a SciPy distribution, the name of one without parameters, or a function that gives
-        P(X <= x). By default that of `band`, or else the uniform on [0, 1], as for p-values.
+    {cdf_of_band}
+        If there is a `band`, the default is its null.
     alpha : float
         The chance that a sample from the null leaves the band anywhere.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, in a new figure. Several calls on one axes get their own colours,
         and share a band if theirs are the same.
-    kind : {"ell", "ks", "berk-jones", "higher-criticism", "highest-density"}
-        The shape of the band. The default, equal local levels, is as sensitive in the tails as in
-        the middle.
+    {kind}
     log10 : bool
         Show -log10 of the null's cdf on both axes, which is the usual view of p-values. Those below
         1e-300, and zeros, are drawn as triangles just above all the rest.
     band : ordstat_cy.gof.Band or False, optional
         A ready band to draw in place of `alpha` and `kind`, or False for none. A band for the
         uniform serves any `cdf`.
-    nan_policy : {"raise", "omit"}
-        Whether a missing value is an error, or is left out.
+    {nan_policy}
     neglog10_input : bool
         `x` holds -log10 p, not p. This implies `log10`, and takes no `cdf`. Every finite value is
         drawn where it is, however large.

@@ -19,6 +19,7 @@ from ..._infra import (
     check_cost,
     default_fp_state,
     distinct,
+    documented,
     read_ranks,
     to_floats,
     unit_number,
@@ -36,6 +37,7 @@ EDGES = upper_edges, lower_edges
 
 
 @default_fp_state
+@documented
 def local_level(
     n: int,
     alpha: Real,
@@ -63,11 +65,8 @@ def local_level(
     method : {"exact", "extrapolated"}
         "extrapolated" takes under a second for any n, and is approximate above n = 8000. It needs
         all ranks.
-    threads : int, optional
-        The most threads to use. By default, OpenMP's current limit.
-    progress : bool or callable, optional
-        Whether to show a bar, or a function that takes the fraction done. By default a bar appears
-        in a terminal or notebook after two seconds.
+    {threads}
+    {progress}
 
     Returns
     -------
@@ -117,6 +116,7 @@ def local_level(
 
 
 @default_fp_state
+@documented
 def confidence_band(
     n: int,
     alpha: Real,
@@ -137,14 +137,9 @@ def confidence_band(
         The sample size.
     alpha : float
         The chance of leaving the band, in (0, 1).
-    kind : {"ell", "ks", "berk-jones", "higher-criticism", "highest-density"}
-        The shape. "ell" (equal local levels) gives each rank the same chance of leaving, split
-        equally between its tails; "berk-jones" is another name for it. "highest-density" gives each
-        the shortest interval of that chance, and with one side is the same as "ell". "ks" and
-        "higher-criticism" hold the samples that those tests accept.
-    cdf : distribution, str or callable, optional
-        The null: a SciPy distribution, the name of one without parameters, or a function that gives
-        P(X <= x), which is inverted. It may have atoms. By default, the uniform on [0, 1].
+    {kind}
+    {cdf_of_band}
+        A function is inverted. The null may have atoms.
     alternative : {"two-sided", "less", "greater"}
         "greater" gives lower bounds alone: it rejects a sample whose cdf lies above the null's.
         "less" gives upper bounds alone.
@@ -155,11 +150,8 @@ def confidence_band(
         Limit only the count of observations at or below each of these points, on the data's scale.
         Where the ECDF is looked at on a grid, or the null is discrete, that gives a narrower band.
         It needs the kind "ell", and no `ranks`.
-    threads : int, optional
-        The most threads to use. By default, OpenMP's current limit.
-    progress : bool or callable, optional
-        Whether to show a bar, or a function that takes the fraction done. By default a bar appears
-        in a terminal or notebook after two seconds.
+    {threads}
+    {progress}
 
     Returns
     -------
@@ -282,6 +274,7 @@ def _on_grid(
 
 
 @default_fp_state
+@documented
 def band_edges(
     n: int,
     alpha: Real,
@@ -306,22 +299,15 @@ def band_edges(
         The chance of leaving the whole band, in (0, 1).
     at : sequence of int
         The 1-based ranks whose edges are wanted, in any order; -1 is the largest point.
-    kind : {"ell", "ks", "berk-jones", "higher-criticism", "highest-density"}
-        The shape of the band: equal local levels (also called "berk-jones"), the samples that the
-        KS or higher-criticism test accepts, or the shortest interval at each rank.
-    cdf : distribution, str or callable, optional
-        The null: a SciPy distribution, the name of one without parameters, or a function that gives
-        P(X <= x). By default, the uniform on [0, 1].
+    {kind}
+    {cdf_of_band}
     alternative : {"two-sided", "less", "greater"}
         "greater" gives lower bounds alone, and "less" upper ones.
     method : {"exact", "extrapolated"}
         "extrapolated" finds the band's critical value from exact results for n = 2000 and 8000. It
         is quick for any n, and approximate above 8000.
-    threads : int, optional
-        The most threads to use. By default, OpenMP's current limit.
-    progress : bool or callable, optional
-        Whether to show a bar, or a function that takes the fraction done. By default a bar appears
-        in a terminal or notebook after two seconds.
+    {threads}
+    {progress}
 
     Returns
     -------

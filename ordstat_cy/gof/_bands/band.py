@@ -23,6 +23,7 @@ from ..._infra import (
     as_numbers,
     default_fp_state,
     distinct,
+    documented,
     portable,
     sort_order,
     to_floats,
@@ -203,6 +204,7 @@ class Band(Stored):
         return inside
 
     @default_fp_state
+    @documented
     def power(
         self,
         cdf: CdfFunction = None,
@@ -221,11 +223,8 @@ class Band(Stored):
         groups : list of (size, cdf), optional
             In place of `cdf`: so many independent observations from each law, n in all. A cdf of
             None is the band's own null.
-        threads : int, optional
-            The most threads to use. By default, OpenMP's current limit.
-        progress : bool or callable, optional
-            Whether to show a bar, or a function that takes the fraction done. By default a bar
-            appears in a terminal or notebook after two seconds.
+        {threads}
+        {progress}
 
         Returns
         -------

@@ -19,6 +19,7 @@ from ..._infra import (
     as_numbers,
     check_unit_range,
     default_fp_state,
+    documented,
     flattened,
     option,
     to_float,
@@ -305,6 +306,7 @@ def _floats_or_integers(values: ExactArray) -> ExactArray:
 
 
 @default_fp_state
+@documented
 def ecdf_band(
     x: Reals,
     alpha: Real = 0.05,
@@ -325,10 +327,7 @@ def ecdf_band(
         Independent observations of one distribution, which may have atoms.
     alpha : float
         The chance that the band misses the cdf somewhere, in (0, 1).
-    kind : {"ell", "ks", "berk-jones", "higher-criticism", "highest-density"}
-        The shape. "ell" (equal local levels, also called "berk-jones") and "highest-density" are
-        narrow in the tails. "ks" has one width, and is the narrowest near the median.
-        "higher-criticism" spends nearly all of alpha on the outermost ranks.
+    {kind}
     alternative : {"two-sided", "less", "greater"}
         "greater" bounds the cdf from below only, which bounds a loss from above. "less" bounds it
         from above only.
@@ -338,13 +337,9 @@ def ecdf_band(
     support : (float, float)
         The least and the largest value that an observation can have. A bound on a mean needs that
         end to be finite.
-    nan_policy : {"raise", "omit"}
-        Whether a missing value is an error, or is left out.
-    threads : int, optional
-        The most threads to use. By default, OpenMP's current limit.
-    progress : bool or callable, optional
-        Whether to show a bar, or a function that takes the fraction done. By default a bar appears
-        in a terminal or notebook after two seconds.
+    {nan_policy}
+    {threads}
+    {progress}
 
     Returns
     -------

@@ -13,6 +13,7 @@ from ..._infra import (
     Real,
     Reals,
     default_fp_state,
+    documented,
     option,
     read_items,
     real_number,
@@ -44,6 +45,7 @@ def ks_sf(
     progress: ProgressOption = ...,
 ) -> Probability | ProbabilityArray: ...
 @default_fp_state
+@documented
 def ks_sf(
     d: Reals,
     n: Reals,
@@ -65,11 +67,8 @@ def ks_sf(
     alternative : {"two-sided", "less", "greater"}, optional
         The statistic: the largest distance between the empirical cdf and the null's, or the largest
         on one side. Both sides have the same law.
-    threads : int, optional
-        The most threads to use; by default, OpenMP's current limit. No result depends on it.
-    progress : bool or callable, optional
-        By default a bar appears in a terminal or notebook after two seconds. A callable gets the
-        fraction done.
+    {threads}
+    {progress}
 
     Returns
     -------
@@ -144,6 +143,7 @@ def ks_cdf(
     progress: ProgressOption = ...,
 ) -> Probability | ProbabilityArray: ...
 @default_fp_state
+@documented
 def ks_cdf(
     d: Reals,
     n: Reals,
@@ -165,11 +165,8 @@ def ks_cdf(
     alternative : {"two-sided", "less", "greater"}, optional
         The statistic: the largest distance between the empirical cdf and the null's, or the largest
         on one side. Both sides have the same law.
-    threads : int, optional
-        The most threads to use; by default, OpenMP's current limit. No result depends on it.
-    progress : bool or callable, optional
-        By default a bar appears in a terminal or notebook after two seconds. A callable gets the
-        fraction done.
+    {threads}
+    {progress}
 
     Returns
     -------
@@ -232,6 +229,7 @@ def ks_isf(
     progress: ProgressOption = ...,
 ) -> float | Floats: ...
 @default_fp_state
+@documented
 def ks_isf(
     p: Reals | Probability | ProbabilityArray,
     n: Reals,
@@ -253,11 +251,8 @@ def ks_isf(
     alternative : {"two-sided", "less", "greater"}, optional
         The statistic: the largest distance between the empirical cdf and the null's, or the largest
         on one side. Both sides have the same law.
-    threads : int, optional
-        The most threads to use; by default, OpenMP's current limit. No result depends on it.
-    progress : bool or callable, optional
-        By default a bar appears in a terminal or notebook after two seconds. A callable gets the
-        fraction done.
+    {threads}
+    {progress}
 
     Returns
     -------

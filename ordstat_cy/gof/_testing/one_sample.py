@@ -8,6 +8,7 @@ from ..._infra import (
     ProgressOption,
     Reals,
     default_fp_state,
+    documented,
 )
 from .._statistics import ONE_SAMPLE
 from .against_null import OneSampleTest
@@ -15,6 +16,7 @@ from .result import GofResult
 
 
 @default_fp_state
+@documented
 def ks_test(
     x: Reals,
     cdf: Cdf = None,
@@ -36,28 +38,16 @@ def ks_test(
     ----------
     x : array_like
         The sample, in any order. Floats, ints, Fractions and Decimals count at their exact values.
-    cdf : distribution or str or callable, optional
-        The null, fixed before the data were seen: a SciPy distribution, its name
-        such as "norm", or a function that gives its cdf. By default the uniform law on [0, 1], as
-        for p-values. An array is read as the null's cdf at each `x`, and not as a second sample.
-    args : tuple, optional
-        The parameters of a `cdf` that is a name, an unfrozen distribution or a function.
+    {cdf_of_test}
+        It may have atoms.
+    {args}
     atoms : array_like, optional
         The points at which a callable `cdf` jumps. A discrete SciPy distribution needs none.
-    alternative : {"two-sided", "less", "greater"}, optional
-        The departure to look for, as in ``scipy.stats.ks_1samp``. "greater" says that the sample's
-        cdf lies above the null's somewhere, so that the observations are too small.
-    nan_policy : {"raise", "omit", "propagate"}, optional
-        What to do with NaN, None, ``pandas.NA`` and masked values: raise an error (the default),
-        leave them out, or give a NaN result.
-    axis : int, optional
-        Test each slice of `x` along this axis. With -1, `x` may be a list of samples of unequal
-        length. Each test has the bits of the single call, and they share the threads.
-    threads : int, optional
-        The most threads to use; by default, OpenMP's current limit. No result depends on it.
-    progress : bool or callable, optional
-        By default a bar appears in a terminal or notebook after two seconds. A callable gets the
-        fraction done.
+    {alternative_of_test}
+    {nan_policy_of_test}
+    {axis_of_test}
+    {threads}
+    {progress}
 
     Returns
     -------
@@ -132,6 +122,7 @@ def ks_test(
 
 
 @default_fp_state
+@documented
 def berk_jones_test(
     x: Reals,
     cdf: Cdf = None,
@@ -153,29 +144,17 @@ def berk_jones_test(
     ----------
     x : array_like
         The sample, in any order. Floats, ints, Fractions and Decimals count at their exact values.
-    cdf : distribution or str or callable, optional
-        The null, fixed before the data were seen: a continuous SciPy distribution, its name
-        such as "norm", or a function that gives its cdf. By default the uniform law on [0, 1], as
-        for p-values. An array is read as the null's cdf at each `x`, and not as a second sample.
-    args : tuple, optional
-        The parameters of a `cdf` that is a name, an unfrozen distribution or a function.
-    alternative : {"two-sided", "less", "greater"}, optional
-        The departure to look for, as in ``scipy.stats.ks_1samp``. "greater" says that the sample's
-        cdf lies above the null's somewhere, so that the observations are too small.
-    nan_policy : {"raise", "omit", "propagate"}, optional
-        What to do with NaN, None, ``pandas.NA`` and masked values: raise an error (the default),
-        leave them out, or give a NaN result.
+    {cdf_of_test}
+        It must be continuous.
+    {args}
+    {alternative_of_test}
+    {nan_policy_of_test}
     ranks : sequence of int or (int, int), optional
         The ranks to look at: a list or range, or a tuple ``(first, last)`` that includes both. 1 is
         the smallest observation, and -1 the largest. By default, all.
-    axis : int, optional
-        Test each slice of `x` along this axis. With -1, `x` may be a list of samples of unequal
-        length. Each test has the bits of the single call, and they share the threads.
-    threads : int, optional
-        The most threads to use; by default, OpenMP's current limit. No result depends on it.
-    progress : bool or callable, optional
-        By default a bar appears in a terminal or notebook after two seconds. A callable gets the
-        fraction done.
+    {axis_of_test}
+    {threads}
+    {progress}
 
     Returns
     -------
@@ -246,6 +225,7 @@ def berk_jones_test(
 
 
 @default_fp_state
+@documented
 def higher_criticism_test(
     x: Reals,
     cdf: Cdf = None,
@@ -267,29 +247,17 @@ def higher_criticism_test(
     ----------
     x : array_like
         The sample, in any order. Floats, ints, Fractions and Decimals count at their exact values.
-    cdf : distribution or str or callable, optional
-        The null, fixed before the data were seen: a continuous SciPy distribution, its name
-        such as "norm", or a function that gives its cdf. By default the uniform law on [0, 1], as
-        for p-values. An array is read as the null's cdf at each `x`, and not as a second sample.
-    args : tuple, optional
-        The parameters of a `cdf` that is a name, an unfrozen distribution or a function.
-    alternative : {"two-sided", "less", "greater"}, optional
-        The departure to look for, as in ``scipy.stats.ks_1samp``. "greater" says that the sample's
-        cdf lies above the null's somewhere, so that the observations are too small.
-    nan_policy : {"raise", "omit", "propagate"}, optional
-        What to do with NaN, None, ``pandas.NA`` and masked values: raise an error (the default),
-        leave them out, or give a NaN result.
+    {cdf_of_test}
+        It must be continuous.
+    {args}
+    {alternative_of_test}
+    {nan_policy_of_test}
     ranks : sequence of int or (int, int), optional
         The ranks to look at: a list or range, or a tuple ``(first, last)`` that includes both. 1 is
         the smallest observation, and -1 the largest. By default, all.
-    axis : int, optional
-        Test each slice of `x` along this axis. With -1, `x` may be a list of samples of unequal
-        length. Each test has the bits of the single call, and they share the threads.
-    threads : int, optional
-        The most threads to use; by default, OpenMP's current limit. No result depends on it.
-    progress : bool or callable, optional
-        By default a bar appears in a terminal or notebook after two seconds. A callable gets the
-        fraction done.
+    {axis_of_test}
+    {threads}
+    {progress}
 
     Returns
     -------

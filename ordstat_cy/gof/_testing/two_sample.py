@@ -15,6 +15,7 @@ from ..._infra import (
     Reals,
     UsageWarning,
     default_fp_state,
+    documented,
     option,
     real_number,
     warn,
@@ -33,6 +34,7 @@ NOTABLE_CHANGE = 0.01
 
 
 @default_fp_state
+@documented
 def ks_2samp(
     x: Reals,
     y: Reals,
@@ -55,18 +57,13 @@ def ks_2samp(
     alternative : {"two-sided", "less", "greater"}, optional
         The departure to look for, as in ``scipy.stats.ks_2samp``. "greater" says that the cdf of
         the first sample lies above that of the second somewhere, so that its values are smaller.
-    nan_policy : {"raise", "omit", "propagate"}, optional
-        What to do with NaN, None, ``pandas.NA`` and masked values: raise an error (the default),
-        leave them out, or give a NaN result.
+    {nan_policy_of_test}
     axis : int, optional
         Compare the slices of `x` and `y` along this axis; their other axes broadcast, and a single
         sample is compared with each slice of the other. With -1, either may be a list of samples of
         unequal length. Each test has the bits of the single call, and they share the threads.
-    threads : int, optional
-        The most threads to use; by default, OpenMP's current limit. No result depends on it.
-    progress : bool or callable, optional
-        By default a bar appears in a terminal or notebook after two seconds. A callable gets the
-        fraction done.
+    {threads}
+    {progress}
 
     Returns
     -------
@@ -128,6 +125,7 @@ def ks_2samp(
 
 
 @default_fp_state
+@documented
 def ks_2samp_sf(
     d: Real,
     m: int,
@@ -152,11 +150,8 @@ def ks_2samp_sf(
     alternative : {"two-sided", "less", "greater"}, optional
         The departure to look for, as in ``scipy.stats.ks_2samp``. "greater" says that the cdf of
         the first sample lies above that of the second somewhere, so that its values are smaller.
-    threads : int, optional
-        The most threads to use; by default, OpenMP's current limit. No result depends on it.
-    progress : bool or callable, optional
-        By default a bar appears in a terminal or notebook after two seconds. A callable gets the
-        fraction done.
+    {threads}
+    {progress}
 
     Returns
     -------

@@ -12,6 +12,7 @@ from ..._infra import (
     Real,
     Reals,
     default_fp_state,
+    documented,
     to_floats,
 )
 from .._alternatives.pvalue_laws import PValueLaw
@@ -83,6 +84,7 @@ class CorrelatedLaw(Law[float]):
 
 
 @default_fp_state
+@documented
 def correlated_law(
     critical: Reals,
     alternative: PValueLaw,
@@ -108,19 +110,11 @@ def correlated_law(
         tested with the same number of sides.
     rho : float
         The correlation of any two statistics, in [0, 1).
-    m0 : int, optional
-        For the *fixed model*: exactly so many of the m hypotheses are true.
-    pi0 : float, optional
-        For the *random model*: each hypothesis is true with this probability, independently. Pass
-        one of `m0` and `pi0`.
-    order : {"up", "down"} or int, optional
-        The direction, or the rank at which a step-up-down test starts; see `reject`. The default is
-        that of the procedure in `critical_values`, and ``"up"`` for other values.
-    threads : int, optional
-        The most threads that each summary may use. The default is OpenMP's.
-    progress : bool or callable, optional
-        Whether each summary shows a bar, or a function that gets the fraction done. By default a
-        bar appears on a terminal or in a notebook after two seconds.
+    {m0}
+    {pi0}
+    {order}
+    {threads}
+    {progress}
 
     Returns
     -------

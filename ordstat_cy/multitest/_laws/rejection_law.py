@@ -12,6 +12,7 @@ from ..._infra import (
     Real,
     Reals,
     default_fp_state,
+    documented,
 )
 from ..._problem import Positions
 from ..._results import Probability
@@ -93,6 +94,7 @@ class RejectionLaw(Law[Probability]):
 
 
 @default_fp_state
+@documented
 def rejection_law(
     critical: Reals,
     alternative: Cdf,
@@ -116,19 +118,11 @@ def rejection_law(
     alternative : PValueLaw, distribution, callable, array_like or None
         The cdf of a false hypothesis's p-value: what `z_test`, `t_test` or `mixture` gives, an
         object with a `cdf` method, a function, its values at `critical`, or None for the uniform.
-    m0 : int, optional
-        For the *fixed model*: exactly so many of the m hypotheses are true.
-    pi0 : float, optional
-        For the *random model*: each hypothesis is true with this probability, independently. Pass
-        one of `m0` and `pi0`.
-    order : {"up", "down"} or int, optional
-        The direction, or the rank at which a step-up-down test starts; see `reject`. The default is
-        that of the procedure in `critical_values`, and ``"up"`` for other values.
-    threads : int, optional
-        The most threads that each summary may use. The default is OpenMP's.
-    progress : bool or callable, optional
-        Whether each summary shows a bar, or a function that gets the fraction done. By default a
-        bar appears on a terminal or in a notebook after two seconds.
+    {m0}
+    {pi0}
+    {order}
+    {threads}
+    {progress}
 
     Returns
     -------

@@ -14,6 +14,7 @@ from ..._infra import (
     Reals,
     as_intended_fraction,
     default_fp_state,
+    documented,
     to_float,
     to_floats,
     unit_number,
@@ -35,6 +36,7 @@ EXPECTED_PROBES = 3
 
 
 @default_fp_state
+@documented
 def sample_size(
     alternative: Callable[[int], Cdf],
     critical: Reals,
@@ -62,25 +64,17 @@ def sample_size(
         The m critical values, as from `critical_values`: in [0, 1], and never decreasing.
     target : float
         The power to reach, in (0, 1).
-    m0 : int, optional
-        For the *fixed model*: exactly so many of the m hypotheses are true.
-    pi0 : float, optional
-        For the *random model*: each hypothesis is true with this probability, independently. Pass
-        one of `m0` and `pi0`.
+    {m0}
+    {pi0}
     lam : float, optional
         Without it, the target is for the average power: the mean share of the false hypotheses
         that is rejected. With it, the target is for the chance that this share is at least `lam`.
     rho : float, default 0
         The correlation of any two statistics, in [0, 1). Above 0, the alternative must be a
         `z_test`, and the model is that of `correlated_law`.
-    order : {"up", "down"} or int, optional
-        The direction, or the rank at which a step-up-down test starts; see `reject`. The default is
-        that of the procedure in `critical_values`, and ``"up"`` for other values.
-    threads : int, optional
-        The most threads that the search may use. The default is OpenMP's.
-    progress : bool or callable, optional
-        Whether the search shows a bar, or a function that gets the fraction done. By default a
-        bar appears on a terminal or in a notebook after two seconds.
+    {order}
+    {threads}
+    {progress}
 
     Returns
     -------

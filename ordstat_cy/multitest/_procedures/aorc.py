@@ -13,6 +13,7 @@ from ..._infra import (
     Real,
     check_cost,
     default_fp_state,
+    documented,
     to_float,
     unit_number,
     whole_number,
@@ -31,6 +32,7 @@ ROUNDING = 1e-15  # an excess below this is not told from 0
 
 
 @default_fp_state
+@documented
 def aorc_beta(
     m: int,
     alpha: Real,
@@ -52,11 +54,8 @@ def aorc_beta(
         The level of the FDR, in (0, 1).
     order : {"up", "down"} or int, default "up"
         The direction of the test, or the rank at which a step-up-down test starts.
-    threads : int, optional
-        The most threads to use. The default is OpenMP's.
-    progress : bool or callable, optional
-        Whether to show a bar, or a function that gets the fraction done. By default a bar appears
-        on a terminal or in a notebook after two seconds.
+    {threads}
+    {progress}
 
     Returns
     -------
