@@ -7,8 +7,11 @@ its own, so it cannot underflow. Lemmas E1 to E3 of docs/proofs/engine.md prove 
 pair.pxd            The error-free transformations, and the operations on one pair or Wide
 pair.pyx            Those operations on arrays
 wide_array.py       `WideArray`: such an array with its error bound, for Python code
-rounding.pyx        From a Wide and its bound to a double, an interval, and what they prove
-tail_bounds.pxd     Bernstein's inequality, from which windows on the counts are drawn
+points.pxd          A position as its distance from the nearer of 0 and 1
+enclosure.py        `Enclosure`: what an engine gives, with all that is known of its error
+rounding.pyx        From an enclosure to a double, an interval, and what they prove
+backend.pyx         The one choice of instruction set
+simd/               The instruction sets, and the operations on vectors of pairs
 ==================  ==============================================================================
 
 Masses enter as a `WideArray`, the engines work on its rows, and the result leaves by rounding.pyx.

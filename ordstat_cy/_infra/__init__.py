@@ -11,7 +11,7 @@ rows.py             The input of a batch, a row for each problem
 rationals.py        Between floats and gmpy2's rationals
 guards.py           The floating-point state of a call, and where its warnings point
 progress.py         `CallContext`: one call's threads and progress bar
-limits.py           Refusing what could not finish or fit
+limits.py           Refusing what could not finish or fit; cgroups.py reads a container's limits
 runtime.pyx         OpenMP's workers, forks, and `InterruptMonitor`; platform.h has the C for it
 signals.pxd         Ctrl-C in a compiled loop; chunked.py does the same for NumPy and SciPy
 batches.pyx         Many small problems under one `prange`

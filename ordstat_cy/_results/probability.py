@@ -50,7 +50,10 @@ class Probability(Stored, FloatOperators, ComputedNumber):
     algorithm : str
         What ran: "noe", "bolshev", "poisson-binomial", "birnbaum-tingey" or "lattice-paths".
     k : int or None
-        Lange and Rump's measure [1]_ of how long the evaluation in pairs of floats was.
+        Lange and Rump's measure [1]_ of how long the evaluation in pairs of floats was, with its
+        weights or terms as inputs. Two routes renormalise after every step, and report the k of one
+        step: "poisson-binomial" gives 4, and the strip of a multiple test gives 1. The whole error
+        is in `interval`, whatever k is. It is None for an exact result.
 
     See Also
     --------

@@ -20,7 +20,7 @@ its terms, and docs/proofs/engine.md has the lemmas that the code cites.
     backends      the vector loops of simd/, one set for each instruction set; `tiles` declares
                   their arguments
 
-`counting` is a backend for the tests, and `throughput` times a backend for the benchmark.
+`counting` is a backend for the tests.
 """
 
 # What `gof` and `multitest` use.

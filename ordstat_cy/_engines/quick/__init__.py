@@ -11,6 +11,6 @@ split_sum.h     The vector loops: Poisson weights for eight steps at once, and o
 backends.h      Their data, and their code for each instruction set; loops.pxd declares it
 ==============  ==================================================================================
 
-An `Event` goes to `quick_sum`, which gives a `QuickSum`; `round_if_sure` makes that a `Rounded`
-or declines. Neither needs the GIL, so batches call them under `prange`.
+An `Event` goes to `quick_sum`, which gives an `Enclosure`; `round_if_sure` makes that a `Rounded`
+or declines. Neither needs the GIL, so batches run under `prange`. _core/route.pyx is the way in.
 """

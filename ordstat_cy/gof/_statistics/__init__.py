@@ -13,7 +13,7 @@ higher_criticism.py         Higher criticism
 highest_density.py          The shortest interval at each rank
 ==========================  ======================================================================
 
-A file that ends in _kernel.pyx is the compiled part of its statistic. Nothing outside this folder
+A file whose name ends in "_kernel" is the compiled part of its statistic. Nothing outside here
 treats one statistic otherwise than another. CONTRIBUTING.md shows how to add one.
 """
 
