@@ -22,7 +22,7 @@ class Run:
     seconds: float
     megabytes: float  # the process's peak, with its interpreter
     value: Any
-    fast_paths: tuple[str, ...] = ()  # those that our call took
+    gains: dict[str, float] = dataclasses.field(default_factory=dict)  # of some fast paths
 
 
 @dataclasses.dataclass(frozen=True)
@@ -66,9 +66,9 @@ def job(
 ) -> Contestant:
     """One of the functions in jobs.py."""
 
-    def run(*switched_off: str) -> Run:
+    def run(*fast_paths: str) -> Run:
         script = str(Path(__file__).with_name("jobs.py"))
-        command = [sys.executable, script, job_name, *switched_off]
+        command = [sys.executable, script, job_name, *fast_paths]
         simd = {"ORDSTAT_CY_SIMD": backend} if backend else {}
         printed, megabytes = measured(command, json.dumps(given), **simd)
         return Run(megabytes=megabytes, **json.loads(printed))

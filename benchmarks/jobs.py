@@ -1,8 +1,8 @@
 """The process in which a job is timed, and the jobs that several cases share.
 
-Each job runs in a process of its own: ``jobs.py NAME [PATH]``, with its arguments as JSON on
-standard input, and perhaps one fast path switched off. A job prepares its input, and returns the
-call to time. The process prints JSON: the best time, the result, and the fast paths that it took.
+Each job runs in a process of its own: ``jobs.py NAME [PATH ...]``, with its arguments as JSON on
+standard input. A job prepares its input, and returns the call to time. The process prints JSON: the
+best time, the result, and the gain of each named fast path that the call takes.
 """
 
 import contextlib
@@ -24,7 +24,7 @@ from ordstat_cy._infra.fast_paths import REGISTRY, switched
 
 Timed = Callable[[], Any]
 REPEAT_FOR = 0.4  # seconds
-PATIENCE = 15  # seconds, after which a call without its fast path is given up
+PATIENCE = 5  # seconds, after which a call without its fast path is given up
 
 
 def band(n: int, sides: int, crossing: bool = False, threads: int = 2, **shape: Any) -> Timed:
@@ -85,21 +85,38 @@ def timed(call: Timed) -> tuple[float, Any, list[str]]:
     return best, result, [name for name, path in REGISTRY.items() if path.count]
 
 
+def gain(call: Timed, path: str, seconds: float) -> float:
+    """Infinite if the call is refused without the path, or then takes very long."""
+
+    def without() -> float:
+        signal.alarm(math.ceil(PATIENCE + 3 * seconds))
+        try:
+            with switched(path, False):
+                return timed(call)[0]
+        except (KeyboardInterrupt, ordstat_cy.ProblemTooLarge):
+            return math.inf
+        finally:
+            signal.alarm(0)
+
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    slow = without()
+    if 1.2 * seconds < slow < math.inf:  # a noisy spell must not make a record
+        seconds, slow = min(seconds, timed(call)[0]), min(slow, without())
+    return slow / seconds
+
+
 def main() -> None:
     module, _, name = sys.argv[1].rpartition(".")
     jobs = vars(importlib.import_module(f"cases.{module}")) if module else globals()
     call = jobs[name](**json.load(sys.stdin))
-    with contextlib.ExitStack() as switches:
-        for path in sys.argv[2:]:
-            switches.enter_context(switched(path, False))
-            signal.alarm(PATIENCE)
-        best, result, taken = timed(call)
+    best, result, taken = timed(call)
+    gains = {path: gain(call, path, best) for path in sys.argv[2:] if path in taken}
     if isinstance(result, ordstat_cy.Probability):
         assert result.faithful
         result = f"{result:.24e}"
     elif isinstance(result, np.generic):
         result = result.item()
-    print(json.dumps({"seconds": best, "value": result, "fast_paths": taken}))
+    print(json.dumps({"seconds": best, "value": result, "gains": gains}))
 
 
 if __name__ == "__main__":
