@@ -88,7 +88,7 @@ def test_anchored_sums_and_deductions_are_charged():
     assert path.count and error >= 64 * 300 * SUM_DEPTH * OPERATION_ERROR
 
 
-def quick_bound(n, steps, joined=0):
+def quick_bound(n, steps):
     """Lemmas Q1 to Q3, for steps (rate, mean before, mean after) whose weights have no rests."""
 
     def unit(mean):
@@ -97,7 +97,7 @@ def quick_bound(n, steps, joined=0):
         power = int(bits - peak + 1.01) - bits if mean else 0
         return 2 ** math.floor(power) * (1 + power % 1)
 
-    total = 3 * U * 2**-26 * unit(joined) if joined else 0
+    total = 0
     for rate, before, after in steps:
         of_weights = U * 2**-26 * (rate + 4) + 11 * U * 2**-29 + 2**-80 + 2**-84
         total += unit(before) * of_weights + unit(after) * U * 2**-26
@@ -108,8 +108,8 @@ def test_the_quick_routes_bound_is_that_of_its_lemmas():
     found = unrounded_sum(1, np.array([0.5]), None, None)[2]
     assert found == close(quick_bound(1, [(0.5, 0, 0.5), (0.5, 0.5, 1)]), 1e-12)
     found = unrounded_sum(2, None, np.array([0.125, 0.25]), None)[2]
-    steps = [(0.25, 0, 0.5), (0.5, 0, 0.5), (1.5, 0.5, 2)]
-    assert found == close(quick_bound(2, steps, joined=0.5), 1e-12)
+    steps = [(0.25, 0, 0.25), (0.25, 0.25, 0.5), (1.5, 0.5, 2)]
+    assert found == close(quick_bound(2, steps), 1e-12)
 
 
 def test_the_rests_of_the_quick_routes_weights_are_charged():

@@ -31,7 +31,6 @@ typedef struct {
 typedef struct {
     int64_t rise; /* of the lowest count */
     int64_t outputs;
-    int is_excess; /* its one output is no state, but is taken off the next step's highest */
 } Step;
 
 /* Up to TILE steps. Step s convolves the entries with scale[s] (n mass[s])**j / j!. */
@@ -51,15 +50,6 @@ typedef struct {
 } QuickBackend;
 
 static const double ones_then_zeros[2 * TILE] = {1, 1, 1, 1, 1, 1, 1, 1};
-
-/* The rests' difference is within u 2**-25, and the new rest within u 2**-26. */
-static ALWAYS_INLINE void subtract_entry(double *entry, int64_t stride, const double *excess) {
-    const double head = entry[HEAD * stride] - excess[HEAD * TILE];
-    const double rest = entry[REST * stride] - excess[REST * TILE];
-    entry[WHOLE * stride] = head + rest;
-    entry[HEAD * stride] = (entry[WHOLE * stride] + ENTRY_SPLITTER) - ENTRY_SPLITTER;
-    entry[REST * stride] = (head - entry[HEAD * stride]) + rest;
-}
 
 static ALWAYS_INLINE void read_edges(double *entries, int64_t stride, int64_t count,
                                      EdgeEntries *edges) {

@@ -22,7 +22,6 @@ cdef extern from "_engines/quick/backends.h" nogil:
     ctypedef struct Step:
         int64_t rise
         int64_t outputs
-        bint is_excess
 
     ctypedef struct StepBatch:
         double mass_hi[TILE]

@@ -41,7 +41,7 @@ static TARGET void NAME(split_weights)(StepBatch *batch, const double (*inverse_
 /* So many tiles of outputs of step s, of which those from `wanted` on are set to zero.
  * Each sum runs from the largest j down, so term j passes through j + 1 additions at most. */
 HELPER void NAME(split_tiles)(const StepBatch *batch, int s, const double *source, int64_t stride,
-                              double *target, int64_t target_stride, const int tiles,
+                              double *target, const int tiles,
                               int64_t wanted) {
     V exact[GROUP_TILES * PARTS], by_weight_rest[GROUP_TILES * PARTS];
     V by_entry_rest[GROUP_TILES * PARTS], tail[GROUP_TILES * PARTS];
@@ -74,10 +74,10 @@ HELPER void NAME(split_tiles)(const StepBatch *batch, int s, const double *sourc
         }
         const V whole = V_ADD(exact[v], low);
         const V head = V_SUB(V_ADD(whole, V_SET(ENTRY_SPLITTER)), V_SET(ENTRY_SPLITTER));
-        V_STORE(target + (WHOLE * target_stride + v * WIDTH), whole);
-        V_STORE(target + (HEAD * target_stride + v * WIDTH), head);
+        V_STORE(target + (WHOLE * stride + v * WIDTH), whole);
+        V_STORE(target + (HEAD * stride + v * WIDTH), head);
         /* The difference is exact, and the sum is within u 2**-26. */
-        V_STORE(target + (REST * target_stride + v * WIDTH), V_ADD(V_SUB(exact[v], head), low));
+        V_STORE(target + (REST * stride + v * WIDTH), V_ADD(V_SUB(exact[v], head), low));
     }
 }
 
@@ -86,9 +86,9 @@ HELPER void NAME(split_tiles)(const StepBatch *batch, int s, const double *sourc
 
 /* So many outputs of step s. With the number of tiles as a constant, the sums stay in registers. */
 HELPER void NAME(split_step)(const StepBatch *batch, int s, const double *source, int64_t stride,
-                             double *target, int64_t target_stride, int64_t outputs) {
+                             double *target, int64_t outputs) {
 #define SUM(tiles)                                                                      \
-    NAME(split_tiles)(batch, s, source + at, stride, target + at, target_stride, tiles, \
+    NAME(split_tiles)(batch, s, source + at, stride, target + at, tiles, \
                       outputs - at)
     for (int64_t at = 0, tiles; at < outputs; at += tiles * TILE) {
         const int64_t left = (outputs - at + TILE - 1) / TILE;
@@ -110,7 +110,7 @@ static TARGET void NAME(take_steps)(const StepBatch *batch, const Step *steps,
                                     const Buffers *buffers) {
     const int64_t stride = buffers->stride;
     int64_t written = buffers->written;
-    double *source = buffers->source, excess[3 * TILE];
+    double *source = buffers->source;
     for (int s = 0, turn = 0; s < batch->count; s++) {
         const Step step = steps[s];
         const int64_t padded = (step.outputs + TILE - 1) & -TILE;
@@ -118,11 +118,7 @@ static TARGET void NAME(take_steps)(const StepBatch *batch, const Step *steps,
         for (; written < step.rise + padded; written += TILE) UNROLLED
             for (int part = 0; part < 3; part++)
                 EACH(v) V_STORE(source + (part * stride + written + v * WIDTH), V_SET(0.0));
-        NAME(split_step)(batch, s, source + step.rise, stride, step.is_excess ? excess : target,
-                         step.is_excess ? TILE : stride, step.outputs);
-        if (step.is_excess) continue;
-        if (s > 0 && steps[s - 1].is_excess)
-            subtract_entry(target + step.outputs - 1, stride, excess);
+        NAME(split_step)(batch, s, source + step.rise, stride, target, step.outputs);
         if (buffers->edges) read_edges(target, stride, step.outputs, buffers->edges + s);
         source = target, written = padded, turn ^= 1;
     }

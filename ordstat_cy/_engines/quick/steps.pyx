@@ -30,7 +30,7 @@ from .loops cimport (
 
 from ..._infra.runtime import DefaultRounding
 
-cdef FastPath QUICK_JUMP = FastPath("quick jump"), JOINED_STEPS = FastPath("joined steps")
+cdef FastPath QUICK_JUMP = FastPath("quick jump")
 cdef Accuracy WINDOWS = Accuracy("quick windows", 76)  # for tuning
 
 cdef enum:
@@ -47,7 +47,6 @@ cdef enum:
     EDGE_WINDOW_BITS = 110
     EDGE_BITS = 49
     JUMP_COUNTS = 16  # a jump is taken for no fewer
-    JOINED_COUNTS = 160  # with fewer held, steps are joined and no jump is tried
 
 cdef double U = 2.0 ** -53
 cdef double inverse_factorials[MAX_TERMS][2]
@@ -172,7 +171,7 @@ cdef inline void choose_steps(
     for s in range(count):
         steps[s].rise = max(held[s].bottom, floor) - bottom
         bottom += steps[s].rise
-        steps[s].outputs, steps[s].is_excess = min(held[s].top, ceiling) - bottom + 1, False
+        steps[s].outputs = min(held[s].top, ceiling) - bottom + 1
 
 
 cdef bint jump(Sweep* sweep, const Counts* held) noexcept nogil:
@@ -214,30 +213,10 @@ cdef bint jump(Sweep* sweep, const Counts* held) noexcept nogil:
     if stop <= end.top:
         buffers.target = target + (stop - end.bottom)
         choose_steps(steps, count, sweep.held.bottom, held, stop - reach, end.top)
-        steps[count - 1] = Step(steps[count - 1].rise + reach, end.top - stop + 1, False)
+        steps[count - 1] = Step(steps[count - 1].rise + reach, end.top - stop + 1)
         sweep.backend.take_steps(batch, steps, buffers)
     buffers.target = target
     QUICK_JUMP.ran()
-    return True
-
-
-cdef inline bint join_steps(Sweep* sweep, int s, Counts now, int64_t ceiling) noexcept nogil:
-    """Lemma Q6: let step s + 1 cross both cells, if the cut between them only holds the count one
-    below its next limit. Step s then finds the excess: the paths that reach that limit too soon.
-    """
-    cdef StepBatch* batch = sweep.batch
-    cdef Pair mass
-    if not (
-        sweep.limits[s].bottom <= now.bottom
-        and sweep.limits[s].top + 1 == sweep.limits[s + 1].top <= min(ceiling, now.top + 2)
-        and 1.0 / 64 < rate_of(batch, s) + rate_of(batch, s + 1) <= MAX_RATE  # so it is reached
-        and JOINED_STEPS.enabled
-    ):
-        return False
-    mass = two_sum(batch.mass_hi[s], batch.mass_hi[s + 1])
-    batch.mass_hi[s + 1] = mass.hi
-    batch.mass_lo[s + 1] += mass.lo + batch.mass_lo[s]
-    JOINED_STEPS.ran()
     return True
 
 
@@ -274,7 +253,7 @@ cdef bint take_batch(Sweep* sweep) noexcept nogil:
     """Plan the steps of the batch, take them, and charge them. False if no count is left."""
     cdef StepBatch* batch = sweep.batch
     cdef Buffers* buffers = &sweep.buffers
-    cdef int s, last, count = batch.count, bits = sweep.window_bits
+    cdef int s, count = batch.count, bits = sweep.window_bits
     cdef int64_t top, floor = 0, ceiling = sweep.n
     cdef double mean, log2_largest, error = 0
     cdef double units[TILE]
@@ -283,10 +262,6 @@ cdef bint take_batch(Sweep* sweep) noexcept nogil:
     cdef Counts held[TILE]
     cdef Counts now = sweep.held
     cdef Step steps[TILE]
-    # For tuning: beside a rising upper limit, a jump needs a second strip.
-    cdef bint may_join = not sweep.keeps_edges and now.top - now.bottom < (
-        JOINED_COUNTS if sweep.limits[0].top < sweep.limits[count - 1].top else 3 * JUMP_COUNTS
-    )
     if sweep.n > NO_WINDOW:  # Lemma Q4: counts only grow, so one window serves the whole batch
         mean = sweep.means[0]
         floor = <int64_t>(mean - bernstein_radius(mean * (1 - mean / sweep.n), bits))
@@ -302,24 +277,16 @@ cdef bint take_batch(Sweep* sweep) noexcept nogil:
     for s in range(count, TILE):
         batch.mass_hi[s] = batch.mass_lo[s] = batch.scale[s] = 0
 
-    s = 0
-    while s < count:
-        last = s + (may_join and s + 1 < count and join_steps(sweep, s, now, ceiling))
-        top = min(sweep.limits[last].top, ceiling)
-        choose_terms(batch, last, top - now.bottom)
-        batch.scale[s] = batch.scale[last] = power_of_two(sweep.exponent - exponents[last])
-        units_before[s] = units_before[last] = sweep.unit
-        sweep.exponent, sweep.unit, units[s] = exponents[last], units[last], units[last]
-        if last > s:
-            choose_terms(batch, s, top - now.bottom)
-            steps[s] = Step(top - now.bottom, 1, True)
-            error += 3 * U * power_of_two(-26) * sweep.unit  # see `subtract_entry`
-        steps[last].rise = max(sweep.limits[last].bottom - now.bottom, floor - now.bottom, 0)
-        now = Counts(now.bottom + steps[last].rise, min(now.top + batch.terms[last] - 1, top))
+    for s in range(count):
+        top = min(sweep.limits[s].top, ceiling)
+        choose_terms(batch, s, top - now.bottom)
+        batch.scale[s], units_before[s] = power_of_two(sweep.exponent - exponents[s]), sweep.unit
+        sweep.exponent, sweep.unit = exponents[s], units[s]
+        steps[s].rise = max(sweep.limits[s].bottom - now.bottom, floor - now.bottom, 0)
+        now = Counts(now.bottom + steps[s].rise, min(now.top + batch.terms[s] - 1, top))
         if now.bottom > now.top:
             return False
-        steps[last].outputs, steps[last].is_excess = now.top - now.bottom + 1, False
-        held[last], s = now, last + 1
+        steps[s].outputs, held[s] = now.top - now.bottom + 1, now
 
     sweep.backend.split_weights(batch, inverse_factorials)
     for s in range(count):
@@ -327,7 +294,7 @@ cdef bint take_batch(Sweep* sweep) noexcept nogil:
     if sweep.keeps_edges:
         if not keep_edges(sweep, steps, held, exponents, units, sweep.rounded + error):
             return False
-    elif not may_join and count == TILE and jump(sweep, held):
+    elif count == TILE and now.top - now.bottom >= 3 * JUMP_COUNTS and jump(sweep, held):
         # Each count took one route or the other. The upper strip leaves out a tail as well.
         error += units_before[0] * power_of_two(-KEPT_BITS)
         error = max(error, step_error(sweep.batch + 1, 0, units_before[0], sweep.unit))

@@ -96,16 +96,11 @@ def test_it_declines_what_it_cannot_round():
     assert try_quickly(1, np.array([0.5]), np.array([np.nan]), None, False) is None
 
 
-@pytest.mark.parametrize(
-    ("path", "n", "sides"),
-    [
-        *(("quick jump", 4000, sides) for sides in ((0,), (1,), (0, 1))),
-        *(("joined steps", 900, sides) for sides in ((1,), (0, 1))),
-    ],
-)
-def test_longer_steps_agree_with_single_ones(backend, path, n, sides):
+@pytest.mark.parametrize("sides", [(0,), (1,), (0, 1)])
+def test_jumps_agree_with_single_steps(backend, sides):
+    n = 4000
     rng = np.random.default_rng(len(sides))
     rough = [np.sort(side + rng.normal(size=n) / n) for side in cases.ks_bounds(n, 0.03)]
     bounds = [rough[side] if side in sides else None for side in (0, 1)]
-    fast, slow = fast_and_slow(path, lambda: unrounded_sum(n, *bounds, None))
+    fast, slow = fast_and_slow("quick jump", lambda: unrounded_sum(n, *bounds, None))
     assert abs(mpq(fast[0]) + mpq(fast[1]) - mpq(slow[0]) - mpq(slow[1])) < fast[2] / 8
