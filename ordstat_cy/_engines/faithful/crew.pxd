@@ -24,12 +24,11 @@ cdef class Crew:
     cdef InterruptMonitor monitor
     cdef Mailbox* mailboxes
     cdef long long finished
-    cdef double idle_seconds  # the leader's, in its last `recall_or_serve`
 
     cdef void lead(self, Task task, void* data) noexcept nogil
     cdef bint offer(self, Offer* offer, Task task, void* data, int index) noexcept nogil
     cdef bint recall(self, Offer* offer) noexcept nogil
     cdef bint recall_or_serve(self, Offer* offer) noexcept nogil
     cdef bint withdraw(self, Offer* offer) noexcept nogil
-    cdef double serve_until(self, int member, long long* done) noexcept nogil
+    cdef void serve_until(self, int member, long long* done) noexcept nogil
     cdef void wait(self, long long turn) noexcept nogil

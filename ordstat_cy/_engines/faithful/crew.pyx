@@ -108,11 +108,10 @@ cdef class Crew:
         """As `recall`, for the leader, who takes on tasks while it waits. Its other tasks must
         be done, so that offers can come only from the one that it waits for.
         """
-        self.idle_seconds = 0
         if self.withdraw(offer):
             return False
         os_release(&self.mailboxes[0].content, IDLE)
-        self.idle_seconds = self.serve_until(0, &offer.done)
+        self.serve_until(0, &offer.done)
         os_release(&self.mailboxes[0].content, BUSY)
         return True
 
@@ -122,12 +121,11 @@ cdef class Crew:
             os_replace(&self.mailboxes[offer.member].content, <intptr_t>offer, IDLE)
         )
 
-    cdef double serve_until(self, int member, long long* done) noexcept nogil:
-        """Do what is offered to this member. Returns the seconds for which it was idle."""
+    cdef void serve_until(self, int member, long long* done) noexcept nogil:
+        """Do what is offered to this member."""
         cdef long long* mailbox = &self.mailboxes[member].content
         cdef long long content, turn = 0
         cdef Offer* offer
-        cdef double idle = 0, idle_since = os_seconds()
         while not os_acquire(done):
             content = os_acquire(mailbox)
             if content == IDLE or not os_replace(mailbox, content, BUSY):
@@ -135,12 +133,9 @@ cdef class Crew:
                 turn += 1
                 continue
             offer, turn = <Offer*><intptr_t>content, 0
-            idle += os_seconds() - idle_since
             with_default_rounding(offer.task, offer.data, offer.index)
             os_release(mailbox, IDLE)
             os_release(&offer.done, 1)
-            idle_since = os_seconds()
-        return idle + os_seconds() - idle_since
 
     cdef void wait(self, long long turn) noexcept nogil:
         if turn < SPINS:

@@ -36,7 +36,6 @@ cdef class Ledger:
     cdef void collect(
         self, Py_ssize_t cut, const State* state, int64_t min_total, int64_t max_total
     ) noexcept nogil
-    cdef void take_over(self, Ledger other) noexcept nogil
     cdef Wide read_out(self, const State* state, int64_t at) noexcept nogil
     cdef void carry_to_the_end(self, Py_ssize_t cut, const State* exits) noexcept nogil
     cdef bint make_room_to_list(self, int64_t count) noexcept nogil

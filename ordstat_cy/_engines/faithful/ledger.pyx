@@ -3,7 +3,6 @@
 
 cimport cython
 from libc.stdlib cimport free, realloc
-from libc.string cimport memcpy
 
 from ..._arithmetic.pair cimport rows, wide_add, wide_mul, wide_sum, wide_zero
 from ..._infra.self_check cimport check_build
@@ -108,19 +107,6 @@ cdef class Ledger:
             self.carry_to_the_end(cut, &part)
         else:
             self.list_entries(cut, &part)
-
-    cdef void take_over(self, Ledger other) noexcept nogil:
-        """Add what another has collected from the same sweep."""
-        self.history = longer(self.history, other.history)
-        self.largest_low = max(self.largest_low, other.largest_low)
-        self.exit_sum = wide_add(self.exit_sum, other.exit_sum)
-        if other.listed_count and self.make_room_to_list(other.listed_count):
-            memcpy(
-                self.listed + self.listed_count, other.listed, other.listed_count * sizeof(Entry)
-            )
-            self.listed_count += other.listed_count
-        free(other.listed)
-        other.listed, other.listed_count, other.listed_room = NULL, 0, 0
 
     cdef Wide read_out(self, const State* state, int64_t at) noexcept nogil:
         cdef WideColumns numbers = state.buffer.at

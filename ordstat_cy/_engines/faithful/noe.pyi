@@ -17,7 +17,6 @@ class Sweep:
         crew: Crew,
         places: Sequence[int] | None,
         table_and_factorials: tuple[Floats, Floats] | None,
-        is_partner: bool = False,
     ) -> None: ...
 
 def run_sweeps(first: Sweep, second: Sweep | None = None) -> None: ...

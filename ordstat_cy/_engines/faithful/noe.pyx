@@ -14,13 +14,7 @@ from libc.string cimport memcpy
 
 from ..._arithmetic.pair cimport Wide
 from ..._infra.fast_paths cimport FastPath
-from ..._infra.runtime cimport (
-    InterruptMonitor,
-    os_acquire,
-    os_seconds,
-    parallel_is_worthwhile,
-    record_region,
-)
+from ..._infra.runtime cimport InterruptMonitor, os_seconds, record_region
 from ..._infra.self_check cimport check_build
 from .clearance cimport Clearance, Floor
 from .convolve cimport Stepper
@@ -41,7 +35,6 @@ from .state cimport (
     longer,
     pad,
     release,
-    storage,
     tighten,
     trim,
 )
@@ -54,8 +47,6 @@ cdef FastPath WALKS = FastPath("walks")
 cdef FastPath DEDUCTIONS = FastPath("deductions")
 cdef FastPath DECLINED_DEDUCTIONS = FastPath("declined deductions")  # off, none is tried
 cdef FastPath DECLINED_WALKS = FastPath("declined walks")  # likewise
-cdef FastPath STRIPS_SIDE_BY_SIDE = FastPath("strips side by side")
-cdef FastPath JUMPS_BESIDE_STRIPS = FastPath("jumps beside strips")
 
 # For tuning.
 cdef enum:
@@ -67,9 +58,6 @@ cdef enum:
     SPARED_ROWS = 8  # a jump must save its strips this many
     LOWEST_STRIP = 16  # and no strip has fewer rows
     FEWEST_DEDUCTED = 3  # binding cuts
-    PARTNER_POINTS = 2000  # with fewer, no strip is worth another thread
-    # A step into a larger state is shared piece by piece, which takes no more memory.
-    PARTNER_NUMBERS = 100000
 
 cdef Floor NO_FLOOR = Floor(-UNLIMITED, 0)
 
@@ -125,31 +113,22 @@ cdef class Sweep:
     cdef bint repeating  # a stretch whose exits have been dealt with
     cdef Crew crew
     cdef InterruptMonitor monitor
-    cdef int slot  # of the monitor's, for progress; -1 for none
+    cdef int slot  # of the monitor's, for progress
     cdef Py_ssize_t block
     cdef Region window  # at the end of the current block
     cdef State* states
     cdef int state_count
     cdef double seconds
-
-    # A second sweep's working memory, so that another thread can take on a part of a jump: the
-    # upper strip for one group, and the step for several.
-    cdef Sweep partner
-    cdef Offer* partners_offer
-    cdef Stretch task  # of a partner
     cdef Sweep mirrored  # the sweep from the other end
 
-    def __init__(
-        self, Plan plan, int backend, inverses, Crew crew, places, table_and_factorials,
-        bint is_partner=False,
-    ):
+    def __init__(self, Plan plan, int backend, inverses, Crew crew, places, table_and_factorials):
         self.plan, self.crew, self.monitor = plan, crew, crew.monitor
         self.stepper = Stepper(backend, inverses, plan.bits, plan.groups, crew)
         self.clearance = Clearance(plan, backend)
         if plan.groups == 1 and WALKS.enabled and DECLINED_WALKS.enabled:
             self.walk = Walk(self.stepper)
         if plan.groups == 2 and DEDUCTIONS.enabled and DECLINED_DEDUCTIONS.enabled:
-            self.deduction = None if is_partner else Deduction(plan, self.stepper, crew.size)
+            self.deduction = Deduction(plan, self.stepper, crew.size)
         self.ledger = Ledger(plan, self.stepper, places, table_and_factorials)
         # Each level at least halves the number of cuts.
         levels = int(plan.cells).bit_length() + 2
@@ -157,15 +136,6 @@ cdef class Sweep:
         if self.states == NULL:
             raise MemoryError
         self.state_count = STATES_PER_LEVEL * levels
-        if is_partner:
-            self.slot = -1
-        elif self.needs_partner():
-            self.partner = Sweep(plan, backend, inverses, crew, places, table_and_factorials, True)
-
-    cdef bint needs_partner(self) noexcept:
-        if self.plan.groups == 1:  # whatever the number of threads, as it bears on the bits
-            return self.plan.n >= PARTNER_POINTS and STRIPS_SIDE_BY_SIDE.enabled
-        return self.crew.size > 1 and JUMPS_BESIDE_STRIPS.enabled
 
     def __dealloc__(self):
         self.release_states(0)
@@ -175,10 +145,6 @@ cdef class Sweep:
         cdef int i
         for i in range(start, self.state_count):
             release(&self.states[i].buffer)
-
-    cdef void release_memory(self) noexcept nogil:
-        self.release_states(0)
-        self.stepper.release_buffers()
 
     cdef void run(self) noexcept nogil:
         cdef State* state = &self.states[0]
@@ -210,10 +176,8 @@ cdef class Sweep:
                 self.release_states(SPARE)
         if not self.plan.exits:
             self.ledger.collect(self.plan.stop, state, 0, UNLIMITED)
-        self.release_memory()
-        if self.partner is not None:
-            self.partner.release_memory()
-            self.ledger.take_over(self.partner.ledger)
+        self.release_states(0)
+        self.stepper.release_buffers()
         self.seconds += os_seconds()
 
     cdef bint make_room(self, State* state) noexcept nogil:
@@ -279,8 +243,7 @@ cdef class Sweep:
             self.advance_by_substeps(stretch, ahead.count)
 
     cdef inline void note_progress(self, Py_ssize_t cut) noexcept nogil:
-        if self.slot >= 0:
-            self.monitor.note(self.slot, self.plan.fraction_done(self.block, cut))
+        self.monitor.note(self.slot, self.plan.fraction_done(self.block, cut))
 
     cdef inline void step(self, const Stretch* stretch) noexcept nogil:
         self.stepper.set_bits(stretch.bits)
@@ -305,7 +268,7 @@ cdef class Sweep:
             return False
         JUMPS.ran()
         clear.min_total = max(clear.min_total, jump.min_clear)
-        self.jump_beside_strips(stretch, clear, ahead, jump)
+        self.step_and_strips(stretch, clear, ahead, jump)
         return True
 
     cdef bint jump_and_deduct(self, Stretch stretch, BindingCuts ahead) noexcept nogil:
@@ -335,7 +298,7 @@ cdef class Sweep:
         target.history = History(0, 0)
         finer.target, finer.bits = &target, stretch.bits + EXTRA_BITS
         self.open_deductions += 1
-        self.jump_beside_strips(finer, finer, ahead, Jump(ahead.min_safe, NO_FLOOR))
+        self.step_and_strips(finer, finer, ahead, Jump(ahead.min_safe, NO_FLOOR))
         self.open_deductions -= 1
         if self.monitor.has_stopped():
             return True
@@ -353,43 +316,15 @@ cdef class Sweep:
         stretch.target.history = longer(stretch.target.history, target.history)
         return True
 
-    cdef void jump_beside_strips(
+    cdef void step_and_strips(
         self, Stretch stretch, Stretch clear, BindingCuts ahead, Jump jump
     ) noexcept nogil:
-        """A jump's step and its strips only read the source, and write different rows of
-        the target. So the partner may take the step, if it is free.
-        """
+        """A jump's step and its strips only read the source, and write different rows."""
         cdef State target = stretch.target[0]  # the same entries, with a history of its own
-        cdef Offer offer
-        cdef double seconds
         clear.target = &target
-        if self.hand_over_step(clear, &offer):
-            seconds = -os_seconds()
-            self.advance_strips(stretch, ahead, jump)
-            seconds += os_seconds()
-            if self.crew.recall_or_serve(&offer):
-                JUMPS_BESIDE_STRIPS.ran()
-                record_region(self.crew.idle_seconds, seconds)
-            else:
-                self.step(&clear)
-            self.partners_offer = NULL
-        else:
-            self.step(&clear)
-            self.advance_strips(stretch, ahead, jump)
+        self.step(&clear)
+        self.advance_strips(stretch, ahead, jump)
         stretch.target.history = longer(stretch.target.history, target.history)
-
-    cdef bint hand_over_step(self, Stretch clear, Offer* offer) noexcept nogil:
-        if self.partner is None or self.plan.groups == 1 or not parallel_is_worthwhile():
-            return False
-        if is_empty(&clear.target.region) or storage(&clear.target.region) > PARTNER_NUMBERS:
-            return False
-        if self.partners_offer != NULL and not os_acquire(&self.partners_offer.done):
-            return False
-        self.partner.task = clear
-        if not self.crew.offer(offer, step_task, <void*>self.partner, 1):
-            return False
-        self.partners_offer = offer
-        return True
 
     cdef bint plan_jump(
         self, const Stretch* stretch, BindingCuts ahead, int64_t lowest, int64_t highest, Jump* jump
@@ -426,30 +361,10 @@ cdef class Sweep:
         cdef bint has_lower = ahead.min_safe > 0, has_upper = ahead.ceiling < stretch.max_total
         lower.max_total = jump.min_clear - 1
         upper.min_total, upper.floor = ahead.ceiling + 1, jump.floor
-        if has_lower and has_upper and self.partner is not None and self.plan.groups == 1:
-            self.advance_side_by_side(lower, upper)
-            return
         if has_lower:
             self.advance_by_substeps(lower, self.find_binding_cuts(&lower).count)
         if has_upper:
             self.advance_above_floor(upper)
-
-    cdef void advance_side_by_side(self, Stretch lower, Stretch upper) noexcept nogil:
-        """Both strips only read the source, and they write different rows of the target. The lower
-        one meets no upper limit, so it does not ask for the partner again.
-        """
-        cdef State target = upper.target[0]  # the same entries, with a history of its own
-        cdef Offer offer
-        upper.target = &target
-        self.partner.task = upper
-        copy_region(&self.partner.window, &self.window)
-        self.crew.offer(&offer, upper_strip_task, <void*>self.partner, 0)
-        self.advance_by_substeps(lower, self.find_binding_cuts(&lower).count)
-        if self.crew.recall(&offer):
-            STRIPS_SIDE_BY_SIDE.ran()
-        else:
-            self.partner.advance_above_floor(upper)
-        lower.target.history = longer(lower.target.history, target.history)
 
     cdef void advance_above_floor(self, Stretch stretch) noexcept nogil:
         """As `advance_by_substeps`, without the sources up to the floor (Lemma E10)."""
@@ -612,14 +527,6 @@ cdef void sweep_task(void* sweep, int _index) noexcept nogil:
 
 cdef void both_ends_task(void* sweep, int _index) noexcept nogil:
     (<Sweep>sweep).run_with_mirrored()
-
-
-cdef void step_task(void* sweep, int _index) noexcept nogil:
-    (<Sweep>sweep).step(&(<Sweep>sweep).task)
-
-
-cdef void upper_strip_task(void* sweep, int _index) noexcept nogil:
-    (<Sweep>sweep).advance_above_floor((<Sweep>sweep).task)
 
 
 def run_sweeps(Sweep first, Sweep second=None):

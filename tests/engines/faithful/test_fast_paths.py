@@ -117,9 +117,6 @@ def all_bits(enclosure):
         ("parallel regions", "three groups, both sides"),
         ("shared convolutions", "one group, a long run"),
         ("shared convolutions", "two groups, a table"),
-        ("strips side by side", "one group, a long run"),
-        ("strips side by side", "one group, exits"),
-        ("jumps beside strips", "two groups, exits"),
     ],
 )
 def test_threads_change_no_bit(any_number_of_threads, path, name):
