@@ -13,10 +13,10 @@ normal_means.py     The mean of a function of one standard normal variable
 """
 
 # What `gof` and `multitest` use.
-from . import normal_means
 from .beta_laws import BetaLaws, Level, exponential
 from .binomial import Binomials, binomial_windows, counts_in_runs
 from .counts import Group, likely_rejections, sum_of_ratios
+from .normal_means import adaptive_mean, even_nodes, needs_many_nodes
 from .roots import find_root, largest_within, logit
 
 __all__ = [
@@ -24,13 +24,15 @@ __all__ = [
     "Binomials",
     "Group",
     "Level",
+    "adaptive_mean",
     "binomial_windows",
     "counts_in_runs",
+    "even_nodes",
     "exponential",
     "find_root",
     "largest_within",
     "likely_rejections",
     "logit",
-    "normal_means",
+    "needs_many_nodes",
     "sum_of_ratios",
 ]

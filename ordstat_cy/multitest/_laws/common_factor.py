@@ -22,7 +22,7 @@ from ..._infra import (
     to_float,
     unit_number,
 )
-from ..._numerics import normal_means
+from ..._numerics import adaptive_mean, even_nodes, needs_many_nodes
 from ..._problem import Positions, upper_tail
 from .._alternatives.pvalue_laws import PValueLaw, shifts_and_weights
 from .._alternatives.statistics import ShiftedNormal
@@ -201,9 +201,9 @@ class FactorIntegrals(Solver[float]):
     def _integral(self, summary: Summary, bits: float, call: CallContext, smooth: bool) -> float:
         """To an absolute 2**-bits, or a relative 2**-RELATIVE_BITS."""
         integrand = functools.partial(self._given, summary, bits)
-        if smooth and ADAPTIVE.enabled and normal_means.needs_many_nodes(self._step(bits), bits):
+        if smooth and ADAPTIVE.enabled and needs_many_nodes(self._step(bits), bits):
             ADAPTIVE.note()
-            return normal_means.adaptive_mean(integrand, bits, RELATIVE_BITS, call)
+            return adaptive_mean(integrand, bits, RELATIVE_BITS, call)
         nodes = self._even_nodes(bits, call)
         return math.fsum(weight * integrand(w, part) for w, weight, part in nodes)
 
@@ -231,7 +231,7 @@ class FactorIntegrals(Solver[float]):
             yield 0.0, 1.0, call
             return
         work_each = WORK_PER_HYPOTHESIS * (self.model.m + 100.0)  # and the fixed costs
-        yield from normal_means.even_nodes(self._step(bits), bits, work_each, call)
+        yield from even_nodes(self._step(bits), bits, work_each, call)
 
 
 def _conditional_mean(
