@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import ordstat_cy
+from ordstat_cy._infra.fast_paths import switched
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 pytest.register_assert_rewrite("truth", "twins")
@@ -52,3 +53,12 @@ def python(tmp_path):
         return done.stdout.strip()
 
     return run
+
+
+@pytest.fixture
+def no_contour():
+    """For the routes of the KS law that the contour integral would come before."""
+    from ordstat_cy import gof  # noqa: F401 (it registers the path)
+
+    with switched("contour integral", False):
+        yield

@@ -8,6 +8,7 @@ pair.pxd            The error-free transformations, and the operations on one pa
 pair.pyx            Those operations on arrays
 wide_array.py       `WideArray`: such an array with its error bound, for Python code
 points.pxd          A position as its distance from the nearer of 0 and 1
+disks.pyx           Complex numbers with a radius; disk_loops.h has their vector loops
 enclosure.py        `Enclosure`: what an engine gives, with all that is known of its error
 rounding.pyx        From an enclosure to a double, an interval, and what they prove
 backend.pyx         The one choice of instruction set

@@ -6,7 +6,7 @@ from .points cimport wide_difference
 
 
 cdef enum:  # the values of `algorithm`, whose names are in _results/records.pyx
-    NOE, POISSON_BINOMIAL, BIRNBAUM_TINGEY, LATTICE_PATHS
+    NOE, POISSON_BINOMIAL, BIRNBAUM_TINGEY, LATTICE_PATHS, CONTOUR_INTEGRAL
 
 
 # A computed probability, which is off by the relative `error` plus abs_error * 2**log2_unit. It is
@@ -72,4 +72,5 @@ cdef inline Enclosure complement_of(Enclosure x) noexcept nogil:
 
 cdef double logarithm(double mantissa, int64_t exponent, double complement) noexcept nogil
 cdef Rounded round_enclosure(Enclosure found, double complement, bint crossing) noexcept nogil
+cdef bint round_either(Enclosure outside, bint crossing, Rounded* out) noexcept nogil
 cdef Rounded round_certain(bint happens, bint crossing) noexcept nogil

@@ -8,6 +8,9 @@ from .pair cimport wide_zero
 
 import contextlib
 
+# For tuning: the logarithm of a result near 1 needs its complement.
+cdef double COMPLEMENT_ERROR = 2.0 ** -60
+
 # What `round_enclosure` was last given, while the tests watch it.
 cdef bint is_watched = False
 cdef Wide last_number
@@ -74,6 +77,23 @@ cdef Rounded round_enclosure(Enclosure found, double complement, bint crossing) 
     out.k, out.degree = found.k, found.degree
     out.crossing, out.algorithm = crossing, found.algorithm
     return out
+
+
+cdef bint round_either(Enclosure outside, bint crossing, Rounded* out) noexcept nogil:
+    """Round a crossing probability, or else its complement, if only one double can result.
+
+    `out` is written only on success.
+    """
+    if outside.value.ex >= 0:
+        return False
+    cdef Enclosure inside = complement_of(outside)
+    cdef Enclosure asked = outside if crossing else inside, other = inside if crossing else outside
+    if asked.value.ex >= -1 and not relative_error(other) <= COMPLEMENT_ERROR:
+        return False
+    cdef Rounded rounded = round_enclosure(asked, wide_to_double(other.value), crossing)
+    if rounded.correctly_rounded:
+        out[0] = rounded
+    return rounded.correctly_rounded
 
 
 cdef Rounded round_certain(bint happens, bint crossing) noexcept nogil:

@@ -5,7 +5,7 @@ faithful        The general engine: Noe's recursion in pairs, for any groups and
 exact           Bolshev's and Noe's recursions in rationals
 quick           A cheaper arithmetic with an absolute error, for one group of modest size
 by_variable     Many groups with bounds on few ranks
-smirnov         The one-sided Kolmogorov-Smirnov law in closed form
+smirnov         The Kolmogorov-Smirnov law, by a contour integral or in closed form
 lattice         The paths of two samples
 strip           The law of a step-up test with a fixed number of true hypotheses
 ==============  ==================================================================================

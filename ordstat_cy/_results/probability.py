@@ -48,7 +48,8 @@ class Probability(Stored, FloatOperators, ComputedNumber):
     method : {"faithful", "exact"}
         Whether it was computed in floating point or in rationals.
     algorithm : str
-        What ran: "noe", "bolshev", "poisson-binomial", "birnbaum-tingey" or "lattice-paths".
+        What ran: "noe", "bolshev", "poisson-binomial", "birnbaum-tingey", "contour-integral" or
+        "lattice-paths".
     k : int or None
         Lange and Rump's measure [1]_ of how long the evaluation in pairs of floats was, with its
         weights or terms as inputs. Two routes renormalise after every step, and report the k of one

@@ -19,7 +19,9 @@ RECORD = np.dtype(
     align=True,
 )
 UNSOLVED = -1
-cdef tuple ALGORITHMS = ("noe", "poisson-binomial", "birnbaum-tingey", "lattice-paths")
+cdef tuple ALGORITHMS = (
+    "noe", "poisson-binomial", "birnbaum-tingey", "lattice-paths", "contour-integral",
+)
 
 cdef object new_object = object.__new__, set_attribute = object.__setattr__
 cdef object probability_class = Probability

@@ -41,7 +41,7 @@ def test_the_complement_of_the_one_sided_sum():
     assert found.result.algorithm == "birnbaum-tingey"
 
 
-def test_the_overlap_of_two_sides():
+def test_the_overlap_of_two_sides(no_contour):
     n, d = 128, 23 / 64
     found = before_rounding(gof.ks_sf, d, n)
     assert found.result.algorithm == "birnbaum-tingey"
@@ -51,7 +51,7 @@ def test_the_overlap_of_two_sides():
     assert found.abs_error >= 0.99 * 2 * n * math.exp(-2 * (n - 1) * (2 * d - 1 / n) ** 2)  # K2
 
 
-def test_ks_bounds_as_pairs():
+def test_ks_bounds_as_pairs(no_contour):
     n, d = 1024, 1 / 32  # floats hold these bounds, so the two sweeps are the same
     extra = (
         before_rounding(gof.ks_cdf, d, n).abs_error

@@ -63,7 +63,7 @@ def test_ks_at_its_ends():
             assert gof.ks_cdf(d, size, alternative=alternative) == 1 - expected
     for function in (gof.ks_sf, gof.ks_cdf, gof.ks_isf):
         with pytest.raises(ProblemTooLarge, match="K_MAX"):
-            function(0.001, 2**30)
+            function(0.001, 2**60)
     assert [gof.ks_isf(p, 4) for p in (0, 1)] == [1, 0.125]
 
 
@@ -97,7 +97,7 @@ def bits(p):
         (500, 0.49, "two-sided"),
     ],
 )
-def test_the_closed_form_has_the_bits_of_the_recursion(n, d, alternative, backend):
+def test_the_closed_form_has_the_bits_of_the_recursion(n, d, alternative, backend, no_contour):
     for function in (gof.ks_sf, gof.ks_cdf):
         fast, slow = fast_and_slow(
             "Birnbaum-Tingey sum", lambda f=function: f(d, n, alternative=alternative)
@@ -117,7 +117,7 @@ def test_the_bound_on_crossing_both_sides(n):
 
 
 @pytest.mark.parametrize(("n", "d"), [(7, 0.3), (100, 0.1), (100, Fraction(1, 8)), (900, 0.031)])
-def test_two_sides_on_the_quick_route(n, d):
+def test_two_sides_on_the_quick_route(n, d, no_contour):
     fast, slow = fast_and_slow("quick route", lambda: gof.ks_sf(d, n))
     assert bits(fast) == bits(slow)
 

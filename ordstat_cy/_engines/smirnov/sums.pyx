@@ -15,18 +15,10 @@ from ..._arithmetic.pair cimport (
     wide_mul,
     wide_one,
     wide_power,
-    wide_to_double,
     wide_zero,
 )
-from ..._arithmetic.points cimport is_less, wide_of, wide_times
-from ..._arithmetic.rounding cimport (
-    BIRNBAUM_TINGEY,
-    Enclosure,
-    complement_of,
-    enclosure,
-    relative_error,
-    round_enclosure,
-)
+from ..._arithmetic.points cimport wide_of, wide_times
+from ..._arithmetic.rounding cimport BIRNBAUM_TINGEY, Enclosure, enclosure, round_either
 from ..._infra.fast_paths cimport FastPath
 from ..._infra.self_check cimport check_build
 from ..._numerics.beta cimport LANES, WideLanes, fill_powers, get_lane, set_lane
@@ -39,9 +31,7 @@ cdef FastPath CLOSED_FORM = FastPath("Birnbaum-Tingey sum")
 cdef double OPERATION_ERROR = pair.OPERATION_ERROR
 
 # For tuning.
-cdef double COMPLEMENT_ERROR = 2.0 ** -60  # the logarithm of a result near 1 needs its complement
 cdef double RARE_OVERLAP = -43  # the log of a share of p that hardly ever changes its rounding
-cdef int64_t LONG_SUM = 10 ** 6  # terms; a longer sum needs a monitor, to hear Ctrl-C
 
 
 cdef Wide birnbaum_tingey(
@@ -95,7 +85,7 @@ cdef bint by_closed_form(
     """P(D >= d) if `exceeds`, and else its complement. False unless every bit is sure."""
     cdef double d = (steps.whole + steps.part.hi) / n
     cdef bint overlaps = sides == BOTH and is_below(shifted(steps, 0), n / 2.0)
-    if not CLOSED_FORM.enabled or (n > LONG_SUM and monitor is None):
+    if not CLOSED_FORM.enabled:
         return False
     if overlaps and log_overlap(n, d) + 2 * n * d * d > RARE_OVERLAP:  # p is about exp(-2 n d**2)
         return False
@@ -109,18 +99,8 @@ cdef bint by_closed_form(
     outside.value.ex += sides == BOTH
     if overlaps:
         outside.abs_error, outside.log2_unit = 1, log_overlap(n, d) * M_LOG2E
-    if not is_less(outside.value, wide_one()):
+    if not round_either(outside, exceeds, out):
         return False
-    cdef Enclosure inside = complement_of(outside)
-    cdef Rounded rounded = (
-        round_enclosure(outside, wide_to_double(inside.value), True) if exceeds
-        else round_enclosure(inside, wide_to_double(outside.value), False)
-    )
-    if not rounded.correctly_rounded or not (
-        relative_error(outside) <= COMPLEMENT_ERROR and relative_error(inside) <= COMPLEMENT_ERROR
-    ):
-        return False
-    out[0] = rounded
     CLOSED_FORM.ran()
     return True
 

@@ -22,7 +22,7 @@ from ..._infra import (
     whole_number,
 )
 from .._statistics import SHAPES
-from .._statistics.design import Design, check_sample_size
+from .._statistics.design import Design
 from .._statistics.shape import ANCHOR_SIZES, Shape
 
 LevelMethod: TypeAlias = Literal["exact", "extrapolated"]
@@ -56,7 +56,7 @@ class BandPlan(NamedTuple):
             raise ValueError("method='extrapolated' is for a band on all ranks; leave out ranks")
         design = Design.read(n, alternative, ranks)
         if ranks is None and method == "exact":
-            check_sample_size(n, design.alternative)
+            shape.check_size(n, design.alternative)
         return cls(name, shape.suited_to(design), design, method)
 
     def critical_score(self, alpha: mpq, call: CallContext) -> float:

@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 from ..._infra import Alternative, CallContext, Cdf, ExactValues, Reals
 from ..._problem import Positions
 from ..._results import Probability
-from .design import Design
+from .design import Design, check_sample_size
 from .kernel import Kernel
 
 
@@ -44,6 +44,10 @@ class Statistic(abc.ABC):
         self, design: Design, positions: Positions, call: CallContext
     ) -> tuple[Extreme, Probability]:
         """The statistic of a sorted sample, and its p-value under a continuous null."""
+
+    def check_size(self, n: int, alternative: Alternative) -> None:
+        """Refuse a sample that is too large for all its ranks, before any work is done."""
+        check_sample_size(n, alternative)
 
     def test_with_atoms(
         self,

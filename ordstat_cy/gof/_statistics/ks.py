@@ -37,6 +37,8 @@ from .path import PathStatistic
 from .rank import RankStatistic
 from .shape import ANCHOR_SIZES, Search, Shape, Sides
 
+LARGEST_SIZE = 2**53  # for correctness: a float holds n and n d in whole steps
+
 
 @dataclasses.dataclass(frozen=True)
 class KolmogorovSmirnov(RankStatistic):
@@ -51,6 +53,9 @@ class KolmogorovSmirnov(RankStatistic):
 
     def score(self, i: int, n: int, u: mpq) -> mpq:
         return mpq(i, n) - u
+
+    def check_size(self, n: int, alternative: Alternative) -> None:
+        """The contour integral takes any size, and the other routes check their own."""
 
     def test(
         self, design: Design, positions: Positions, call: CallContext
@@ -94,7 +99,8 @@ class KolmogorovSmirnov(RankStatistic):
             limits = math.log(math.ulp(widest) / 4), math.log(2)
             start = math.log(widest), math.sqrt(n * widest), limits
             return Search(lambda x: mpq(widest) - mpq(math.exp(x)), *start, 4e-16, False)
-        check_sample_size(n, design.alternative)
+        if n > LARGEST_SIZE:
+            check_sample_size(n, design.alternative)
         least, one = least_statistic(n, design.alternative), mpq(1)
         # The scale is the logit of d. The first guess is from p = exp(-2 n d**2) for each side.
         upper, target = 2 * alpha <= 1, logit(min(alpha, one - alpha))
@@ -180,7 +186,8 @@ def probability(
     sides = SIDES[alternative]
     if not 0 < d < 1 or (n > UNCHECKED_POINTS and d <= least_statistic(n, alternative)):
         return certain(exceeds == (d < 1), crossing=exceeds)
-    check_sample_size(n, alternative)
+    if n > LARGEST_SIZE:
+        check_sample_size(n, alternative)
     if isinstance(d, float):
         found = ks_kernel.try_float(d, n, sides, exceeds, call.report)
     else:
@@ -197,6 +204,7 @@ def probability(
         return found
     if d <= least_statistic(n, alternative):
         return certain(exceeds, crossing=exceeds)
+    check_sample_size(n, alternative)
     return faithful_probability(_cells(mpq(d), n, alternative), exceeds, call)
 
 

@@ -1,7 +1,7 @@
 # optimisation: -O2
 """The compiled part of the one-sample test in ks.py: its statistic, and its law where that is sure.
 
-The law comes from a closed form, or else from the quick route.
+The law comes from a contour integral, a closed form, or else the quick route.
 """
 
 cimport cython
@@ -12,11 +12,13 @@ from libc.stdlib cimport free, malloc
 from ..._arithmetic.backend cimport chosen_backend
 from ..._arithmetic.pair cimport Pair, fast_two_sum, pair_div, power_of_two, two_product
 from ..._arithmetic.points cimport accurate_sum
-from ..._arithmetic.rounding cimport Rounded, round_certain
+from ..._arithmetic.rounding cimport Enclosure, Rounded, round_certain, round_either
 from ..._core.route cimport CROSSING, may_go_quickly, solve_quickly
 from ..._engines.quick.sweep cimport Event, side_of_pairs
+from ..._engines.smirnov.contour cimport contour_integral
 from ..._engines.smirnov.sums cimport Steps, by_closed_form, is_fewer, shifted, steps_of
 from ..._infra.batches cimport run_batch
+from ..._infra.fast_paths cimport FastPath
 from ..._infra.runtime cimport InterruptMonitor
 from ..._infra.self_check cimport check_build
 from ..._numerics.beta cimport Ranks
@@ -25,10 +27,14 @@ from ..._results.records cimport record_pointer, to_probability
 from .kernel cimport Extreme, Kernel, Sample
 
 from ..._arithmetic import pair
+from .design import check_sample_size
+
+cdef FastPath CONTOUR = FastPath("contour integral")
 
 cdef double OPERATION_ERROR = pair.OPERATION_ERROR
 cdef double TINY = 2.0 ** -900  # for correctness: n times a larger number is an exact pair
 cdef int64_t SHORT_SUM = 300  # for tuning: a shorter sum is not worth handing over the GIL
+cdef int64_t UNWATCHED_SUM = 2 ** 17  # for tuning: a longer one checks its cost, and hears Ctrl-C
 
 
 cdef bint ks_extreme(
@@ -97,18 +103,41 @@ cdef bint by_quick_route(
     return sure
 
 
-cdef bint ks_probability(
-    int backend, int64_t n, Steps steps, int sides, bint exceeds, InterruptMonitor monitor,
-    Rounded* out,
+cdef bint at_once(
+    int backend, int64_t n, Steps steps, int sides, bint exceeds, Rounded* out
 ) noexcept nogil:
-    """P(D >= d) if `exceeds`, and else its complement. `out` is written only on success."""
+    """The routes whose cost does not grow with n."""
     cdef Steps least = Steps(1, Pair(-0.5, 0.0)) if sides == BOTH else Steps(0, Pair(0.0, 0.0))
     cdef bint possible = is_fewer(steps, Steps(n, Pair(0.0, 0.0)))
+    cdef Enclosure outside
     if not (possible and is_fewer(least, steps)):
         out[0] = round_certain(exceeds == possible, exceeds)
         return True
+    if not (
+        CONTOUR.enabled
+        and contour_integral(backend, n, shifted(steps, 0), sides == BOTH, &outside)
+        and round_either(outside, exceeds, out)
+    ):
+        return False
+    CONTOUR.ran()
+    return True
+
+
+cdef bint by_sums(
+    int backend, int64_t n, Steps steps, int sides, bint exceeds, InterruptMonitor monitor,
+    Rounded* out,
+) noexcept nogil:
     return by_closed_form(backend, n, steps, sides, exceeds, monitor, out) or by_quick_route(
         backend, n, steps, sides, exceeds, out
+    )
+
+
+cdef bint ks_probability(
+    int backend, int64_t n, Steps steps, int sides, bint exceeds, Rounded* out
+) noexcept nogil:
+    """P(D >= d) if `exceeds`, and else its complement. `out` is written only on success."""
+    return at_once(backend, n, steps, sides, exceeds, out) or (
+        n <= UNWATCHED_SUM and by_sums(backend, n, steps, sides, exceeds, None, out)
     )
 
 
@@ -126,11 +155,12 @@ cdef object solve(int64_t n, Steps steps, int sides, bint exceeds, report):
     cdef Rounded rounded
     cdef bint sure
     if n < SHORT_SUM:
-        sure = ks_probability(backend, n, steps, sides, exceeds, None, &rounded)
-    else:
+        sure = ks_probability(backend, n, steps, sides, exceeds, &rounded)
+    elif not (sure := at_once(backend, n, steps, sides, exceeds, &rounded)):
+        check_sample_size(n, "two-sided" if sides == BOTH else "less")
         monitor = InterruptMonitor(report, 1)
         with nogil:
-            sure = ks_probability(backend, n, steps, sides, exceeds, monitor, &rounded)
+            sure = by_sums(backend, n, steps, sides, exceeds, monitor, &rounded)
         monitor.check()
     return to_probability(&rounded) if sure else None
 
@@ -162,9 +192,7 @@ cdef void solve_one(void* context, Py_ssize_t index, int _thread) noexcept nogil
     cdef int64_t n = batch.n[index]
     cdef Steps steps
     if n and from_float(batch.d[index], n, &steps):
-        ks_probability(
-            batch.backend, n, steps, batch.sides, batch.exceeds, None, batch.records + index
-        )
+        ks_probability(batch.backend, n, steps, batch.sides, batch.exceeds, batch.records + index)
 
 
 def try_each_float(
@@ -186,7 +214,7 @@ cdef class KolmogorovSmirnovKernel(Kernel):
         return (
             chosen.count == sample.n
             and ks_extreme(sample.n, sample.below, sample.above, sides, found, &steps)
-            and ks_probability(backend, sample.n, steps, sides, True, None, out)
+            and ks_probability(backend, sample.n, steps, sides, True, out)
         )
 
 

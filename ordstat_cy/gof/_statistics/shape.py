@@ -14,11 +14,11 @@ import numpy as np
 from gmpy2 import mpq
 
 from ..._core import faithful_probability
-from ..._infra import CallContext
+from ..._infra import Alternative, CallContext
 from ..._numerics import find_root, logit
 from ..._problem import Positions, of_one_type, one_group_grid
 from ..._results import Probability
-from .design import Design
+from .design import Design, check_sample_size
 
 Sides: TypeAlias = tuple[Positions | None, Positions | None]  # upper, lower; None if open
 
@@ -47,6 +47,10 @@ class Shape(abc.ABC):
     @abc.abstractmethod
     def bounds(self, design: Design, score: float, call: CallContext) -> Sides:
         """The positions at the ranks, between which every score is lower."""
+
+    def check_size(self, n: int, alternative: Alternative) -> None:
+        """Refuse a sample that is too large for all its ranks, before any work is done."""
+        check_sample_size(n, alternative)
 
     def suited_to(self, design: Design) -> "Shape":
         """The shape that does the work for this design."""

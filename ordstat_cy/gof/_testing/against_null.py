@@ -42,7 +42,7 @@ from ..._problem import (
     warn_of,
 )
 from .._statistics.base import Outcome, Statistic
-from .._statistics.design import SIDES, Design, check_sample_size
+from .._statistics.design import SIDES, Design
 from .front_end import Test, rereadable
 from .samples import Sample, SortedRun
 
@@ -82,7 +82,7 @@ class OneSampleTest(Test):
     def outcome(self, samples: list[Sample], ranks: Integers | None, call: CallContext) -> Outcome:
         x, kernel, sides = samples[0].observations, self.statistic.kernel, SIDES[self.alternative]
         points, n, found = x.values, len(x.values), None
-        check_sample_size(n, self.alternative)
+        self.statistic.check_size(n, self.alternative)
         if self.cdf is not None:
             outcome = self.statistic.test_with_atoms(
                 x, self.cdf, self.atoms, self.alternative, call

@@ -4,7 +4,7 @@ from typing import overload
 
 import numpy as np
 
-from ..._core import RUN, Batch
+from ..._core import Batch
 from ..._infra import (
     Alternative,
     CallContext,
@@ -316,7 +316,7 @@ def _law(
     batch = Batch({"d": read_items("d", d), "n": read_items("n", n)}, call)
     for run, part in batch.runs():
         statistics, sizes = (rows.gathered(run) for rows in batch.rows.values())
-        compiled = (sizes >= 1) & (sizes <= RUN) & (np.floor(sizes) == sizes)
+        compiled = (sizes >= 1) & (sizes < ks.LARGEST_SIZE) & (np.floor(sizes) == sizes)
         whole = np.where(compiled, sizes, 0).astype(np.int64)
         ks_kernel.try_each_float(statistics, whole, SIDES[side], exceeds, batch.records[run], part)
     return batch.finish(lambda i, part: _probability(*_items(batch, i), side, exceeds, part))

@@ -1,0 +1,3 @@
+__pyx_capi__: dict[str, object]
+
+def unrounded_integral(n: int, t: float, two_sided: bool) -> tuple[float, ...] | None: ...
