@@ -16,6 +16,13 @@ def try_quickly(
 def unrounded_sum(
     n: int, upper: Positions | None, lower: Positions | None, ranks: Integers | None
 ) -> tuple[float, float, float] | None: ...
+def unrounded_exits(
+    n: int,
+    upper: Positions | None,
+    lower: Positions | None,
+    ranks: Integers | None,
+    is_symmetric: bool = False,
+) -> tuple[float, ...] | None: ...
 def try_gradient_quickly(
     n: int, upper: Positions | None, lower: Positions | None, ranks: Integers | None
 ) -> tuple[Probability | None, Floats] | None: ...

@@ -9,7 +9,9 @@ from .._arithmetic.backend cimport chosen_backend
 from .._arithmetic.rounding cimport Enclosure, Rounded
 from .._infra.batches cimport run_batch
 from .._infra.runtime cimport os_fp_default, os_fp_restore, os_fp_save, os_fp_state
-from .._engines.quick.sweep cimport Event, Side, quick_gradient, quick_sum, round_if_sure
+from .._engines.quick.event cimport Event, Side, plain_event
+from .._engines.quick.exits cimport crossing_by_exits
+from .._engines.quick.sweep cimport quick_gradient, quick_sum, round_if_sure
 from .._infra.self_check cimport check_build
 from .route cimport ESTIMATE, goes_quickly, solve_quickly
 from .._results.records cimport record_pointer, to_probability
@@ -42,9 +44,8 @@ cdef Side side_of(positions, Py_ssize_t* length) except *:
 
 
 cdef Event event_of(int64_t n, upper, lower, ranks) except *:
-    cdef Event event
+    cdef Event event = plain_event(n, 0, Side(NULL, NULL, 0), Side(NULL, NULL, 0), NULL)
     cdef const int64_t[::1] view
-    event.n, event.count, event.ranks = n, 0, NULL
     event.upper, event.lower = side_of(upper, &event.count), side_of(lower, &event.count)
     if ranks is not None:
         view = ranks
@@ -71,10 +72,10 @@ cpdef try_quickly(int64_t n, upper, lower, ranks, bint crossing):
     cdef bint sure
     cdef int backend = chosen_backend()
     if n < LONG_EVENT:
-        sure = solve_quickly(backend, &event, crossing, 0, &rounded)
+        sure = solve_quickly(backend, &event, crossing, &rounded)
     else:
         with nogil:
-            sure = solve_quickly(backend, &event, crossing, 0, &rounded)
+            sure = solve_quickly(backend, &event, crossing, &rounded)
     return to_probability(&rounded) if sure else None
 
 
@@ -86,6 +87,16 @@ def unrounded_sum(int64_t n, upper, lower, ranks):
         return None
     scale = 2.0 ** found.value.ex
     return found.value.hi * scale, found.value.lo * scale, found.abs_error
+
+
+def unrounded_exits(int64_t n, upper, lower, ranks, bint is_symmetric=False):
+    """For the tests: (hi, lo, ex, error, abs_error) of its complement, as the sum of exits."""
+    cdef Event event = event_of(n, upper, lower, ranks)
+    cdef Enclosure found
+    event.is_symmetric = is_symmetric
+    if not crossing_by_exits(chosen_backend(), &event, 1e9, &found):
+        return None
+    return found.value.hi, found.value.lo, found.value.ex, found.error, found.abs_error
 
 
 def try_gradient_quickly(int64_t n, upper, lower, ranks):
@@ -171,7 +182,7 @@ cdef void solve_one(void* context, Py_ssize_t index, int _thread) noexcept nogil
     skip(&event.upper, batch.edges[index])
     skip(&event.lower, batch.edges[index])
     if event.count:
-        solve_quickly(batch.backend, &event, batch.crossing, 0, batch.records + index)
+        solve_quickly(batch.backend, &event, batch.crossing, batch.records + index)
 
 
 def try_each_quickly(

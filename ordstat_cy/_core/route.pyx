@@ -1,25 +1,29 @@
 # optimisation: -O2
 """The one entry to the quick route, which is taken only where it is likely to succeed and to pay.
 
+It has two sweeps. The cheaper has an absolute error, and the sum of first exits a relative one.
 All here is for tuning. A guess chooses the route, and only the route's own bound says whether its
 answer is kept.
 """
 
 from libc.math cimport exp, log, sqrt
 
-from .._engines.quick.steps cimport MAX_RATE, NO_WINDOW
-from .._engines.quick.sweep cimport LONG_SWEEP, Side, quick_sum, rank_at, round_if_sure
+from .._arithmetic.rounding cimport round_either
+from .._engines.quick.event cimport NO_WINDOW, Side, bound_at, rank_at
+from .._engines.quick.exits cimport crossing_by_exits
+from .._engines.quick.steps cimport MAX_RATE
+from .._engines.quick.sweep cimport LONG_SWEEP, quick_sum, round_if_sure
 from .._infra.fast_paths cimport FastPath
 from .._infra.self_check cimport check_build
 from .._numerics.tail_bounds cimport bernstein_exponent, chernoff_exponent
 
-cdef FastPath QUICK_ROUTE = FastPath("quick route")
+cdef FastPath QUICK_ROUTE = FastPath("quick route"), FIRST_EXITS = FastPath("first exits")
 
 cdef enum:
     PROBES = 16  # the bounds of each side that a guess looks at
     FEW_POINTS = 1500  # with more, the general engine is quicker where cells hold many points
-    MOST_POINTS = 20000  # for an estimate
-    AS_SLOW = 16000  # it takes sqrt(n / AS_SLOW) of the time of the general engine
+    MOST_POINTS = 20000  # whose bounds are made for a try
+    AS_SLOW = 20000  # it takes sqrt(n / AS_SLOW) of the time of the general engine
     HOPELESS_EXPONENT = 13  # a probability below exp(-this) has too few digits for any goal
 
 # A probability p is too close to a tie to be rounded in about the share n DOUBT / p of the tries.
@@ -27,11 +31,9 @@ cdef double DOUBT = 2e-6
 cdef double OVERCOUNT = 3  # the probes' Chernoff bounds add up to about so many times p
 
 
-cdef bint may_go_quickly(int64_t n, int64_t bounds, Goal goal) noexcept nogil:
-    """From the size alone, for a caller that has yet to make the bounds of each side."""
-    if n > FEW_POINTS and bounds * MAX_RATE < n:
-        return False
-    return QUICK_ROUTE.enabled and n <= (MOST_POINTS if goal == ESTIMATE else AS_SLOW - 1)
+cdef bint may_go_quickly(int64_t n) noexcept nogil:
+    """From the size alone, for a caller that has yet to make its bounds."""
+    return QUICK_ROUTE.enabled and n <= MOST_POINTS
 
 
 # A bound is broken if the count up to it reaches `broken_at`, from the given direction.
@@ -88,12 +90,24 @@ cdef bint is_often_crossed(const Event* event, double chance) noexcept nogil:
     return False
 
 
+cdef inline double outer_chance(const Event* event) noexcept nogil:
+    """Roughly that of crossing the bounds of the smallest point and of the largest."""
+    cdef double gap = 0
+    if event.count == event.n and event.lower.hi != NULL:
+        gap += max(bound_at(&event.lower, 0).hi, 0.0)
+    if event.count == event.n and event.upper.hi != NULL:
+        gap += max(1 - bound_at(&event.upper, event.count - 1).hi, 0.0)
+    return event.n * gap
+
+
 cdef bint goes_quickly(const Event* event, Goal goal) noexcept nogil:
-    """The choice between the quick route and the general engine."""
-    if not may_go_quickly(event.n, event.count, goal):
+    """Whether to try the sweep with an absolute error."""
+    if not QUICK_ROUTE.enabled or event.n > (MOST_POINTS if goal == ESTIMATE else AS_SLOW - 1):
         return False
-    if event.n <= NO_WINDOW:  # a try costs less than a guess
-        return True
+    if event.n > FEW_POINTS and event.count * MAX_RATE < event.n:
+        return False
+    if event.n <= NO_WINDOW:  # a try costs less than a full guess
+        return goal == ESTIMATE or not 0 < outer_chance(event) < event.n * DOUBT
     if goal == ESTIMATE:
         return has_digits(event, HOPELESS_EXPONENT)
     # A try pays if its chance of success is above its share of the general engine's time.
@@ -108,21 +122,33 @@ cdef bint enclose_quickly(int backend, const Event* event, Enclosure* out) noexc
     return goes_quickly(event, ESTIMATE) and quick_sum(backend, event, out)
 
 
+cdef bint enclose_crossing(int backend, const Event* event, Enclosure* out) noexcept nogil:
+    """Its complement, with a relative error. False if the general engine must find it."""
+    if not (QUICK_ROUTE.enabled and FIRST_EXITS.enabled):
+        return False
+    if not crossing_by_exits(backend, event, 1, out):
+        return False
+    FIRST_EXITS.ran()
+    return True
+
+
 cdef bint solve_quickly(
-    int backend, const Event* event, bint crossing, double abs_error, Rounded* out
+    int backend, const Event* event, bint crossing, Rounded* out
 ) noexcept nogil:
     """The event's probability, or with `crossing` its complement, if it is sure of every bit.
 
-    `abs_error` is the caller's own, such as that of its bounds. `out` is written only on success.
+    `out` is written only on success.
     """
-    cdef Enclosure inside
-    if not goes_quickly(event, CROSSING if crossing else INSIDE):
-        return False
-    QUICK_ROUTE.ran()
-    if not quick_sum(backend, event, &inside):
-        return False
-    inside.abs_error += abs_error
-    return round_if_sure(inside, crossing, out)
+    cdef Enclosure found
+    if goes_quickly(event, CROSSING if crossing else INSIDE):
+        QUICK_ROUTE.ran()
+        if not quick_sum(backend, event, &found):
+            return False
+        if round_if_sure(found, crossing, out):
+            return True
+        if found.value.ex < -4:  # the exits would leave it no more digits
+            return False
+    return enclose_crossing(backend, event, &found) and round_either(found, crossing, out)
 
 
 check_build(__name__, NULL)

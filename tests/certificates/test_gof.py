@@ -57,7 +57,7 @@ def test_ks_bounds_as_pairs(no_contour):
         before_rounding(gof.ks_cdf, d, n).abs_error
         - unrounded_sum(n, *cases.ks_bounds(n, d), None)[2]
     )
-    assert extra >= 0.99 * 8 * n * n * OPERATION_ERROR  # Lemma K3
+    assert extra >= 0.99 * 3 * n * n * OPERATION_ERROR  # Lemma K3
 
 
 @pytest.mark.parametrize("alternative", ALTERNATIVES)
@@ -160,4 +160,4 @@ def test_a_boundarys_error_reaches_the_quick_route(test):
     own = side.error + 2.0**side.log2_abs_error
     hi, lo, ex, _ = side.points.T
     extra = found.abs_error - unrounded_sum(n, None, (hi + 1j * lo) * 2**ex, ranks)[2]
-    assert extra >= (own + 10 * n * 2.0**-105) * (1 - 1e-6)  # Lemmas R3 to R5
+    assert extra >= (own + n * 2.0**-103) * (1 - 1e-6)  # Lemmas R3 to R5

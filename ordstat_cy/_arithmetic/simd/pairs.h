@@ -22,6 +22,13 @@ HELPER V NAME(sum_residual)(V a, V b, V sum) {
     return V_ADD(V_SUB(a, V_SUB(sum, moved)), V_SUB(b, moved));
 }
 
+/* The sum of two pairs of one sign, not renormalised: k = max(k1, k2) + 1. */
+HELPER void NAME(pair_add)(V *hi, V *lo, V other_hi, V other_lo) {
+    const V sum = V_ADD(*hi, other_hi);
+    *lo = V_ADD(NAME(sum_residual)(*hi, other_hi, sum), V_ADD(*lo, other_lo));
+    *hi = sum;
+}
+
 /* The product, not renormalised: k = k1 + k2 + 1. */
 HELPER void NAME(pair_mul)(V *hi, V *lo, V other_hi, V other_lo) {
     const V p = V_MUL(*hi, other_hi);

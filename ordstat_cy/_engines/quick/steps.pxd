@@ -1,18 +1,13 @@
 from libc.stdint cimport int64_t
 
 from ..._arithmetic.pair cimport Pair, Wide, two_sum
+from .event cimport Counts
 from .loops cimport TILE, Buffers, QuickBackend, StepBatch
 
 cdef enum:
     # For correctness: Lemma Q2 needs n <= 2**15, and MAX_TERMS allows this rate for a step.
     MAX_POINTS = 20000
     MAX_RATE = 8
-    NO_WINDOW = 48  # for tuning: with no more points, every count is held
-
-
-cdef struct Counts:
-    int64_t bottom
-    int64_t top
 
 
 # Where to keep the entry just below the counts that a cut allows, and the highest one. Or NULL.

@@ -15,6 +15,7 @@ from ..._arithmetic.pair cimport (
 from ..._infra.self_check cimport check_build
 from ..._numerics.tail_bounds cimport bernstein_radius
 from ..._infra.fast_paths cimport Accuracy, FastPath
+from .event cimport NO_WINDOW
 from .loops cimport (
     HEAD,
     MAX_TERMS,

@@ -5,9 +5,11 @@ docs/proofs/quick-route.md describes the method, and proves the lemmas that are 
 """
 
 from libc.math cimport M_PI, sqrt
+from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free, malloc
 
 from ..._arithmetic.pair cimport (
+    Pair,
     Wide,
     normalise,
     pair_mul,
@@ -24,7 +26,8 @@ from ..._arithmetic.points cimport scaled
 from ..._infra.fast_paths cimport FastPath
 from ..._infra.self_check cimport check_build
 from . cimport steps
-from .steps cimport MAX_POINTS, Counts, Edges, Sweep
+from .event cimport Cuts, Side, bound_at, next_cut, open_cuts, precedes, rank_at, side_of_pairs
+from .steps cimport MAX_POINTS, Edges, Sweep
 
 from ..._infra.runtime import DefaultRounding
 
@@ -37,57 +40,30 @@ cdef enum:
 cdef Wide kept_factors[KEPT_FACTORS]
 
 
-cdef inline bint precedes(Pair x, Pair y) noexcept nogil:
-    return x.hi < y.hi or (x.hi == y.hi and x.lo < y.lo)
-
-
-cdef inline Pair bound_at(const Side* side, Py_ssize_t i) noexcept nogil:
-    return Pair(side.hi[i * side.stride], side.lo[i * side.stride] if side.lo != NULL else 0)
-
-
 cdef bint cross_all_cells(
     Sweep* sweep, const Event* event, Pair* ceilings, Edges edges
 ) noexcept nogil:
-    """Merge the two sides into cuts, as _problem/cuts.pyx does. False for a NaN, too.
+    """False for a NaN, too.
 
     Unless they are NULL, `edges` are arrays with a place for each upper and each lower bound.
     """
-    cdef Py_ssize_t uppers = event.count if event.upper.hi != NULL else 0
-    cdef Py_ssize_t lowers = event.count if event.lower.hi != NULL else 0
-    cdef Py_ssize_t i, before, met = 0, passed = 0
-    cdef Counts limits
+    cdef Py_ssize_t met
+    cdef Cuts cuts
     cdef Edges wanted
-    cdef Pair bound, right, left = Pair(0, 0), end = Pair(1, 0)
-    ceilings[uppers] = end
-    for i in range(uppers - 1, -1, -1):  # a bound is as tight as any later upper one
-        bound = bound_at(&event.upper, i)
-        if not bound.hi > 0:
+    if not open_cuts(&cuts, event, 0, 1, ceilings):
+        return False
+    while precedes(cuts.right, cuts.end):
+        met, wanted = cuts.met, Edges(NULL, NULL)
+        if not next_cut(&cuts):
             return False
-        ceilings[i] = bound if precedes(bound, ceilings[i + 1]) else ceilings[i + 1]
-
-    while precedes(left, end):
-        right, wanted = ceilings[met], Edges(NULL, NULL)
-        while passed < lowers:
-            bound = bound_at(&event.lower, passed)
-            if precedes(left, bound):
-                if not precedes(right, bound):
-                    right, wanted.top = bound, edges.top + passed if edges.top != NULL else NULL
-                break
-            if bound.hi != bound.hi:
-                return False
-            passed += 1
-        before = met
-        while met < uppers and not precedes(right, ceilings[met]):
-            met += 1
-        limits.bottom = rank_at(event, met - 1) if met else 0
-        limits.top = rank_at(event, passed) - 1 if passed < lowers else event.n
-        if not precedes(right, end):
-            limits.bottom = event.n
-        elif edges.below != NULL and met > before:
-            limits.bottom, wanted.below = limits.bottom - 1, edges.below + met - 1
-        if not steps.cross_cell(sweep, left, right, limits, wanted):
+        if edges.top != NULL and cuts.at_lower:
+            wanted.top = edges.top + cuts.passed
+        if not precedes(cuts.right, cuts.end):
+            cuts.limits.bottom = event.n
+        elif edges.below != NULL and cuts.met > met:
+            cuts.limits.bottom, wanted.below = cuts.limits.bottom - 1, edges.below + cuts.met - 1
+        if not steps.cross_cell(sweep, cuts.left, cuts.right, cuts.limits, wanted):
             return False
-        left = right
     return sweep.batch.count == 0 or steps.take_batch(sweep)
 
 
@@ -131,6 +107,7 @@ cdef bint sweep_event(
         sweep.rounded * sqrt(2 * M_PI * event.n) * (1 + 0.087 / event.n)  # Lemma Q3
         + pruned[0]
         + (2 * event.n + 2) * power_of_two(-101)  # Lemma E2, for the last factor
+        + event.error + event.abs_error + event.near_one_error  # as the result is at most 1
     )
     out[0] = Enclosure(value, 0, abs_error, 0, 2 * (event.n + sweep.steps), event.n, NOE)
     return finished and value.hi != 0

@@ -20,13 +20,13 @@ from ..._arithmetic.points cimport (
 from ..._infra.self_check cimport check_build
 from ..._numerics.beta cimport Ranks, fill_beta_cdfs, fill_beta_quantiles, fill_constants
 from ..._problem.sides cimport BOTH, GREATER, LESS
-from .kernel cimport Extreme, RankKernel, Threshold, as_tuple
+from .kernel cimport Extreme, RankKernel, Slack, Threshold, as_tuple
 
 from ..._numerics import beta
 
 # For tuning.
 cdef double TOTAL_RESIDUAL = beta.TOTAL_RESIDUAL
-cdef double RARE_LEVEL = 2.0 ** -26  # below this statistic, no boundary is made for the quick route
+cdef double RARE_LEVEL = 2.0 ** -800  # below this statistic, the quick route would underflow
 
 
 cdef Extreme least_level(Ranks chosen, const Point* cdfs, int sides) noexcept nogil:
@@ -65,12 +65,13 @@ cdef class BerkJonesKernel(RankKernel):
         threshold.tolerance = TOTAL_RESIDUAL / chosen.count
         return RARE_LEVEL < found.statistic < 1
 
-    cdef double fill_boundary(
+    cdef Slack fill_boundary(
         self, int backend, Ranks chosen, bint mirror, const Threshold* threshold, Point* out
     ) noexcept nogil:
-        return wide_to_double(threshold.level.gap) * fill_beta_quantiles(  # Lemma R3
+        cdef double missed = fill_beta_quantiles(
             backend, chosen, mirror, threshold.level, threshold.tolerance, out
         )
+        return Slack(0, wide_to_double(threshold.level.gap) * missed)  # Lemma R3
 
     cdef int read_threshold(self, at, Ranks* chosen, Threshold* threshold) except -1:
         """From the constants of the beta laws, which the caller keeps alive, and a level."""

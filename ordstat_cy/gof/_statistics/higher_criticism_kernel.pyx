@@ -2,7 +2,7 @@
 """The compiled part of higher_criticism.py. docs/proofs/rank-statistics.md proves its bounds."""
 
 cimport cython
-from libc.math cimport INFINITY, NAN, fabs, floor, ldexp, log, sqrt
+from libc.math cimport INFINITY, M_LN2, NAN, exp, fabs, floor, ldexp, log, sqrt
 from libc.stdint cimport int64_t
 
 from ..._arithmetic.pair cimport Wide, wide_add, wide_div, wide_mul, wide_to_double, wide_zero
@@ -15,16 +15,21 @@ from ..._arithmetic.points cimport (
     wide_of,
     wide_root,
 )
+from ..._core.route cimport may_go_quickly
+from ..._infra.fast_paths cimport Accuracy, FastPath
 from ..._infra.self_check cimport check_build
 from ..._numerics.beta cimport Ranks
-from ..._problem.sides cimport GREATER, LESS
-from .kernel cimport Extreme, RankKernel, Threshold, as_tuple
+from ..._problem.sides cimport BOTH, GREATER, LESS
+from .kernel cimport Extreme, RankKernel, Slack, Threshold, as_tuple
 
 import numpy as np
 
 from ..._arithmetic import pair
 
 cdef double OPERATION_ERROR = pair.OPERATION_ERROR
+
+cdef FastPath OUTER_RANKS = FastPath("outer ranks")
+cdef Accuracy LEFT_OUT = Accuracy("outer ranks", 72)  # for tuning: the share of p that it aims at
 
 
 cdef inline double rough_root(Wide x) noexcept nogil:
@@ -103,6 +108,28 @@ cpdef double criticism_error(double n) noexcept nogil:
     return 2 * n * 8 * OPERATION_ERROR
 
 
+cdef double keep_outer_ranks(Ranks* chosen, bint mirror, double score) noexcept nogil:
+    """Under a high score, only the ranks nearest to their end matter. Returns a bound on the chance
+    of crossing at any that it leaves out (Lemma R7).
+    """
+    cdef int64_t n = chosen.n, kept = 0, last = chosen.count - 1
+    cdef double outermost = n + 1 - chosen.ranks[last] if mirror else chosen.ranks[0]
+    cdef double depth = (LEFT_OUT.bits * M_LN2 + log(n) + 2 * outermost * log(score)) / 0.3
+    if not (score > 1 and depth <= score * score):
+        return 0
+    while kept <= last and depth > (
+        n + 1 - chosen.ranks[last - kept] if mirror else chosen.ranks[kept]
+    ):
+        kept += 1
+    if not 0 < kept <= last:
+        return 0
+    if mirror:
+        chosen.ranks += chosen.count - kept
+    chosen.count = kept
+    OUTER_RANKS.ran()
+    return n * exp(-0.3 * depth) + 1e-300
+
+
 def extreme(int64_t n, const int64_t[::1] ranks, const double[:, ::1] at, int sides):
     """`criticism_extreme` for arrays."""
     cdef Ranks chosen = Ranks(n, ranks.shape[0], &ranks[0], NULL)
@@ -125,13 +152,20 @@ cdef class HigherCriticismKernel(RankKernel):
     ) noexcept nogil:
         found[0] = criticism_extreme(chosen[0], at, sides)
         threshold.score = found.statistic
-        return fabs(found.statistic) < INFINITY
+        if not fabs(found.statistic) < INFINITY:
+            return False
+        if sides != BOTH and OUTER_RANKS.enabled:
+            threshold.left_out = keep_outer_ranks(chosen, sides == LESS, found.statistic)
+        return may_go_quickly(chosen.count)
 
-    cdef double fill_boundary(
+    cdef Slack fill_boundary(
         self, int backend, Ranks chosen, bint mirror, const Threshold* threshold, Point* out
     ) noexcept nogil:
         fill_criticism_boundary(chosen, mirror, threshold.score, out)
-        return criticism_error(chosen.n)  # with p <= 1
+        return Slack(criticism_error(chosen.n), 0)
+
+    cdef bint takes_large_samples(self, int sides) noexcept nogil:
+        return sides != BOTH and may_go_quickly(0)
 
 
 check_build(__name__, NULL)

@@ -25,6 +25,13 @@ cdef struct Threshold:
     double score
     Point level
     double tolerance
+    double left_out  # at least the chance of crossing at the ranks that `observe` has dropped
+
+
+# The error of a boundary moves the p-value by this share, plus `abs_error`.
+cdef struct Slack:
+    double error
+    double abs_error
 
 
 cdef class Kernel:
@@ -38,9 +45,10 @@ cdef class RankKernel(Kernel):
         self, int backend, Ranks* chosen, Point* at, int sides, Point* room, Extreme* found,
         Threshold* threshold,
     ) noexcept nogil
-    cdef double fill_boundary(
+    cdef Slack fill_boundary(
         self, int backend, Ranks chosen, bint mirror, const Threshold* threshold, Point* out
     ) noexcept nogil
+    cdef bint takes_large_samples(self, int sides) noexcept nogil
     cdef int read_threshold(self, at, Ranks* chosen, Threshold* threshold) except -1
 
 

@@ -5,15 +5,15 @@ It is optional, and gives a result only where it is sure of every bit. Its stati
 rest: small p-values, large samples, and whatever is wrong with the input.
 """
 
-from libc.math cimport exp2, log
+from libc.math cimport M_LN2, exp2, log, log2
 from libc.stdlib cimport free, malloc
 
 from ..._arithmetic.backend cimport chosen_backend
-from ..._arithmetic.pair cimport Pair, power_of_two
+from ..._arithmetic.pair cimport Pair, Wide, power_of_two
 from ..._arithmetic.points cimport point_between, position_pair, reflected
-from ..._arithmetic.rounding cimport Enclosure
-from ..._core.route cimport CROSSING, ESTIMATE, enclose_quickly, may_go_quickly, solve_quickly
-from ..._engines.quick.sweep cimport Event, side_of_pairs
+from ..._arithmetic.rounding cimport Enclosure, complement_of, relative_error
+from ..._core.route cimport enclose_crossing, enclose_quickly, may_go_quickly, solve_quickly
+from ..._engines.quick.event cimport Event, Side, plain_event, side_of_pairs
 from ..._infra.batches cimport run_batch
 from ..._infra.fast_paths cimport FastPath
 from ..._infra.self_check cimport check_build
@@ -134,37 +134,68 @@ cdef class Kernel:
         run_batch(solve_one, &batch, spans.shape[0], call.threads, call.report)
 
 
-cdef double fill_event(
+cdef void fill_event(
     RankKernel kernel, int backend, Ranks chosen, int sides, const Threshold* threshold,
     Point* room, Event* event,
 ) noexcept nogil:
     """The event of staying between the boundaries, in room for two points at each rank.
 
-    Returns the most by which their errors can move its probability.
+    The side LESS by itself gets its mirror image in event[1].
     """
     cdef Py_ssize_t k, count = chosen.count
-    cdef Pair* bounds = <Pair*>(room + count)  # the lower ones, and then the upper
-    cdef double side_error = 0, abs_error = 0
+    cdef Pair* lower = <Pair*>(room + count)
+    cdef Pair* upper = lower + count
+    cdef int64_t* mirrored_ranks = <int64_t*>room
+    cdef Slack slack = Slack(0, 0)
     cdef bint mirror, is_reflection
+    event[0] = plain_event(
+        chosen.n, count, side_of_pairs(upper if sides & LESS else NULL),
+        side_of_pairs(lower if sides & GREATER else NULL), chosen.ranks,
+    )
+    event.is_symmetric = sides == BOTH and count == chosen.n
     for mirror in range(2):
         if not sides & (LESS if mirror else GREATER):
             continue
-        is_reflection = mirror and sides == BOTH and count == chosen.n
+        is_reflection = mirror and event.is_symmetric
         if not is_reflection:
-            side_error = kernel.fill_boundary(backend, chosen, mirror, threshold, room)
+            slack = kernel.fill_boundary(backend, chosen, mirror, threshold, room)
         for k in range(count):
-            bounds[mirror * count + k] = position_pair(
+            lower[mirror * count + k] = position_pair(
                 reflected(room[count - 1 - k]) if is_reflection else room[k]
             )
-        abs_error += side_error + count * chosen.n * power_of_two(-105)  # Lemma R5
-    event[0] = Event(
-        chosen.n,
-        count,
-        side_of_pairs(bounds + count if sides & LESS else NULL),
-        side_of_pairs(bounds if sides & GREATER else NULL),
-        chosen.ranks,
-    )
-    return abs_error
+        # Lemmas R4 and R5: a pair holds a position to 2**-104 of itself, from 2**-900 on.
+        event.error += slack.error + chosen.n * power_of_two(-103)
+        event.abs_error += slack.abs_error + count * chosen.n * power_of_two(-900)
+        event.near_one_error += mirror * count * chosen.n * power_of_two(-105)
+    if sides == LESS:
+        for k in range(count):
+            lower[k] = position_pair(reflected(room[count - 1 - k]))
+        for k in range(count):
+            mirrored_ranks[k] = chosen.n + 1 - chosen.ranks[count - 1 - k]
+        event[1] = plain_event(
+            chosen.n, count, Side(NULL, NULL, 0), side_of_pairs(lower), mirrored_ranks
+        )
+        event.mirrored = event + 1
+
+
+cdef bint find_log_odds(
+    int backend, const Event* event, double tolerance, double* out
+) noexcept nogil:
+    cdef Enclosure found
+    cdef double inside, crossing
+    if enclose_quickly(backend, event, &found) and found.value.ex < 0:
+        inside = found.value.hi * exp2(found.value.ex)
+        crossing = (1 - inside) - found.value.lo * exp2(found.value.ex)
+        out[0] = log(crossing / inside)
+        if found.abs_error < tolerance * min(inside, crossing):
+            return True
+        if inside < crossing:
+            return False
+    if not (enclose_crossing(backend, event, &found) and found.value.ex < -1):
+        return False
+    cdef Wide outside = found.value, other = complement_of(found).value
+    out[0] = M_LN2 * ((log2(outside.hi) + outside.ex) - (log2(other.hi) + other.ex))
+    return relative_error(found) < 4 * tolerance
 
 
 cdef class RankKernel(Kernel):
@@ -177,17 +208,19 @@ cdef class RankKernel(Kernel):
         """The statistic, from the observations at the ranks, and the threshold of its boundary.
 
         False if it is not worth going on. `room` holds a point for each rank, which it may keep.
-        `at` has as much room again after its end.
+        `at` has as much room again after its end. It may narrow the ranks to those that matter.
         """
         return False
 
-    cdef double fill_boundary(
+    cdef Slack fill_boundary(
         self, int backend, Ranks chosen, bint mirror, const Threshold* threshold, Point* out
     ) noexcept nogil:
-        """The lower bounds, or with `mirror` the upper. Returns the most by which their error can
-        move a probability.
-        """
-        return 1
+        """The lower bounds, or with `mirror` the upper."""
+        return Slack(1, 1)
+
+    cdef bint takes_large_samples(self, int sides) noexcept nogil:
+        """Whether `observe` is cheap enough to be asked about more points than a sweep may have."""
+        return False
 
     cdef int read_threshold(self, at, Ranks* chosen, Threshold* threshold) except -1:
         """From what the statistic passes to `log_odds`. By default that is a score."""
@@ -199,9 +232,8 @@ cdef class RankKernel(Kernel):
     ) noexcept nogil:
         cdef Py_ssize_t k, i, count = chosen.count
         cdef Threshold threshold
-        cdef Event event
-        cdef double abs_error
-        if not may_go_quickly(chosen.n, count, CROSSING):
+        cdef Event event[2]
+        if not may_go_quickly(chosen.n) and not self.takes_large_samples(sides):
             return False
         cdef Point* points = <Point*>malloc(count * (3 * sizeof(Point) + sizeof(int64_t)))
         if points == NULL:
@@ -210,13 +242,14 @@ cdef class RankKernel(Kernel):
         for k in range(count):
             i = k if chosen.ranks == NULL else chosen.ranks[k] - 1
             ranks[k], points[k] = i + 1, point_between(sample.below[i], sample.above[i])
-        chosen.ranks = ranks
+        chosen.ranks, threshold.left_out = ranks, 0
         cdef bint sure = self.observe(
             backend, &chosen, points, sides, points + 2 * count, found, &threshold
         )
         if sure:
-            abs_error = fill_event(self, backend, chosen, sides, &threshold, points, &event)
-            sure = solve_quickly(backend, &event, True, abs_error, out)
+            fill_event(self, backend, chosen, sides, &threshold, points, event)
+            event.abs_error += threshold.left_out
+            sure = solve_quickly(backend, event, True, out)
         free(points)
         return sure
 
@@ -224,12 +257,11 @@ cdef class RankKernel(Kernel):
         """The logit of the chance of crossing a boundary, to about `tolerance`; or None."""
         cdef Ranks chosen = Ranks(n, ranks.shape[0], &ranks[0], NULL)
         cdef Threshold threshold
-        cdef Event event
-        cdef Enclosure found
+        cdef Event event[2]
         cdef bint finished
         cdef int backend = chosen_backend()
-        cdef double abs_error
-        if not may_go_quickly(n, chosen.count, ESTIMATE):
+        cdef double odds
+        if not may_go_quickly(n):
             return None
         self.read_threshold(at, &chosen, &threshold)
         threshold.tolerance = tolerance / chosen.count
@@ -237,15 +269,10 @@ cdef class RankKernel(Kernel):
         if room == NULL:
             return None
         with nogil:
-            abs_error = fill_event(self, backend, chosen, sides, &threshold, room, &event)
-            finished = enclose_quickly(backend, &event, &found)
+            fill_event(self, backend, chosen, sides, &threshold, room, event)
+            finished = find_log_odds(backend, event, tolerance, &odds)
         free(room)
-        if not finished or found.value.ex >= 0:
-            return None
-        cdef double inside = found.value.hi * exp2(found.value.ex)
-        cdef double crossing = (1 - inside) - found.value.lo * exp2(found.value.ex)
-        is_close = abs_error + found.abs_error < tolerance * min(inside, crossing)
-        return log(crossing / inside) if is_close else None
+        return odds if finished else None
 
 
 check_build(__name__, NULL)

@@ -11,10 +11,9 @@ from libc.stdlib cimport free, malloc
 
 from ..._arithmetic.backend cimport chosen_backend
 from ..._arithmetic.pair cimport Pair, fast_two_sum, pair_div, power_of_two, two_product
-from ..._arithmetic.points cimport accurate_sum
 from ..._arithmetic.rounding cimport Enclosure, Rounded, round_certain, round_either
-from ..._core.route cimport CROSSING, may_go_quickly, solve_quickly
-from ..._engines.quick.sweep cimport Event, side_of_pairs
+from ..._core.route cimport may_go_quickly, solve_quickly
+from ..._engines.quick.event cimport Event, plain_event, side_of_pairs
 from ..._engines.smirnov.contour cimport contour_integral
 from ..._engines.smirnov.sums cimport Steps, by_closed_form, is_fewer, shifted, steps_of
 from ..._infra.batches cimport run_batch
@@ -83,22 +82,25 @@ cdef bint ks_extreme(
 cdef bint by_quick_route(
     int backend, int64_t n, Steps steps, int sides, bint exceeds, Rounded* out
 ) noexcept nogil:
-    if not may_go_quickly(n, n, CROSSING):
+    if not may_go_quickly(n):
         return False
     cdef Pair* bounds = <Pair*>malloc(2 * n * sizeof(Pair))
-    cdef Pair upper
+    cdef Pair bound
     cdef int64_t i
     if bounds == NULL:
         return False
     for i in range(n):
-        upper = pair_div(shifted(steps, i), Pair(n, 0.0))
-        bounds[i] = upper = fast_two_sum(upper.hi, upper.lo)
-        bounds[2 * n - 1 - i] = accurate_sum(Pair(1.0, 0.0), Pair(-upper.hi, -upper.lo))
-    cdef Event event = Event(
+        bound = pair_div(shifted(steps, i), Pair(n, 0.0))
+        bounds[i] = fast_two_sum(bound.hi, bound.lo)
+    for i in range(n if sides == BOTH else 0):
+        bound = pair_div(shifted(steps, -1 - i), Pair(-n, 0.0))
+        bounds[n + i] = fast_two_sum(bound.hi, bound.lo)
+    cdef Event event = plain_event(
         n, n, side_of_pairs(bounds), side_of_pairs(bounds + n if sides == BOTH else NULL), NULL
     )
-    cdef double abs_error = 2.0 * n * n * 4 * OPERATION_ERROR  # Lemma K3
-    cdef bint sure = solve_quickly(backend, &event, exceeds, abs_error, out)
+    event.error, event.is_symmetric = 12.0 * n * OPERATION_ERROR, sides == BOTH  # Lemma K3
+    event.near_one_error = 3.0 * n * n * OPERATION_ERROR
+    cdef bint sure = solve_quickly(backend, &event, exceeds, out)
     free(bounds)
     return sure
 

@@ -12,6 +12,7 @@ from twins import fast_and_slow
 
 from ordstat_cy import crossing_probability, joint_cdf, rump_k
 from ordstat_cy._core.first_try import try_quickly, unrounded_sum
+from ordstat_cy._infra.fast_paths import switched
 
 
 def released_fields(p):
@@ -88,6 +89,7 @@ def test_the_general_engine_gives_the_same_bits(backend, function):
     assert all(p.k <= rump_k(p._degree) for p in fast)
 
 
+@switched("first exits", False)
 def test_it_declines_what_it_cannot_round():
     tie = np.array([0.75 + 2.0**-27] * 2)  # the square lies midway between two doubles
     for upper in (tie, np.array([1e-9, 0.5]), np.array([1 - 1e-12] * 2), np.array([0.0, 1.0])):
