@@ -71,6 +71,7 @@ def test_two_samples_at_any_accuracy(alternative, bits):
         found.assert_holds(exact_pvalue(x, y, alternative))
 
 
+@switched("two samples of one size", False)
 def test_the_rounding_of_the_lattice():
     with switched("two-sample pruning", False):
         found = before_rounding(gof.ks_2samp_sf, 0.1, 300, 300)
@@ -78,6 +79,7 @@ def test_the_rounding_of_the_lattice():
     assert found.error >= 6 * 600 * OPERATION_ERROR + 600 * 60 * 2.0**-106  # Lemma K4
 
 
+@switched("two samples of one size", False)
 def test_two_sides_of_the_lattice_that_are_summed_apart():
     with switched("two-sample pruning", False), reduced("lattice", 8):
         found = before_rounding(gof.ks_2samp_sf, 0.3, 100, 100)

@@ -257,7 +257,7 @@ def test_a_result_names_the_sum_that_ran():
 def test_a_sweep_that_cannot_certify_says_so():
     rng = np.random.default_rng(0)
     x, y = rng.normal(size=(2, 2, 900))
-    with reduced("lattice", 10):
+    with reduced("lattice", 10), switched("two samples of one size", False):
         with pytest.warns(CertificateWarning):
             assert not ks_2samp_sf(0.05, 900, 900, alternative="less").faithful
         with pytest.warns(CertificateWarning):

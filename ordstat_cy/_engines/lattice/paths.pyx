@@ -11,7 +11,7 @@ The paths that have not exited are counted one diagonal i + j = k at a time, by 
 docs/proofs/kolmogorov-smirnov.md proves the bounds.
 """
 
-from libc.math cimport M_LOG2E, exp, expm1, log2
+from libc.math cimport INFINITY, M_LOG2E, exp, expm1, log2
 from libc.stdlib cimport calloc, free, malloc
 
 from ..._arithmetic.backend cimport chosen_backend
@@ -38,6 +38,7 @@ from ..._results.records cimport to_probability
 from ..._infra.fast_paths cimport Accuracy, FastPath
 from ..._problem.sides cimport BOTH, GREATER, LESS
 from ..._arithmetic.points cimport wide_times
+from .reflection cimport by_reflection
 
 import numpy as np
 
@@ -53,10 +54,12 @@ cdef extern from "_engines/lattice/backends.h" nogil:
 
 cdef enum:
     PADDING = 2 * TILE  # for correctness: the zeros at each end of a diagonal
+    FEW_CHECKPOINTS = 32  # for tuning: up to so many are looked at one by one
 
 cdef FastPath PRUNING = FastPath("two-sample pruning")
 cdef FastPath JUMP = FastPath("two-sample jump")
 cdef FastPath FAR_TAIL = FastPath("two-sample far tail")
+cdef FastPath FEW_VALUES = FastPath("two samples of few values")
 
 cdef double OPERATION_ERROR = pair.OPERATION_ERROR
 
@@ -83,6 +86,8 @@ cdef struct Diagonal:
     double* ex
     double* scale  # 2**(ex[i - 1] - ex[i])
     int64_t pruned  # cells, so far
+    int stop_count  # of the checkpoints, if they are few; else 0
+    int64_t* stops
 
 
 # The paths that exit, those that never do, and the number of cells that were pruned.
@@ -190,6 +195,25 @@ cdef Tilt best_tilt(const Lattice* lattice, int64_t k, int64_t i) noexcept nogil
     return tilt_of(lattice, best)
 
 
+cdef double log2_through_stops(
+    const Lattice* lattice, const Diagonal* counts, int64_t i
+) noexcept nogil:
+    """Lemma K15: above log2 of the ways from a cell to the end that exit upward at a checkpoint."""
+    cdef int64_t steps, needed, k = counts.k, left = lattice.m - i, total = lattice.m + lattice.n
+    cdef double ways, most = -INFINITY
+    cdef int stop
+    for stop in range(counts.stop_count):
+        steps = counts.stops[stop] - k
+        needed = first_beyond(lattice, counts.stops[stop], True) - i
+        if steps < 0 or needed > min(steps, left):
+            continue
+        if needed * (total - k) <= steps * left + (total - k):  # not beyond the mean
+            return INFINITY
+        ways = log2_choose(lattice, steps, needed) + log2_onward(lattice, k + steps, i + needed)
+        most = max(most, ways)
+    return most + log2(counts.stop_count * (total + 1.0))
+
+
 cdef void prune(const Lattice* lattice, Diagonal* counts) noexcept nogil:
     """Drop the cells at each end that only a negligible number of paths pass (Lemma K5)."""
     cdef int64_t i, k = counts.k
@@ -202,7 +226,9 @@ cdef void prune(const Lattice* lattice, Diagonal* counts) noexcept nogil:
         while counts.bottom <= counts.top:
             i = counts.top if at_top else counts.bottom
             onward = log2_onward(lattice, k, i)
-            if lattice.exits_only:
+            if counts.stop_count:
+                onward = min(onward, log2_through_stops(lattice, counts, i))
+            elif lattice.exits_only:
                 if dropped % CELLS_PER_TILT == 0:
                     tilt = best_tilt(lattice, k, i)
                 onward = min(onward, log2_reaching(lattice, tilt, k, i))
@@ -303,6 +329,20 @@ cdef inline void take_exits(
         counts.bottom += 1
 
 
+cdef int list_checkpoints(const Lattice* lattice, int64_t last, int64_t* stops) noexcept nogil:
+    """Their number, if pruning is to look at each. Else 0."""
+    cdef int64_t k
+    cdef int count = 0
+    for k in range(1, last + 1 if lattice.exits_only and FEW_VALUES.enabled else 0):
+        if is_checkpoint(lattice, k):
+            if count == FEW_CHECKPOINTS:
+                return 0
+            stops[count], count = k, count + 1
+    if count:
+        FEW_VALUES.ran()
+    return count
+
+
 cdef bint count_paths(
     const Lattice* lattice, bint both_sides, InterruptMonitor monitor, double done, double share,
     Paths* paths,
@@ -321,8 +361,10 @@ cdef bint count_paths(
     if room == NULL:
         return False
     cdef double* start = <double*>((<size_t>room + 63) & ~<size_t>63) + PADDING
+    cdef int64_t stops[FEW_CHECKPOINTS]
     cdef Diagonal counts = Diagonal(
-        0, 0, 0, start, start + size, start + 2 * size, start + 3 * size, 0
+        0, 0, 0, start, start + size, start + 2 * size, start + 3 * size, 0,
+        list_checkpoints(lattice, last, stops), &stops[0],
     )
     cdef bint going = True
     counts.hi[0], paths.exiting, paths.staying = 1, wide_zero(), wide_zero()
@@ -430,6 +472,10 @@ cdef bint round_exits(Lattice lattice, InterruptMonitor monitor, Rounded* out) n
     cdef int64_t j, total = lattice.m + lattice.n
     if lattice.highest == NULL and not 0 < lattice.threshold <= lattice.m * lattice.n:
         out[0] = round_certain(lattice.threshold <= 0, True)
+        return True
+    if lattice.m == lattice.n and lattice.checkpoints == NULL and by_reflection(
+        lattice.n, (lattice.threshold - 1) // lattice.n + 1, lattice.sides == BOTH, out
+    ):
         return True
     cdef Wide* factorials = <Wide*>malloc((total + 1) * sizeof(Wide))
     if factorials == NULL:
