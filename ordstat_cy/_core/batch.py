@@ -10,6 +10,7 @@ import numpy as np
 from .._infra.limits import ProblemTooLarge
 from .._infra.progress import CallContext
 from .._infra.rows import Rows
+from .._infra.types import Booleans
 from .._results.gate import warn_uncertified
 from .._results.probability import Probability
 from .._results.probability_array import ProbabilityArray
@@ -49,6 +50,10 @@ class Batch:
             if all(rows.lengths.flat[first : run.stop].any() for rows in every):
                 start, self._done = self._done, COMPILED_SHARE * run.stop / len(lengths)
                 yield slice(first, run.stop), self._call.part(start, self._done)
+
+    def mark_solved(self, chosen: Booleans) -> None:
+        """For a caller whose results are no probabilities, and so fill no records."""
+        self.records["k"][chosen] = 0
 
     def unsolved(self, solve: Callable[[int, CallContext], T]) -> Iterator[tuple[int, T]]:
         """`solve` for each problem that has no record yet. Its errors are given the index."""

@@ -177,3 +177,18 @@ def test_a_statistic_just_inside_its_range(n, bits):
     assert gof.ks_cdf(least - gap, n).interval == (0, 0)
     assert_certified(gof.ks_sf(1 - gap, n), 2 * gap**n)
     assert_certified(gof.ks_cdf(gap, n, alternative="less"), gap * (1 + gap) ** (n - 1))
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "less"])
+def test_compiled_quantiles_have_the_bits_of_the_search_in_python(alternative):
+    rng = np.random.default_rng(0)
+    n = np.exp(rng.uniform(0, 8, 60)).astype(int)
+    p = np.concatenate([rng.random(30), 10 ** rng.uniform(-30, 0, 26), [0, 0.5, 1, 1 - 1e-12]])
+    fast, slow = fast_and_slow(
+        "compiled KS quantiles", lambda: gof.ks_isf(p, n, alternative=alternative)
+    )
+    assert fast.tolist() == slow.tolist()
+    singles = [
+        gof.ks_isf(*given, alternative=alternative) for given in zip(p, n.tolist(), strict=True)
+    ]
+    assert singles == slow.tolist()

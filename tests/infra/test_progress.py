@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import pytest
+from gmpy2 import mpq
 
 from ordstat_cy import gof, joint_cdf, joint_cdf_table, multitest, recursions
 from ordstat_cy._infra import progress as progress_module
@@ -18,7 +19,7 @@ from ordstat_cy._infra import progress as progress_module
         ),
         lambda hook: joint_cdf(np.arange(1, 101) / 100, method="exact", progress=hook),
         lambda hook: gof.local_level(5000, 0.05, progress=hook),
-        lambda hook: gof.ks_isf(0.05, 20_000, progress=hook),
+        lambda hook: gof.ks_isf(mpq(1, 20), 20_000, progress=hook),
         lambda hook: recursions.bolshev([0.5] * 4, [0.5] * 4, 2, 2, progress=hook),
         lambda hook: recursions.steck([0.5] * 4, None, 4, 0, progress=hook),
         lambda hook: recursions.noe([0.5] * 4, [0.5] * 4, 2, 2, progress=hook),

@@ -8,6 +8,8 @@ from ..._infra import CallContext, Floats, Integers
 from ..._results import Probability
 from .kernel import Kernel
 
+__pyx_capi__: dict[str, object]
+
 @final
 class KolmogorovSmirnovKernel(Kernel): ...
 

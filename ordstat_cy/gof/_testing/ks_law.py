@@ -1,5 +1,6 @@
 """The law of the Kolmogorov-Smirnov statistic under a continuous null, as users call it."""
 
+import math
 from typing import overload
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..._infra import (
     Alternative,
     CallContext,
     Floats,
+    Integers,
     ProgressOption,
     Real,
     Reals,
@@ -22,7 +24,7 @@ from ..._infra import (
     whole_number,
 )
 from ..._results import Probability, ProbabilityArray, as_rational
-from .._statistics import ks, ks_kernel
+from .._statistics import ks, ks_inverse, ks_kernel
 from .._statistics.design import ALTERNATIVES, SIDES, Design
 
 
@@ -80,8 +82,9 @@ def ks_sf(
     ValueError
         If `d` is NaN, or `n` is not a positive whole number.
     ProblemTooLarge
-        If n is above about 7 million for two sides or 13 million for one, or the work or memory
-        is over the limits that ORDSTAT_CY_MAX_WORK and ORDSTAT_CY_MAX_MEMORY set.
+        Only where the contour integral does not serve: for a result very near 0 or 1 with a small
+        d, or for d above 1/2. Then n may be up to about 7 million for two sides or 13 million for
+        one, within the limits that ORDSTAT_CY_MAX_WORK and ORDSTAT_CY_MAX_MEMORY set.
 
     See Also
     --------
@@ -91,7 +94,8 @@ def ks_sf(
 
     Notes
     -----
-    One side has the closed form [1]_
+    From n = 200 and n d = 26 on, the law is a contour integral whose cost hardly depends on n, and
+    n may be up to 2**53. Otherwise one side has the closed form [1]_
 
     .. math::
 
@@ -178,8 +182,9 @@ def ks_cdf(
     ValueError
         If `d` is NaN, or `n` is not a positive whole number.
     ProblemTooLarge
-        If n is above about 7 million for two sides or 13 million for one, or the work or memory
-        is over the limits that ORDSTAT_CY_MAX_WORK and ORDSTAT_CY_MAX_MEMORY set.
+        Only where the contour integral does not serve: for a result very near 0 or 1 with a small
+        d, or for d above 1/2. Then n may be up to about 7 million for two sides or 13 million for
+        one, within the limits that ORDSTAT_CY_MAX_WORK and ORDSTAT_CY_MAX_MEMORY set.
 
     See Also
     --------
@@ -264,8 +269,9 @@ def ks_isf(
     ValueError
         If `p` is outside [0, 1], or `n` is not a positive whole number.
     ProblemTooLarge
-        If n is above about 7 million for two sides or 13 million for one, or the work or memory
-        is over the limits that ORDSTAT_CY_MAX_WORK and ORDSTAT_CY_MAX_MEMORY set.
+        Only where the contour integral does not serve: for a result very near 0 or 1 with a small
+        d, or for d above 1/2. Then n may be up to about 7 million for two sides or 13 million for
+        one, within the limits that ORDSTAT_CY_MAX_WORK and ORDSTAT_CY_MAX_MEMORY set.
 
     See Also
     --------
@@ -289,14 +295,24 @@ def ks_isf(
     0.40925
     """
     with CallContext(threads, progress) as call:
+        sides = SIDES[option("alternative", alternative, ALTERNATIVES)]
         if not (_is_array(p) or _is_array(n)):
-            return _critical_value(p, n, alternative, call)
-        option("alternative", alternative, ALTERNATIVES)
+            found = np.full(1, math.nan)
+            if isinstance(p, float) and type(n) is int and 1 <= n < ks.LARGEST_SIZE:
+                ks_inverse.try_each(np.array([p]), np.array([n], np.int64), sides, found, call)
+            return (
+                _critical_value(p, n, alternative, call) if math.isnan(found[0]) else found.item()
+            )
         batch = Batch({"p": read_items("p", p), "n": read_items("n", n)}, call)
-        found = batch.unsolved(
+        found = np.full(len(batch.records), math.nan)
+        for run, part in batch.runs():
+            ks_inverse.try_each(*_floats_and_sizes(batch, run), sides, found[run], part)
+        batch.mark_solved(~np.isnan(found))
+        for index, value in batch.unsolved(
             lambda i, part: _critical_value(*_items(batch, i), alternative, part)
-        )
-        return np.array([value for _, value in found]).reshape(batch.shape)
+        ):
+            found[index] = value
+        return found.reshape(batch.shape)
 
 
 def _critical_value(p: object, n: object, alternative: object, call: CallContext) -> float:
@@ -315,11 +331,16 @@ def _law(
         return _probability(d, n, side, exceeds, call)
     batch = Batch({"d": read_items("d", d), "n": read_items("n", n)}, call)
     for run, part in batch.runs():
-        statistics, sizes = (rows.gathered(run) for rows in batch.rows.values())
-        compiled = (sizes >= 1) & (sizes < ks.LARGEST_SIZE) & (np.floor(sizes) == sizes)
-        whole = np.where(compiled, sizes, 0).astype(np.int64)
+        statistics, whole = _floats_and_sizes(batch, run)
         ks_kernel.try_each_float(statistics, whole, SIDES[side], exceeds, batch.records[run], part)
     return batch.finish(lambda i, part: _probability(*_items(batch, i), side, exceeds, part))
+
+
+def _floats_and_sizes(batch: Batch, run: slice) -> tuple[Floats, Integers]:
+    """For compiled code. A size that it cannot take is 0."""
+    values, sizes = (rows.gathered(run) for rows in batch.rows.values())
+    compiled = (sizes >= 1) & (sizes < ks.LARGEST_SIZE) & (np.floor(sizes) == sizes)
+    return values, np.where(compiled, sizes, 0).astype(np.int64)
 
 
 def _probability(

@@ -1,0 +1,3 @@
+from ..._infra import CallContext, Floats, Integers
+
+def try_each(p: Floats, n: Integers, sides: int, out: Floats, call: CallContext) -> None: ...
