@@ -48,7 +48,7 @@ from .grid import UNIT_ENDS, Cells, increments, merge_bounds, one_group_grid, sh
 from .jumps import Limits, declared_steps, one_sided_limits, shows_atoms
 from .parse import read_groups
 from .point_arrays import Points, as_points, as_positions, cells_between, mirrored
-from .positions import Positions, of_one_type, rise, tails, upper_tail
+from .positions import Positions, of_one_type, parts, rise, tails, upper_tail
 from .quantiles import quantiles_of
 from .scipy_laws import (
     check_one_distribution,
@@ -104,6 +104,7 @@ __all__ = [
     "one_group_grid",
     "one_sided_limits",
     "owner",
+    "parts",
     "parts_a_tie",
     "parts_any_tie",
     "quantiles_of",

@@ -6,14 +6,17 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy
 
 from .._infra.rationals import to_floats
 from .._infra.types import Booleans, ExactArray, Floats
-from .scipy_laws import WithParameters, is_frozen, owner, scipy_elementwise
+from .scipy_laws import WithParameters, is_frozen, is_scipys_own, owner, scipy_elementwise
 
 # A number and an atom that went through different roundings are one point if they are this close,
 # relative to the terms of the sum atom = k + loc: a few units in the last place.
 SAME_POINT_RTOL = 2.0**-50
+
+LONGEST_SUM = 2**14  # for tuning: the masses that SciPy may add up for one value of a cdf
 
 
 class NumberedAtoms:
@@ -107,5 +110,16 @@ class NumberedAtoms:
                 )
             return getattr(self.whole_law, name)(points + self._loc)[index]
         method = getattr(self._law, name)
+        if type(self._law).__name__ == "zipf_gen" and is_scipys_own(self._law):
+            method = functools.partial(_zipf_tail, method, name == "cdf")
         values = scipy_elementwise(lambda k: method(k, *self._shapes, **self._keywords), points)
         return values[index]
+
+
+def _zipf_tail(summed: Callable[..., Floats], below: bool, k: Floats, a: float) -> Floats:
+    """SciPy sums the masses up to each atom. Far out, Hurwitz's zeta function does it at once."""
+    far = np.isfinite(k) & (k > LONGEST_SUM)
+    values = np.array(summed(np.where(far, 1, k), a), float)
+    above = scipy.special.zeta(a, k[far] + 1) / scipy.special.zeta(a, 1)
+    values[far] = 1 - above if below else above
+    return values

@@ -19,15 +19,19 @@ Compiled routes call `_arithmetic.rounding` themselves, without the GIL, and lea
 from .gate import add_absolute_error, certain, is_faithful, rounded, warn_uncertified, warned
 from .probability import Probability, as_rational
 from .probability_array import ProbabilityArray
+from .records import UNSOLVED, load_record, unsolved_records
 
 __all__ = [
+    "UNSOLVED",
     "Probability",
     "ProbabilityArray",
     "add_absolute_error",
     "as_rational",
     "certain",
     "is_faithful",
+    "load_record",
     "rounded",
+    "unsolved_records",
     "warn_uncertified",
     "warned",
 ]

@@ -5,7 +5,19 @@ import dataclasses
 import math
 from typing import ClassVar, NamedTuple
 
-from ..._infra import Alternative, CallContext, Cdf, ExactValues, Reals
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._infra import (
+    Alternative,
+    CallContext,
+    Cdf,
+    CdfFunction,
+    ExactValues,
+    Floats,
+    Integers,
+    Reals,
+)
 from ..._problem import Positions
 from ..._results import Probability
 from .design import Design, check_sample_size
@@ -59,6 +71,22 @@ class Statistic(abc.ABC):
     ) -> Outcome | None:
         """The test of a sample in any order, or None if the null shows no atom."""
         return None
+
+    def try_each_with_atoms(
+        self,
+        x: Floats,
+        spans: Integers,
+        null: CdfFunction,
+        alternative: Alternative,
+        fields: Floats,
+        records: NDArray[np.void],
+        call: CallContext,
+    ) -> None:
+        """Compiled code may fill in the fields and the records of a batch under a discrete null.
+
+        A row of `spans` has the start and the size of a sorted sample in x.
+        """
+        return
 
 
 def log_of(statistic: float) -> float:

@@ -18,6 +18,7 @@ from ..._infra import (
     Alternative,
     CallContext,
     Cdf,
+    CdfFunction,
     ExactValues,
     Floats,
     Integers,
@@ -73,8 +74,19 @@ class KolmogorovSmirnov(RankStatistic):
         alternative: Alternative,
         call: CallContext,
     ) -> Outcome | None:
-        found = discrete.test_with_atoms(x, cdf, atoms, alternative, call)
-        return found and Outcome(to_float(found[0]), log_of(to_float(found[0])), *found[1:])
+        return discrete.test_with_atoms(x, cdf, atoms, alternative, call)
+
+    def try_each_with_atoms(
+        self,
+        x: Floats,
+        spans: Integers,
+        null: CdfFunction,
+        alternative: Alternative,
+        fields: Floats,
+        records: NDArray[np.void],
+        call: CallContext,
+    ) -> None:
+        discrete.try_each(x, spans, null, alternative, fields, records, call)
 
     def bounds(self, design: Design, score: float, call: CallContext) -> Sides:
         def floors(ranks: Integers) -> Positions:

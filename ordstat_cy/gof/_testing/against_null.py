@@ -1,5 +1,6 @@
 """Holding one sample against a null: its positions under the null's cdf, and its slips."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -125,6 +126,11 @@ class OneSampleTest(Test):
     ) -> None:
         kernel, [(values, starts, sizes)] = self.statistic.kernel, samples
         if kernel is None or self.atoms is not None:
+            return
+        if is_discrete(self.cdf):
+            given = values, np.column_stack([starts, sizes]), self.cdf, self.alternative
+            with contextlib.suppress(ValueError):  # the sample that is to blame raises it again
+                self.statistic.try_each_with_atoms(*given, fields, records, call)
             return
         at = (values, None) if self.cdf is None else self._tails_at(samples[0])
         if at is None:

@@ -1,17 +1,19 @@
 """The Kolmogorov-Smirnov test of a null with atoms, with its ties decided exactly."""
 
+import functools
 import math
 
 import numpy as np
-from gmpy2 import mpq
+from numpy.typing import NDArray
 
-from ...._core import faithful_probability
+from ...._core import RUN, faithful_probability
 from ...._infra import (
     CallContext,
     Cdf,
     CdfFunction,
     ExactArray,
     ExactValues,
+    FastPath,
     Floats,
     Integers,
     ProblemTooLarge,
@@ -29,20 +31,26 @@ from ...._problem import (
     is_discrete,
     is_function,
     one_group_grid,
+    parts,
     resolve_cdf,
     warn_of_impossible,
 )
-from ...._results import Probability, certain
+from ...._results import UNSOLVED, certain, load_record, unsolved_records
+from ..base import Outcome, log_of
+from ..design import SIDES
+from . import discrete_kernel
 from .levels import Gap, Targets, largest_gap, levels_of, targets
 from .mixed import Bounds, mixed_bounds
+
+COMPILED = FastPath("compiled test of atoms")
 
 FARTHEST_ATOM = 2.0**52  # for correctness: beyond it, floats cannot bisect whole numbers
 
 
 def test_with_atoms(
     x: ExactValues, cdf: Cdf, atoms: Reals | None, alternative: str, call: CallContext
-) -> tuple[mpq, float, int, Probability] | None:
-    """D, its location and sign, and P(D' >= D); None if the null shows no atom.
+) -> Outcome | None:
+    """None if the null shows no atom.
 
     `x` is the sample, in any order and without NaN. Under a callable cdf, a jump at a point of the
     sample that is not among `atoms` gives a warning.
@@ -57,6 +65,8 @@ def test_with_atoms(
     points, places = distinct(x.values)
     counts = np.bincount(places)
     if is_discrete(null):
+        if x.values.dtype != object and (quick := _try_one(x.values, null, alternative, call)):
+            return quick
         gap, bounds = _discrete_bounds(points, counts, null, alternative)
     elif found := mixed_bounds(x._replace(values=points), counts, null, atoms, alternative):
         gap, bounds = found
@@ -66,7 +76,69 @@ def test_with_atoms(
         pvalue = certain(True)
     else:
         pvalue = faithful_probability(one_group_grid(len(places), *bounds).cells(), True, call)
-    return gap.size, float(to_float(points[gap.place])), gap.sign, pvalue
+    d, location = to_float(gap.size), float(to_float(points[gap.place]))
+    return Outcome(d, log_of(d), location, gap.sign, pvalue)
+
+
+def try_each(
+    x: Floats,
+    spans: Integers,
+    null: CdfFunction,
+    alternative: str,
+    fields: Floats,
+    records: NDArray[np.void],
+    call: CallContext,
+    bounds: Integers | None = None,
+) -> Positions | None:
+    """Let compiled code test what it can of the sorted samples, against a discrete SciPy law.
+
+    A row of `spans` has a sample's start in x and its size, which is 0 if it is to be left alone.
+    So is a sample with a value that the null cannot produce, which must warn. Returns the positions
+    that a single sample's `bounds` refer to.
+    """
+    if not COMPILED.enabled:
+        return None
+    check_one_distribution("cdf", null)
+    atoms = NumberedAtoms(null)
+    before, at = atoms.around(np.nan_to_num(x, nan=math.inf, posinf=math.inf), rounded=True)
+    possible = (before != at) & atoms.has_mass(at)
+    others = np.append(0, np.cumsum(~possible))
+    usable = (spans[:, 1] > 0) & (others[spans.sum(axis=1)] == others[spans[:, 0]])
+    waiting = np.column_stack([spans, np.arange(len(spans))])[usable]
+    own = np.where(possible[:, None], np.column_stack([before, at]), 0)
+    table = _LevelTable(atoms, np.unique(own))
+    while len(waiting) and table.is_plain:
+        pairs = np.column_stack(parts(table.positions))
+        places = table.numbers.searchsorted(own).astype(np.int64)
+        given = table.numbers, pairs, table.level_pairs(), x, places, waiting
+        gaps, waits = discrete_kernel.test_each(
+            *given, SIDES[alternative], fields, records, bounds, call
+        )
+        if not waits.any():
+            COMPILED.note()
+            return table.positions
+        waiting = waiting[waits]
+        table.split(np.flatnonzero(gaps))
+    return None
+
+
+def _try_one(x: Floats, null: CdfFunction, alternative: str, call: CallContext) -> Outcome | None:
+    n, fields, record = len(x), np.full((1, 4), math.nan), unsolved_records(1)
+    if n > RUN:
+        return None
+    bounds, spans = np.zeros(2 * n, np.int64), np.array([[0, n]], np.int64)
+    positions = try_each(
+        np.sort(x) + 0.0, spans, null, alternative, fields, record, call.part(0, 0), bounds
+    )
+    d, log, location, sign = fields[0].tolist()
+    if positions is None or math.isnan(d):
+        return None
+    if record["k"][0] != UNSOLVED:
+        return Outcome(d, log, location, int(sign), load_record(record, 0))
+    upper = None if alternative == "greater" else positions[bounds[:n]]
+    lower = None if alternative == "less" else positions[bounds[n:]]
+    pvalue = faithful_probability(one_group_grid(n, upper, lower).cells(), True, call)
+    return Outcome(d, log, location, int(sign), pvalue)
 
 
 def _discrete_bounds(
@@ -93,14 +165,27 @@ def _discrete_bounds(
 class _LevelTable:
     """A discrete cdf at those of its atoms that matter: their `numbers`, `positions` and `levels`.
 
-    The support may be huge or infinite, so atoms are added only as bisection asks for them.
+    The support may be huge or infinite, so atoms are added only as bisection asks for them. The
+    table `is_plain` if its positions are floats or pairs that never fall.
     """
 
     def __init__(self, atoms: NumberedAtoms, numbers: Floats) -> None:
         self.atoms = atoms
         self.numbers, self._given = np.array([-math.inf, math.inf]), np.array([0.0, 1.0])
+        self._level_pairs = np.full((2, 3), math.nan)
         # The target of a sample's own gap mostly lies right beside its atom.
         self._add(np.concatenate([numbers - 1, numbers, numbers + 1, [0.0]]))
+
+    @functools.cached_property
+    def levels(self) -> ExactArray:
+        return levels_of(self.positions)
+
+    def level_pairs(self) -> Floats:
+        """The levels as the kernel takes them. Each is worked out once."""
+        new = np.isnan(self._level_pairs[:, 0])
+        pairs = np.column_stack(parts(self.positions[new]))
+        self._level_pairs[new] = discrete_kernel.level_pairs(pairs)
+        return self._level_pairs
 
     def positions_at(self, numbers: Floats) -> Positions:
         return self.positions[self.numbers.searchsorted(numbers)]
@@ -113,16 +198,20 @@ class _LevelTable:
             gaps = np.flatnonzero(holds & (np.diff(self.numbers) > 1))
             if not len(gaps):
                 return
-            new = np.floor(self.numbers[gaps] / 2 + self.numbers[gaps + 1] / 2)
-            new[new == -math.inf] = 2 * self.numbers[1] - 1  # 0 is known, so these lie further out
-            new[new == math.inf] = 2 * self.numbers[-2] + 1
-            if np.abs(new).max() > FARTHEST_ATOM:
-                raise ProblemTooLarge(
-                    f"the test needs atoms of cdf as far out as {np.abs(new).max():.3g}, and the "
-                    f"limit is {FARTHEST_ATOM:.3g}. It cannot be raised: merge the far atoms into "
-                    "one."
-                )
-            self._add(new)
+            self.split(gaps)
+
+    def split(self, gaps: Integers) -> None:
+        """Add an atom after each of these, about halfway to the next."""
+        new = np.floor(self.numbers[gaps] / 2 + self.numbers[gaps + 1] / 2)
+        new[new == -math.inf] = 2 * self.numbers[1] - 1  # 0 is known, so these lie further out
+        new[new == math.inf] = 2 * self.numbers[-2] + 1
+        if np.abs(new).max() > FARTHEST_ATOM:
+            raise ProblemTooLarge(
+                f"the test needs atoms of cdf as far out as {np.abs(new).max():.3g}, and the "
+                f"limit is {FARTHEST_ATOM:.3g}. It cannot be raised: merge the far atoms into "
+                "one."
+            )
+        self._add(new)
 
     def _add(self, numbers: Floats) -> None:
         """Each atom is evaluated once, since some laws sum all the masses before it."""
@@ -130,5 +219,7 @@ class _LevelTable:
         given = evaluate_cdf("cdf", self.atoms, ExactValues(new, False)).given
         self.numbers, order = np.unique(np.append(self.numbers, new), return_index=True)
         self._given = np.append(self._given, given)[order]
+        self._level_pairs = np.vstack([self._level_pairs, np.full((len(new), 3), math.nan)])[order]
         self.positions = np.maximum.accumulate(self._given)
-        self.levels = levels_of(self.positions)
+        self.is_plain = self._given.dtype != object and np.array_equal(self.positions, self._given)
+        vars(self).pop("levels", None)
