@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-FORMAT = 3  # which adds the parameters of a band's kind to format 2
+FORMAT = 3  # which adds to a band its kind's parameters, and a null from scipy.special by name
 
 S = TypeVar("S", bound="Stored")
 

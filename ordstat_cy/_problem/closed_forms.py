@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy
 
 from .._infra.fast_paths import FastPath
 from .._infra.types import Floats
@@ -19,9 +19,9 @@ Formula = Callable[[Floats], Floats]
 
 # The cdf and the survival function of the standard law, by the name of its class.
 FORMULAS: dict[str, tuple[Formula, Formula]] = {
-    "norm_gen": (special.ndtr, lambda z: special.ndtr(-z)),
+    "norm_gen": (lambda z: scipy.special.ndtr(z), lambda z: scipy.special.ndtr(-z)),
     "uniform_gen": (lambda z: z.clip(0, 1), lambda z: 1 - z.clip(0, 1)),
-    "expon_gen": (lambda z: -special.expm1(-z.clip(0)), lambda z: np.exp(-z.clip(0))),
+    "expon_gen": (lambda z: -scipy.special.expm1(-z.clip(0)), lambda z: np.exp(-z.clip(0))),
 }
 
 CLOSED_FORMS = FastPath("closed forms of SciPy's laws")

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy
 
 from .._infra.chunked import in_chunks
 from .._infra.types import Floats
@@ -166,6 +166,8 @@ def scipy_elementwise(function: Callable[..., Any], *arrays: Floats) -> Any:
     with np.errstate(all="ignore"):
         try:
             return in_chunks(function, *arrays)
-        except special.SpecialFunctionError:  # setting SciPy's error state costs more than a retry
-            with special.errstate(all="ignore"):  # type: ignore[arg-type]
+        except (
+            scipy.special.SpecialFunctionError
+        ):  # setting SciPy's error state costs more than a retry
+            with scipy.special.errstate(all="ignore"):  # type: ignore[arg-type]
                 return in_chunks(function, *arrays)

@@ -10,7 +10,8 @@ def test_import_is_light(python):
     program = """
         import sys, ordstat_cy
         ordstat_cy.joint_cdf([0.5]), ordstat_cy.gof, ordstat_cy.multitest, ordstat_cy.plot
-        print([name for name in ("scipy.stats", "matplotlib", "tqdm") if name in sys.modules])
+        heavy = "scipy.special", "scipy.optimize", "scipy.stats", "matplotlib", "tqdm"
+        print([name for name in heavy if name in sys.modules])
     """
     assert python(program) == "[]"
 

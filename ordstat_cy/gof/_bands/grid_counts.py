@@ -9,8 +9,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from gmpy2 import mpq
-from scipy import special
 
 from ..._core import faithful_probability
 from ..._infra import Alternative, CallContext, Floats, Integers, to_float
@@ -114,5 +114,5 @@ class _Tails:
     def _chances(self, outermost: Integers, toward: Floats) -> Floats:
         """The chance of so many outermost counts: a binomial tail."""
         held = outermost.clip(1, self.n).astype(float)
-        chances = scipy_elementwise(special.betainc, self.n + 1 - held, held, toward)
+        chances = scipy_elementwise(scipy.special.betainc, self.n + 1 - held, held, toward)
         return np.select([outermost == 0, outermost > self.n], [0.0, math.inf], chances)

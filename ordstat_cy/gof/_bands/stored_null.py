@@ -11,6 +11,7 @@ import pickle
 from typing import Any, NoReturn
 
 import numpy as np
+import scipy
 
 from ..._problem import is_frozen, is_scipys_own, owner, scipy_classes, takes_parameters
 
@@ -37,6 +38,8 @@ def recipe_of(cdf: object) -> Recipe:
             if not is_scipys_own(owner(cdf)):
                 return {}
             return _scipy_recipe(owner(cdf)) | {"method": owner(cdf) is not cdf}
+        if isinstance(cdf, np.ufunc) and getattr(scipy.special, cdf.__name__, None) is cdf:
+            return {"special": cdf.__name__}  # pickle would name any module that has imported it
         pickled = pickle.dumps(cdf)
         if not (isinstance(cdf, LostNull) or b"scipy.stats._" in pickled):
             return {"pickled": pickled}
@@ -47,6 +50,8 @@ def from_recipe(recipe: Recipe) -> object:
     with contextlib.suppress(Exception):  # such as a function whose module is gone
         if "pickled" in recipe:
             return pickle.loads(recipe["pickled"])
+        if "special" in recipe:
+            return getattr(scipy.special, recipe["special"])
         if "name" in recipe:
             from scipy import stats
 

@@ -9,8 +9,8 @@ import dataclasses
 import math
 
 import numpy as np
+import scipy
 from gmpy2 import mpq
-from scipy import special
 
 from ..._infra import CallContext, Floats, Integers, distinct, to_float
 from ..._problem import Positions, scipy_elementwise, upper_tail
@@ -55,7 +55,7 @@ def highest_density_bounds(n: int, ranks: Integers, level: float) -> tuple[Posit
     logits = scipy_elementwise(lambda p: _logits(p, n - 1 - p, level), nearer)[index]
     mirrored = 2 * ranks > n + 1
     logits[mirrored] = -logits[mirrored, ::-1]
-    smaller_tail = scipy_elementwise(special.expit, -np.abs(logits))
+    smaller_tail = scipy_elementwise(scipy.special.expit, -np.abs(logits))
     positions = np.where(logits > 0, upper_tail(smaller_tail), smaller_tail)
     return positions[:, 1], positions[:, 0]
 
@@ -68,7 +68,7 @@ def _logits(p: Floats, q: Floats, level: float) -> Floats:
     if not inner.all():
         n = q[~inner][0] + 1
         if n == 1:  # every interval is as short as any other
-            logits[~inner] = special.logit(level / 2), -special.logit(level / 2)
+            logits[~inner] = scipy.special.logit(level / 2), -scipy.special.logit(level / 2)
         else:  # the density falls from 0 on, and (1 - u)**n is the mass beyond u
             logits[~inner] = -math.inf, np.log(np.expm1(-math.log(level) / n))
     return logits
@@ -77,13 +77,13 @@ def _logits(p: Floats, q: Floats, level: float) -> Floats:
 def _inner_logits(p: Floats, q: Floats, level: float) -> Floats:
     """Newton's method on the log of the missed mass, which is nearly linear in the drop."""
     mode, centre = p / (p + q), np.log(p / q)
-    log_peak = p * np.log(mode) + q * np.log1p(-mode) - special.betaln(p + 1, q + 1)
-    drop = np.full(p.shape, special.erfcinv(level) ** 2)  # as for a normal law
+    log_peak = p * np.log(mode) + q * np.log1p(-mode) - scipy.special.betaln(p + 1, q + 1)
+    drop = np.full(p.shape, scipy.special.erfcinv(level) ** 2)  # as for a normal law
     for _ in range(MOST_STEPS):
         offsets, slopes = _offsets(p, mode, drop)
-        below, above = special.expit(centre + offsets), special.expit(-centre - offsets)
-        missed = special.betainc(p + 1, q + 1, below[:, :1])
-        missed += special.betainc(q + 1, p + 1, above[:, 1:])
+        below, above = scipy.special.expit(centre + offsets), scipy.special.expit(-centre - offsets)
+        missed = scipy.special.betainc(p + 1, q + 1, below[:, :1])
+        missed += scipy.special.betainc(q + 1, p + 1, above[:, 1:])
         rate = np.exp(log_peak - drop) * (below * above / np.abs(slopes)).sum(1, keepdims=True)
         step = np.log(missed / level) * missed / rate
         drop = np.maximum(drop + step, drop / 4)

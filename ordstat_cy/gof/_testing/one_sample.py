@@ -60,8 +60,8 @@ def ks_test(
     ValueError
         If `x` is empty or has a NaN, or `cdf` is not a cdf.
     ProblemTooLarge
-        If n is above about 7 million for two sides or 13 million for one, or the work or memory
-        is over the limits that ORDSTAT_CY_MAX_WORK and ORDSTAT_CY_MAX_MEMORY set.
+        If the null has atoms or `ks_sf` would refuse, and n is above about 7 million or the work or
+        memory is over the limits that ORDSTAT_CY_MAX_WORK and ORDSTAT_CY_MAX_MEMORY set.
 
     Warns
     -----

@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ..._infra import (
     Floats,
@@ -163,9 +163,8 @@ class PValueLaw(Stored):
             # Both t and the power fall like q**-df there, so their ratio stays as it is.
             half = self.df / 2
             log_level = self.df * math.log(math.sqrt(self.df) / LARGEST_THRESHOLD)
-            level = (
-                math.exp(log_level - math.log(half) - special.betaln(half, 0.5)) * self.sides / 2
-            )
+            log_beta = scipy.special.betaln(half, 0.5)
+            level = math.exp(log_level - math.log(half) - log_beta) * self.sides / 2
             values[far] = values[far] / level * t[far]
         return values
 

@@ -9,8 +9,8 @@ import math
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import special
 
 from ..._infra import FastPath, Floats, Indices, refresh_progress
 
@@ -65,10 +65,10 @@ class ShiftedNormal:
 
     def _one_tail(self, q: Floats, shift: float, beyond: bool) -> Floats:
         if self.sides == 1:
-            return special.ndtr(shift - q if beyond else q - shift)
+            return scipy.special.ndtr(shift - q if beyond else q - shift)
         if beyond:
-            return special.ndtr(shift - q) + special.ndtr(-shift - q)
-        within = special.ndtr(q - shift) - special.ndtr(-q - shift)
+            return scipy.special.ndtr(shift - q) + scipy.special.ndtr(-shift - q)
+        within = scipy.special.ndtr(q - shift) - scipy.special.ndtr(-q - shift)
         narrow = q < 0.5 / (shift + 1)  # there the difference cancels: integrate the density
         if narrow.any():
             nodes, weights = _gauss_legendre()
@@ -138,7 +138,7 @@ class _Series:
         """The n-th derivative in x is -He(n - 1, z) phi(z), with Hermite's He at z = shift - x."""
         if index not in self._panels:
             z, series = self.shifts - SPACING * index, np.zeros(MOST_TERMS)
-            series[0] = (self.weights * special.ndtr(z)).sum()
+            series[0] = (self.weights * scipy.special.ndtr(z)).sum()
             before, term = np.zeros(len(z)), self.weights * np.exp(-z * z / 2) / math.sqrt(math.tau)
             negligible = 0  # one coefficient, or every other, may vanish by symmetry
             for n in range(1, MOST_TERMS):

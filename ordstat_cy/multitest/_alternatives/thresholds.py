@@ -8,7 +8,7 @@ import contextlib
 import math
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ..._infra import Floats
 
@@ -22,9 +22,11 @@ SMALLEST_LEVEL = 1e-300  # for tuning: below it, a level is handled by its logar
 
 def quiet_special() -> contextlib.AbstractContextManager[None]:
     """Our tails underflow by design, whatever the caller has asked SciPy to do about that."""
-    if all(action == "ignore" for kind, action in special.geterr().items() if kind != "memory"):
+    if all(
+        action == "ignore" for kind, action in scipy.special.geterr().items() if kind != "memory"
+    ):
         return contextlib.nullcontext()  # the usual case, and far quicker
-    return special.errstate(all="ignore")  # type: ignore[arg-type]  # SciPy's stubs misspell it
+    return scipy.special.errstate(all="ignore")  # type: ignore[arg-type]  # the stubs misspell it
 
 
 def thresholds(t: Floats, df: float, sides: int) -> Floats:
@@ -37,21 +39,23 @@ def thresholds(t: Floats, df: float, sides: int) -> Floats:
 def _size_exceeded(t: Floats, df: float) -> Floats:
     """The q with P(|T| > q) = t, for Student's T and 0 < t <= 1."""
     if df == math.inf:
-        q = math.sqrt(2) * special.erfcinv(t)
+        q = math.sqrt(2) * scipy.special.erfcinv(t)
         far = t < SMALLEST_LEVEL
         if far.any():
-            q[far] = -special.ndtri_exp(np.log(t[far]) - math.log(2))
+            q[far] = -scipy.special.ndtri_exp(np.log(t[far]) - math.log(2))
         return _checked(q, t, df)
     # With x = df / (df + q**2), t is I_x(df / 2, 1 / 2). Its first term holds as x underflows.
     half = df / 2
     with np.errstate(over="ignore"):
-        q = math.sqrt(df) * np.exp(-(np.log(t) + math.log(half) + special.betaln(half, 0.5)) / df)
+        q = math.sqrt(df) * np.exp(
+            -(np.log(t) + math.log(half) + scipy.special.betaln(half, 0.5)) / df
+        )
     near = q < POWER_TAIL * math.sqrt(df)
     # Whichever of x and 1 - x is smaller holds the digits.
-    small_x = t[near] < special.betainc(half, 0.5, 0.5)
+    small_x = t[near] < scipy.special.betainc(half, 0.5, 0.5)
     x, rest = np.empty((2, len(small_x)))
-    x[small_x] = special.betaincinv(half, 0.5, t[near][small_x])
-    rest[~small_x] = special.betainccinv(0.5, half, t[near][~small_x])
+    x[small_x] = scipy.special.betaincinv(half, 0.5, t[near][small_x])
+    rest[~small_x] = scipy.special.betainccinv(0.5, half, t[near][~small_x])
     x[~small_x], rest[small_x] = 1 - rest[~small_x], 1 - x[small_x]
     with np.errstate(divide="ignore", invalid="ignore"):
         q[near] = _checked(np.sqrt(df * rest / x), t[near], df)
@@ -90,14 +94,14 @@ def _excess(q: Floats, t: Floats, df: float) -> Floats:
 
 def _log_beyond(q: Floats, df: float) -> Floats:
     if df == math.inf:
-        return special.log_ndtr(-q) + math.log(2)
+        return scipy.special.log_ndtr(-q) + math.log(2)
     beyond, far = np.empty(len(q)), q * q > df
-    beyond[far] = special.betainc(df / 2, 0.5, df / (df + q[far] ** 2))
-    beyond[~far] = special.betaincc(0.5, df / 2, q[~far] ** 2 / (df + q[~far] ** 2))
+    beyond[far] = scipy.special.betainc(df / 2, 0.5, df / (df + q[far] ** 2))
+    beyond[~far] = scipy.special.betaincc(0.5, df / 2, q[~far] ** 2 / (df + q[~far] ** 2))
     return np.log(beyond)
 
 
 def _within(q: Floats, df: float) -> Floats:
     if df == math.inf:
-        return special.erf(q / math.sqrt(2))
-    return special.betainc(0.5, df / 2, 1 / (1 + df / (q * q)))
+        return scipy.special.erf(q / math.sqrt(2))
+    return scipy.special.betainc(0.5, df / 2, 1 / (1 + df / (q * q)))
