@@ -62,15 +62,22 @@ def measured(command: list[str], text: str, **environment: str) -> tuple[str, fl
 
 
 def job(
-    job_name: str, /, *, name: str = "ordstat_cy", backend: str = "", **given: Any
+    job_name: str,
+    /,
+    *,
+    name: str = "ordstat_cy",
+    backend: str = "",
+    package: Path | None = None,
+    **given: Any,
 ) -> Contestant:
     """One of the functions in jobs.py."""
 
     def run(*fast_paths: str) -> Run:
         script = str(Path(__file__).with_name("jobs.py"))
         command = [sys.executable, script, job_name, *fast_paths]
-        simd = {"ORDSTAT_CY_SIMD": backend} if backend else {}
-        printed, megabytes = measured(command, json.dumps(given), **simd)
+        settings = {"ORDSTAT_CY_SIMD": backend} if backend else {}
+        settings |= {"PYTHONPATH": str(package)} if package else {}
+        printed, megabytes = measured(command, json.dumps(given), **settings)
         return Run(megabytes=megabytes, **json.loads(printed))
 
     return Contestant(name, run)
@@ -111,9 +118,13 @@ class Peers:
     """The peers that are present. Each method gives a list, which is empty if its peer is not."""
 
     def __init__(
-        self, crossprob: Path | None, r_library: Path | None, bolshev: Path | None
+        self,
+        crossprob: Path | None,
+        r_library: Path | None,
+        bolshev: Path | None,
+        release: Path | None = None,
     ) -> None:
-        self.folder, self.program = crossprob, bolshev
+        self.folder, self.program, self.release = crossprob, bolshev, release
         self.r_environment = {"RCPP_PARALLEL_NUM_THREADS": "2"}
         self.r_environment |= {"R_LIBS": str(r_library)} if r_library else {}
         self._ordstat: dict[int, list[Contestant]] = {}
@@ -124,6 +135,12 @@ class Peers:
         self.present = {name: name in installed for name in ("OrdStat", "qqconf", "mutoss")}
         self.present["crossing-probability"] = crossprob is not None
         self.present["OrdStatExamples' Bolshev"] = bolshev is not None
+        self.present["an earlier release"] = release is not None
+
+    def earlier(self, job_name: str, **given: Any) -> list[Contestant]:
+        """One of our jobs, run on another build of the package."""
+        found = job(job_name, name="the earlier release", package=self.release, **given)
+        return [found] if self.release else []
 
     def crossprob(self, upper: Any, lower: Any = None) -> list[Contestant]:
         if self.folder is None:

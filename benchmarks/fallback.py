@@ -9,7 +9,7 @@ import ordstat_cy
 from ordstat_cy._core.first_try import try_quickly
 
 SIZES = (10, 100, 1000, 10_000)
-PVALUES = (0.5, 0.1, 0.01, 1e-3, 1e-4, 1e-5)
+PVALUES = (0.5, 0.1, 0.01, 1e-4, 1e-10, 1e-40)
 TRIES = 200
 
 

@@ -4,11 +4,10 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 import ordstat_cy
-from ordstat_cy._numerics import BetaLaws
-from ordstat_cy._problem import as_positions, tails
 from ordstat_cy.multitest import z_test
 
 Floats = NDArray[np.float64]
@@ -25,16 +24,20 @@ def two_groups(size: int) -> tuple[Floats, list[tuple[int, object]]]:
     return linear(2 * size), [(size, None), (size, PAPER_CDF)]
 
 
+def beta_bounds(n: int, level: float) -> tuple[Floats, Floats]:
+    """Upper and lower bounds that each rank crosses with about this chance."""
+    i = np.arange(1, n + 1)
+    lower = scipy.special.betaincinv(i, n + 1 - i, level)
+    return 1 - lower[::-1], lower
+
+
 def band(n: int, sides: int, shape: str = "smooth", width: float = 1.2) -> tuple[Floats, ...]:
     """Upper and, for two sides, lower bounds at d = width / sqrt(n). "smooth" gives KS bounds.
 
     "berk-jones" gives beta quantiles at a local level of 1e-3 instead, which two sides share.
     """
     if shape == "berk-jones":
-        i = np.arange(1, n + 1)
-        points, _ = BetaLaws(n, i).quantiles((1e-3 / sides, 0.0, 0, False), False, 1)
-        lower = tails(as_positions(points)[0])[0].copy()
-        return (1 - lower[::-1], lower)[:sides]
+        return beta_bounds(n, 1e-3 / sides)[:sides]
     rng = np.random.default_rng(0)
     centre, d = np.arange(n) / n, width / math.sqrt(n)
     if shape == "random":

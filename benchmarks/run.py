@@ -84,15 +84,16 @@ def main() -> None:
         ("--crossprob", "the folder of crossing-probability's built Python module"),
         ("--r-library", "an R library that holds OrdStat, qqconf or mutoss"),
         ("--bolshev", "a program that runs the authors' mpq Bolshev; see docs/benchmarks.md"),
+        ("--release", "the folder that holds a built copy of an earlier ordstat_cy"),
     ):
         parser.add_argument(flag, type=lambda text: Path(text).resolve(), metavar="PATH", help=what)
     options = parser.parse_args()
-    for path in (options.crossprob, options.r_library, options.bolshev):
+    for path in (options.crossprob, options.r_library, options.bolshev, options.release):
         if path is not None and not path.exists():
             parser.error(f"{path} does not exist")
     options.output.mkdir(parents=True, exist_ok=True)
 
-    peers = Peers(options.crossprob, options.r_library, options.bolshev)
+    peers = Peers(options.crossprob, options.r_library, options.bolshev, options.release)
     absent = [name for name, present in peers.present.items() if not present]
     report: dict[str, Any] = {"machine": machine(), "quick": options.quick, "absent": absent}
     print(report["machine"], f"\nAbsent peers: {', '.join(absent) or 'none'}")
