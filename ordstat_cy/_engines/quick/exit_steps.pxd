@@ -74,13 +74,15 @@ cdef struct ExitSweep:
     WideLanes inverse_n
     unsigned char core_terms_at[TERM_ROWS]
     unsigned char terms_at[TERM_ROWS]
+    unsigned char exits_at[TERM_ROWS]
+    double overshoot_error  # what the exits that a step leaves out may be of p, by Lemma S2
     double step_error  # what a step may lose of an entry's free value, by Lemma S1
     double exit_error  # what that has cost the exits, as a share of p, by Lemma S2
     Windows floors
     Windows ceilings
 
 
-cdef ExitSweep* open_exit_sweep(int backend, int64_t n, double step_error) noexcept nogil
+cdef ExitSweep* open_exit_sweep(int backend, int64_t n, double error, double steps) noexcept nogil
 cdef bint add_cell(
     ExitSweep* sweep, Pair mass, double mean, Pair after, Counts limits
 ) noexcept nogil

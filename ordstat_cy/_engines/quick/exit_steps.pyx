@@ -50,8 +50,11 @@ with DefaultRounding():
         inverse_factorials[term][0], inverse_factorials[term][1] = inverse.hi, inverse.lo
 
 
-cdef ExitSweep* open_exit_sweep(int backend, int64_t n, double step_error) noexcept nogil:
-    """Start with no points before the first cut. The caller sets the windows, and frees it."""
+cdef ExitSweep* open_exit_sweep(int backend, int64_t n, double error, double steps) noexcept nogil:
+    """Start with no points before the first cut, and aim at a relative error after so many steps.
+
+    The caller sets the bits of the windows, and frees the sweep.
+    """
     cdef int part
     cdef int64_t zeros = (min(<int64_t>MOST_TERMS, n) + TILE - 1) & -TILE
     cdef int64_t stride = ((zeros + n + 4 * TILE) & -TILE) | TILE
@@ -65,7 +68,8 @@ cdef ExitSweep* open_exit_sweep(int backend, int64_t n, double step_error) noexc
         memset(arrays + part * stride, 0, (zeros + 1) * sizeof(double))
     sweep.source, sweep.target, sweep.stride = arrays + zeros, arrays + zeros + 2 * stride, stride
     sweep.source[0], sweep.exponent = power_of_two(HEADROOM), -HEADROOM
-    sweep.backend, sweep.n, sweep.held, sweep.step_error = backend, n, Counts(0, 0), step_error
+    sweep.backend, sweep.n, sweep.held = backend, n, Counts(0, 0)
+    sweep.step_error, sweep.overshoot_error = error / (steps * steps), error / (4 * steps)
     sweep.count = sweep.first = sweep.taken = sweep.known = sweep.exit_error = 0
     sweep.below.count = sweep.above.count = sweep.floors.count = sweep.ceilings.count = 0
     sweep.falling = <Wide*>(arrays + 4 * stride)
@@ -104,7 +108,8 @@ cdef inline int table_row(ExitSweep* sweep, double rate) noexcept nogil:
     MOST_TERMS + 1 stands for too many.
     """
     cdef int64_t lowest = 4 * (1023 - LEAST_RATE_BITS)
-    cdef int j = 1, core = 0, row = min(max((bits_of(rate) >> 50) - lowest, 0), TERM_ROWS - 1)
+    cdef int j = 1, core = 0, exits = 0
+    cdef int row = min(max((bits_of(rate) >> 50) - lowest, 0), TERM_ROWS - 1)
     if sweep.terms_at[row]:
         return row
     cdef double term, allowed = sweep.step_error / 2.01  # for each part, with this loop's rounding
@@ -112,9 +117,11 @@ cdef inline int table_row(ExitSweep* sweep, double rate) noexcept nogil:
     while j <= MOST_TERMS and (j + 1 < 2 * rate or 2 * term > allowed):
         if not core and j + 1 >= 2 * rate and 12 * power_of_two(-53) * term <= allowed:
             core = j
+        if not exits and j + 1 >= 2 * rate and 2.01 * term / (j + 1) <= sweep.overshoot_error:
+            exits = j
         j += 1
         term *= rate / j
-    sweep.core_terms_at[row], sweep.terms_at[row] = core or j, j
+    sweep.core_terms_at[row], sweep.exits_at[row], sweep.terms_at[row] = core or j, exits or j, j
     return row
 
 
@@ -191,13 +198,14 @@ cdef bint take_steps(ExitSweep* sweep) noexcept nogil:
     cdef int64_t i, exponent = sweep.exponent
     cdef const Step* step
     cdef double rate
-    cdef int s, row, exits
+    cdef int s, row, exits, sides
     for s in range(sweep.count):
         step, rate = &sweep.steps[s], sweep.n * weights.mass_hi[s]
         window = window_of(sweep, step, now)
         outputs[s] = Counts(window.bottom, min(window.top, step.limits.top))
         if step.limits.top <= window.top and step.limits.top < sweep.n:  # Lemma S2
-            exits = min(sweep.terms_at[table_row(sweep, rate)], sweep.n - step.limits.top)
+            row = table_row(sweep, rate)
+            exits = min(sweep.exits_at[row], sweep.n - step.limits.top)
             if exits > MOST_EXITS or sweep.n - step.limits.top - 1 > sweep.n * step.after.hi:
                 return False
             outputs[s].top += exits
@@ -230,9 +238,9 @@ cdef bint take_steps(ExitSweep* sweep) noexcept nogil:
         if exits:
             keep_exits(sweep, &sweep.above, step, sweep.held.top + 1, exits)
         # Lemma S2: the exits on each side, and those above that were left out.
-        sweep.exit_error += sweep.step_error * (
-            sweep.taken * (sweep.held.bottom > sweep.first) + (sweep.taken + 1) * (exits > 0)
-        )
+        sides = (sweep.held.bottom > sweep.first) + (exits > 0)
+        sweep.exit_error += sides * sweep.taken * sweep.step_error
+        sweep.exit_error += (exits > 0) * max(sweep.overshoot_error, sweep.step_error)
     sweep.count = 0
     return True
 

@@ -38,7 +38,7 @@ cdef FastPath HALF_SWEEP = FastPath("half sweep"), DROPPED_BOUNDS = FastPath("dr
 
 # For tuning. The steps aim at the first share of the result, and windows and dropped bounds at the
 # second.
-cdef Accuracy STEPS = Accuracy("exit steps", 63), LEFT_OUT = Accuracy("exit windows", 68)
+cdef Accuracy STEPS = Accuracy("exit steps", 62), LEFT_OUT = Accuracy("exit windows", 68)
 cdef enum:
     PROBES = 16  # the bounds of each side that a guess looks at
     SHORT_SWEEP = 1500  # in points; a longer one pays only if its cuts are dense
@@ -224,8 +224,7 @@ cdef bint sweep_course(
 ) noexcept nogil:
     cdef int64_t n = course.event.n
     cdef double steps = course.kept + course.span * n / LARGEST_RATE + 1
-    cdef double step_error = exp2(-STEPS.bits) / (steps * steps * (4 if course.is_half else 1))
-    cdef ExitSweep* sweep = open_exit_sweep(backend, n, step_error)
+    cdef ExitSweep* sweep = open_exit_sweep(backend, n, exp2(-STEPS.bits - course.is_half), steps)
     if sweep == NULL:
         return False
     # Lemma S3: a window on an open side loses a share of the result, and any other a plain chance.
