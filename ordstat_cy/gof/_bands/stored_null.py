@@ -38,8 +38,8 @@ def recipe_of(cdf: object) -> Recipe:
             if not is_scipys_own(owner(cdf)):
                 return {}
             return _scipy_recipe(owner(cdf)) | {"method": owner(cdf) is not cdf}
-        if isinstance(cdf, np.ufunc) and getattr(scipy.special, cdf.__name__, None) is cdf:
-            return {"special": cdf.__name__}  # pickle would name any module that has imported it
+        if isinstance(cdf, np.ufunc) and getattr(scipy.special, name := cdf.__name__, None) is cdf:
+            return {"special": name}  # pickle would name any module that has imported it
         pickled = pickle.dumps(cdf)
         if not (isinstance(cdf, LostNull) or b"scipy.stats._" in pickled):
             return {"pickled": pickled}

@@ -215,11 +215,14 @@ class _LevelTable:
 
     def _add(self, numbers: Floats) -> None:
         """Each atom is evaluated once, since some laws sum all the masses before it."""
-        new = np.setdiff1d(numbers, self.numbers)
+        new = np.unique(numbers)
+        new = new[self.numbers[self.numbers.searchsorted(new)] != new]
         given = evaluate_cdf("cdf", self.atoms, ExactValues(new, False)).given
-        self.numbers, order = np.unique(np.append(self.numbers, new), return_index=True)
-        self._given = np.append(self._given, given)[order]
-        self._level_pairs = np.vstack([self._level_pairs, np.full((len(new), 3), math.nan)])[order]
+        places = self.numbers.searchsorted(new)
+        self.numbers = np.insert(self.numbers, places, new)
+        known = self._given.astype(np.result_type(self._given, given), copy=False)
+        self._given = np.insert(known, places, given)
+        self._level_pairs = np.insert(self._level_pairs, places, math.nan, axis=0)
         self.positions = np.maximum.accumulate(self._given)
         self.is_plain = self._given.dtype != object and np.array_equal(self.positions, self._given)
         vars(self).pop("levels", None)
