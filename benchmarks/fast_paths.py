@@ -16,12 +16,15 @@ SKIPPED = "Two threads|Busy core|Backends|Plots"  # these repeat other cases, or
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("paths", nargs="*", default=sorted(REGISTRY), help="by default, all")
-    best = dict.fromkeys(parser.parse_args().paths, (0.0, "no case"))
+    parser.add_argument("--only", default="", metavar="REGEX", help="the cases whose names match")
+    options = parser.parse_args()
+    best = dict.fromkeys(options.paths, (0.0, "no case"))
     for case in comparisons(Peers(None, None, None), False):
-        if not re.match(SKIPPED, case.section):
+        name = f"{case.section}: {case.name}"
+        if re.search(options.only, name) and not re.match(SKIPPED, name):
             open_paths = [path for path, (gain, _) in best.items() if gain < ENOUGH]
             for path, gain in case.ours.run(*open_paths).gains.items():
-                best[path] = max(best[path], (gain, f"{case.section}: {case.name}"))
+                best[path] = max(best[path], (gain, name))
     print("| Fast path | Gain | On |\n|---|---|---|")
     for path, (gain, where) in best.items():
         print(f"| {path} | {gain:.2f} | {where} |")

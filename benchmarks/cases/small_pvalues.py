@@ -25,6 +25,13 @@ def one_outlier(test: str, n: int, smallest: float, alternative: str) -> Timed:
     return lambda: getattr(gof, test)(x, alternative=alternative, threads=1).probability
 
 
+def criticism_bounds(n: int) -> Timed:
+    """Those of a score of 100, with a crossing probability of about 1e-4."""
+    i = np.arange(1, n + 1)
+    lower = 2 * i * i / (n * (2 * i + 100 * (100 + np.sqrt(100**2 + 4 * i * (n - i) / n))))
+    return lambda: ordstat_cy.crossing_probability(None, lower, threads=1)
+
+
 def batch(count: int, n: int) -> Timed:
     x = np.random.default_rng(0).random((count, n)) ** 3
     return lambda: gof.berk_jones_test(x, axis=1, threads=1).probability[-1]
@@ -53,6 +60,9 @@ def comparisons(peers: Peers, quick: bool) -> Iterator[Comparison]:
         given = {"n": n, "smallest": 5e-5 / n, "alternative": "greater"}
         name = f"one-sided higher criticism, n = {n}"
         yield against_release(name, 10, "one_outlier", test="higher_criticism_test", **given)
+    yield against_release(
+        "the bounds of higher criticism, n = 3000", None, "criticism_bounds", n=3000
+    )
     count = 20 if quick else 1000
     yield against_release(
         f"berk_jones_test, {count} samples of 30", None, "batch", count=count, n=30
