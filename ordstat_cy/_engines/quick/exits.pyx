@@ -224,7 +224,8 @@ cdef bint sweep_course(
 ) noexcept nogil:
     cdef int64_t n = course.event.n
     cdef double steps = course.kept + course.span * n / LARGEST_RATE + 1
-    cdef ExitSweep* sweep = open_exit_sweep(backend, n, exp2(-STEPS.bits - course.is_half), steps)
+    cdef double error = exp2(-STEPS.bits) / (2 + 40 / steps if course.is_half else 1)
+    cdef ExitSweep* sweep = open_exit_sweep(backend, n, error, steps)
     if sweep == NULL:
         return False
     # Lemma S3: a window on an open side loses a share of the result, and any other a plain chance.
