@@ -111,14 +111,15 @@ def try_each(
         pairs = np.column_stack(parts(table.positions))
         places = table.numbers.searchsorted(own).astype(np.int64)
         given = table.numbers, pairs, table.level_pairs(), x, places, waiting
-        gaps, waits = discrete_kernel.test_each(
+        wanted, waits = discrete_kernel.test_each(
             *given, SIDES[alternative], fields, records, bounds, call
         )
         if not waits.any():
             COMPILED.note()
             return table.positions
         waiting = waiting[waits]
-        table.split(np.flatnonzero(gaps))
+        guesses = (table.numbers + wanted)[(wanted > 0) & np.isfinite(table.numbers)]
+        table.split(np.flatnonzero(wanted), np.append(guesses - 1, guesses))
     return None
 
 
@@ -198,10 +199,10 @@ class _LevelTable:
             gaps = np.flatnonzero(holds & (np.diff(self.numbers) > 1))
             if not len(gaps):
                 return
-            self.split(gaps)
+            self.split(gaps, np.empty(0))
 
-    def split(self, gaps: Integers) -> None:
-        """Add an atom after each of these, about halfway to the next."""
+    def split(self, gaps: Integers, guesses: Floats) -> None:
+        """Add an atom after each of these, about halfway to the next, and the guessed atoms."""
         new = np.floor(self.numbers[gaps] / 2 + self.numbers[gaps + 1] / 2)
         new[new == -math.inf] = 2 * self.numbers[1] - 1  # 0 is known, so these lie further out
         new[new == math.inf] = 2 * self.numbers[-2] + 1
@@ -211,7 +212,7 @@ class _LevelTable:
                 f"limit is {FARTHEST_ATOM:.3g}. It cannot be raised: merge the far atoms into "
                 "one."
             )
-        self._add(new)
+        self._add(np.append(new, guesses))
 
     def _add(self, numbers: Floats) -> None:
         """Each atom is evaluated once, since some laws sum all the masses before it."""

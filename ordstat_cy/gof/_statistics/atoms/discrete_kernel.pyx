@@ -90,7 +90,7 @@ cdef struct Batch:
     double* fields
     Rounded* records
     int64_t* bounds  # or NULL; the atoms of one sample's upper bounds, and then of its lower ones
-    long long* wanted  # whether an atom is needed between each one and the next
+    long long* wanted  # 0, or how far beyond each atom a target may lie, if before the next
     uint8_t* waiting  # whether each sample needs such atoms
 
 
@@ -144,8 +144,10 @@ cdef Py_ssize_t first_above(const Batch* batch, Pair target, uint8_t* waiting) n
     cdef Pair below = batch.levels[low].value, above = batch.levels[high].value
     if not min(minus(above, target).hi, minus(target, below).hi) > DOUBT:
         return -1
-    if batch.numbers[high] - batch.numbers[low] > 1:
-        os_write(batch.wanted + low, 1)
+    cdef double width = batch.numbers[high] - batch.numbers[low], guess
+    if width > 1:  # as if the atoms between had equal masses
+        guess = width * minus(target, below).hi / minus(above, below).hi
+        os_write(batch.wanted + low, 1 + <long long>guess if guess < 1e15 else 1)
         waiting[0] = True
     return high
 
@@ -218,7 +220,7 @@ def test_each(
     """Test the sorted samples in x against a table of atoms, which runs from the level 0 to 1.
 
     A sample gets its fields once its bounds are sure, and its record if the quick route is too.
-    Returns the gaps of the table that must be split, and the samples that wait for that.
+    Returns `wanted`, which says what gaps must be split, and the samples that wait for that.
     """
     cdef long long[::1] wanted = np.zeros(numbers.shape[0], np.longlong)
     cdef uint8_t[::1] waiting = np.zeros(spans.shape[0], np.uint8)
@@ -230,7 +232,7 @@ def test_each(
     if bounds is not None:
         batch.bounds = &bounds[0]
     run_batch(test_one, &batch, spans.shape[0], call.threads, call.report)
-    return np.asarray(wanted, bool), np.asarray(waiting, bool)
+    return np.asarray(wanted, np.int64), np.asarray(waiting, bool)
 
 
 check_build(__name__, NULL)
