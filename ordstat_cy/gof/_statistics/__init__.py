@@ -7,7 +7,8 @@ shape.py                    `Shape`: any band, and the one search for its critic
 rank.py                     `RankStatistic`: both, from a score for each rank
 path.py                     `PathStatistic`: a test of two samples, from a score on their path
 kernel.pyx                  The bases of the kernels, which do a small test without the GIL
-ks.py                       Kolmogorov-Smirnov; atoms/ has its test of a null with atoms
+ks.py                       Kolmogorov-Smirnov; ks_inverse.pyx has its critical values, and atoms/
+                            its test of a null with atoms
 berk_jones.py               Berk-Jones, and equal local levels
 higher_criticism.py         Higher criticism
 highest_density.py          The shortest interval at each rank
