@@ -7,6 +7,7 @@ its own, so it cannot underflow. Lemmas E1 to E3 of docs/proofs/engine.md prove 
 pair.pxd            The error-free transformations, and the operations on one pair or Wide
 pair.pyx            Those operations on arrays
 wide_array.py       `WideArray`: such an array with its error bound, for Python code
+factorials.pyx      A table of 1 / j!
 points.pxd          A position as its distance from the nearer of 0 and 1
 disks.pyx           Complex numbers with a radius; disk_loops.h has their vector loops
 enclosure.py        `Enclosure`: what an engine gives, with all that is known of its error

@@ -24,12 +24,13 @@ HELPER V NAME(size_of)(NAME(Disk) x) {
 }
 
 /* Add a b + c d to the pair (hi, lo), and renormalise it however much has cancelled. */
-HELPER void NAME(add_products)(V *hi, V *lo, V a_hi, V a_lo, V b_hi, V b_lo, V c_hi, V c_lo, V d_hi,
-                               V d_lo) {
+HELPER void NAME(add_products)(V *hi, V *lo, V a_hi, V a_lo, V b_hi, V b_lo, V c_hi, V c_lo,
+                               V d_hi, V d_lo) {
     NAME(pair_mul)(&a_hi, &a_lo, b_hi, b_lo);
     NAME(pair_mul)(&c_hi, &c_lo, d_hi, d_lo);
     const V both = V_ADD(a_hi, c_hi), all = V_ADD(both, *hi);
-    const V residual = V_ADD(NAME(sum_residual)(a_hi, c_hi, both), NAME(sum_residual)(both, *hi, all));
+    const V residual =
+        V_ADD(NAME(sum_residual)(a_hi, c_hi, both), NAME(sum_residual)(both, *hi, all));
     const V low = V_ADD(V_ADD(V_ADD(a_lo, c_lo), *lo), residual);
     *hi = V_ADD(all, low), *lo = NAME(sum_residual)(all, low, *hi);
 }
@@ -60,6 +61,6 @@ static TARGET void NAME(multiply_add)(int count, const Disks *a, const Disks *b,
 static TARGET void NAME(horner_step)(int count, const Disks *x, double hi, double lo, Disks *sum) {
     const NAME(Disk) coefficient = {V_SET(hi), V_SET(lo), V_SET(0.0), V_SET(0.0), V_SET(0.0)};
     for (int at = 0; at < count; at += WIDTH)
-        NAME(store_disk)(sum, at,
-                         NAME(fused)(NAME(load_disk)(sum, at), NAME(load_disk)(x, at), coefficient));
+        NAME(store_disk)(
+            sum, at, NAME(fused)(NAME(load_disk)(sum, at), NAME(load_disk)(x, at), coefficient));
 }

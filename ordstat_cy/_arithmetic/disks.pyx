@@ -9,12 +9,8 @@ docs/proofs/contour.md proves that. A radius that is infinite or NaN says nothin
 from libc.math cimport INFINITY
 
 from .._infra.self_check cimport check_build
+from .factorials cimport inverse_factorial_table
 from .pair cimport power_of_two
-
-from fractions import Fraction
-from math import factorial
-
-from .._infra.runtime import DefaultRounding
 
 
 cdef extern from "_arithmetic/disk_backends.h" nogil:
@@ -34,12 +30,7 @@ cdef enum:
 cdef double LAST_TERM = 2.0 ** -102
 cdef double REDUCED_SIZE = 0.25  # of the argument of an exponential, before it is squared back
 
-cdef Pair inverse_factorials[MOST_TERMS]
-
-with DefaultRounding():
-    for j in range(MOST_TERMS):
-        inverse = Fraction(1, factorial(j))
-        inverse_factorials[j] = Pair(inverse, inverse - Fraction(float(inverse)))
+cdef const Pair* inverse_factorials = inverse_factorial_table()
 
 
 cdef void open_lanes(Lanes* lanes, int backend, int count) noexcept nogil:

@@ -45,7 +45,7 @@ typedef struct {
 } StepBatch;
 
 typedef struct {
-    void (*split_weights)(StepBatch *batch, const double (*inverse_factorials)[2]);
+    void (*split_weights)(StepBatch *batch, const double *inverse_factorials);
     void (*take_steps)(const StepBatch *batch, const Step *steps, const Buffers *buffers);
 } QuickBackend;
 

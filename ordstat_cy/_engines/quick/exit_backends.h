@@ -5,7 +5,7 @@
 #define GROUP_TILES (WIDTH >= 8 ? 4 : WIDTH >= 4 ? 2 : 1)
 
 typedef struct {
-    void (*make_weights)(Weights *weights, double n, const double (*inverse_factorials)[2]);
+    void (*make_weights)(Weights *weights, double n, const double *inverse_factorials);
     void (*take_step)(const Weights *weights, int s, double *source, double *target, int64_t stride,
                       int64_t held, int64_t rise, int64_t outputs);
     void (*weigh_exits)(ExitLanes *exits, int terms, const WideLanes *powers);

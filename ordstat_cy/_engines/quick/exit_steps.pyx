@@ -9,6 +9,7 @@ from libc.math cimport M_LOG2E
 from libc.stdlib cimport malloc
 from libc.string cimport memset
 
+from ..._arithmetic.factorials cimport inverse_factorial_table
 from ..._arithmetic.pair cimport (
     fast_two_sum, pair_add, pair_div, power_of_two, two_product, wide_div, wide_from, wide_one,
     wide_zero,
@@ -19,12 +20,10 @@ from ..._numerics.beta cimport fill_powers, set_lane
 from ..._numerics.tail_bounds cimport bernstein_radius
 from .event cimport NO_WINDOW
 
-from ..._infra.runtime import DefaultRounding
-
 
 cdef extern from "_engines/quick/exit_backends.h" nogil:
     ctypedef struct ExitBackend:
-        void (*make_weights)(Weights*, double, const double (*)[2]) noexcept nogil
+        void (*make_weights)(Weights*, double, const double*) noexcept nogil
         void (*take_step)(
             const Weights*, int, double*, double*, int64_t, int64_t, int64_t, int64_t
         ) noexcept nogil
@@ -40,14 +39,7 @@ cdef enum:
     # The table of terms has four rows for each doubling of the rate, from 2**-LEAST_RATE_BITS on.
     LEAST_RATE_BITS = 40
 
-cdef double inverse_factorials[MOST_TERMS][2]
-
-cdef Pair inverse = Pair(1, 0)
-with DefaultRounding():
-    for term in range(MOST_TERMS):
-        inverse = pair_div(inverse, Pair(max(term, 1), 0))
-        inverse = fast_two_sum(inverse.hi, inverse.lo)
-        inverse_factorials[term][0], inverse_factorials[term][1] = inverse.hi, inverse.lo
+cdef const Pair* inverse_factorials = inverse_factorial_table()
 
 
 cdef ExitSweep* open_exit_sweep(int backend, int64_t n, double error, double steps) noexcept nogil:
@@ -219,7 +211,7 @@ cdef bint take_steps(ExitSweep* sweep) noexcept nogil:
             return False
     for s in range(sweep.count, TILE):
         weights.mass_hi[s] = weights.mass_lo[s] = weights.scale[s] = weights.terms[s] = 0
-    loops.make_weights(weights, sweep.n, inverse_factorials)
+    loops.make_weights(weights, sweep.n, &inverse_factorials.hi)
 
     for s in range(sweep.count):
         step = &sweep.steps[s]

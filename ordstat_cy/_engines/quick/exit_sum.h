@@ -3,7 +3,7 @@
 
 /* The weights of TILE steps, one step to a lane: in pairs with k <= 2 j + 1, then renormalised. */
 static TARGET void NAME(make_weights)(Weights *weights, double n,
-                                      const double (*inverse_factorials)[2]) {
+                                      const double *inverse_factorials) {
     int terms = 0;
     for (int s = 0; s < TILE; s++) terms = MAX(terms, weights->terms[s]);
     V rate_hi[PARTS], rate_lo[PARTS], power_hi[PARTS], power_lo[PARTS];
@@ -15,7 +15,7 @@ static TARGET void NAME(make_weights)(Weights *weights, double n,
     }
     for (int j = 0; j < terms; j++)
         EACH(v) {
-            V hi = V_SET(inverse_factorials[j][0]), lo = V_SET(inverse_factorials[j][1]);
+            V hi = V_SET(inverse_factorials[2 * j]), lo = V_SET(inverse_factorials[2 * j + 1]);
             NAME(multiply)(&hi, &lo, power_hi[v], power_lo[v]);
             V_STORE(weights->hi[j] + v * WIDTH, hi), V_STORE(weights->lo[j] + v * WIDTH, lo);
             NAME(pair_mul)(&power_hi[v], &power_lo[v], rate_hi[v], rate_lo[v]);

@@ -34,7 +34,7 @@ cdef extern from "_engines/quick/backends.h" nogil:
         int count
 
     ctypedef struct QuickBackend:
-        void (*split_weights)(StepBatch*, const double (*)[2]) noexcept nogil
+        void (*split_weights)(StepBatch*, const double*) noexcept nogil
         void (*take_steps)(const StepBatch*, const Step*, const Buffers*) noexcept nogil
 
     const QuickBackend* usable_quick_backend(int index)

@@ -2,7 +2,7 @@
  * docs/proofs/quick-route.md proves the bounds that stand beside them. u is 2**-53. */
 
 /* The weights scale rate**j / j! of TILE steps, one step to a lane. */
-static TARGET void NAME(split_weights)(StepBatch *batch, const double (*inverse_factorials)[2]) {
+static TARGET void NAME(split_weights)(StepBatch *batch, const double *inverse_factorials) {
     int split_terms = 0, terms = 0;
     for (int s = 0; s < batch->count; s++) {
         split_terms = MAX(split_terms, batch->split_terms[s]);
@@ -16,7 +16,7 @@ static TARGET void NAME(split_weights)(StepBatch *batch, const double (*inverse_
         V power_hi = V_LOAD(batch->scale + lane), power_lo = V_SET(0.0), charge = V_SET(0.0);
         int j = 0;
         for (; j < split_terms; j++) { /* in pairs, with k <= 2 j + 1 */
-            V hi = V_SET(inverse_factorials[j][0]), lo = V_SET(inverse_factorials[j][1]);
+            V hi = V_SET(inverse_factorials[2 * j]), lo = V_SET(inverse_factorials[2 * j + 1]);
             NAME(pair_mul)(&hi, &lo, power_hi, power_lo);
             const V head = V_SUB(V_ADD(hi, V_SET(WEIGHT_SPLITTER)), V_SET(WEIGHT_SPLITTER));
             const V rest = V_ADD(V_SUB(hi, head), lo); /* rounded once */
@@ -29,7 +29,7 @@ static TARGET void NAME(split_weights)(StepBatch *batch, const double (*inverse_
         V_STORE(batch->rest_charge + lane, charge);
         /* In plain doubles: the d-th of these, from d = 0, is good to (2 d + 3) u. */
         for (power_hi = V_ADD(power_hi, power_lo); j < terms; j++) {
-            V_STORE(batch->whole[j] + lane, V_MUL(power_hi, V_SET(inverse_factorials[j][0])));
+            V_STORE(batch->whole[j] + lane, V_MUL(power_hi, V_SET(inverse_factorials[2 * j])));
             power_hi = V_MUL(power_hi, rate_hi);
         }
     }

@@ -9,9 +9,8 @@ from libc.math cimport M_LOG2E, M_PI, exp
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
-from ..._arithmetic.pair cimport (
-    fast_two_sum, normalise, pair_add, pair_div, power_of_two, wide_zero,
-)
+from ..._arithmetic.factorials cimport inverse_factorial_table
+from ..._arithmetic.pair cimport normalise, pair_add, power_of_two, wide_zero
 from ..._infra.self_check cimport check_build
 from ..._numerics.tail_bounds cimport bernstein_radius
 from ..._infra.fast_paths cimport Accuracy, FastPath
@@ -50,7 +49,7 @@ cdef enum:
     JUMP_COUNTS = 16  # a jump is taken for no fewer
 
 cdef double U = 2.0 ** -53
-cdef double inverse_factorials[MAX_TERMS][2]
+cdef const Pair* inverse_factorials = inverse_factorial_table()
 cdef unsigned char split_terms_at[TABLE_ROWS]
 cdef unsigned char terms_at[TABLE_ROWS]
 
@@ -67,13 +66,8 @@ cdef int terms_needed(double rate, int bits) noexcept:
 
 
 cdef void fill_tables() noexcept:
-    cdef int j, row
+    cdef int row
     cdef double rate
-    cdef Pair inverse = Pair(1, 0)
-    for j in range(MAX_TERMS):
-        inverse = pair_div(inverse, Pair(max(j, 1), 0))
-        inverse = fast_two_sum(inverse.hi, inverse.lo)
-        inverse_factorials[j][0], inverse_factorials[j][1] = inverse.hi, inverse.lo
     for row in range(TABLE_ROWS):
         rate = power_of_two(row // 4 - LEAST_RATE_BITS) * (1.25 + row % 4 / 4.0)  # the row's end
         rate = min(rate, MAX_JUMP_RATE)
@@ -205,7 +199,7 @@ cdef bint jump(Sweep* sweep, const Counts* held) noexcept nogil:
     if stop - first < JUMP_COUNTS + (reach if stop <= end.top else 0):
         return False
     cdef double* target = buffers.target
-    sweep.backend.split_weights(whole, inverse_factorials)
+    sweep.backend.split_weights(whole, &inverse_factorials.hi)
     choose_steps(steps, count, sweep.held.bottom, held, 0, first - 1)
     sweep.backend.take_steps(batch, steps, buffers)
     buffers.target = target + (first - end.bottom)
@@ -289,7 +283,7 @@ cdef bint take_batch(Sweep* sweep) noexcept nogil:
             return False
         steps[s].outputs, held[s] = now.top - now.bottom + 1, now
 
-    sweep.backend.split_weights(batch, inverse_factorials)
+    sweep.backend.split_weights(batch, &inverse_factorials.hi)
     for s in range(count):
         error += step_error(batch, s, units_before[s], units[s])
     if sweep.keeps_edges:

@@ -1,0 +1,7 @@
+from .pair cimport Pair
+
+cdef enum:
+    INVERSE_FACTORIALS = 128
+
+
+cdef const Pair* inverse_factorial_table() noexcept nogil
