@@ -6,7 +6,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ...._core import RUN, faithful_probability
+from ...._core import faithful_probability
 from ...._infra import (
     CallContext,
     Cdf,
@@ -44,6 +44,7 @@ from .mixed import Bounds, mixed_bounds
 
 COMPILED = FastPath("compiled test of atoms")
 
+LARGEST_COMPILED = 2**20  # for correctness: the kernel decides ties for samples up to this size
 FARTHEST_ATOM = 2.0**52  # for correctness: beyond it, floats cannot bisect whole numbers
 
 
@@ -125,7 +126,7 @@ def try_each(
 
 def _try_one(x: Floats, null: CdfFunction, alternative: str, call: CallContext) -> Outcome | None:
     n, fields, record = len(x), np.full((1, 4), math.nan), unsolved_records(1)
-    if n > RUN:
+    if n > LARGEST_COMPILED:
         return None
     bounds, spans = np.zeros(2 * n, np.int64), np.array([[0, n]], np.int64)
     positions = try_each(

@@ -22,13 +22,14 @@ from ...._results.records cimport record_pointer
 
 import numpy as np
 
-from .levels import SIMPLE_DENOMINATOR, TIE_ATOL, TIE_RTOL
+from . import levels as rules
 
-cdef double LARGEST_DENOMINATOR = SIMPLE_DENOMINATOR, TOLERANCE = TIE_ATOL
-cdef double LEAST_TAIL = 2 * TIE_ATOL / TIE_RTOL  # from here on, every tie has that one tolerance
+cdef double LARGEST_DENOMINATOR = rules.SIMPLE_DENOMINATOR, TOLERANCE = rules.TIE_ATOL
+# From this tail on, every tie has that one tolerance.
+cdef double LEAST_TAIL = 2 * rules.TIE_ATOL / rules.TIE_RTOL
 
 # For correctness. Numbers that are computed here are within half the doubt. Two gaps that close are
-# equal, if n is at most 2**17 and each level is simple or lies this far from the ends.
+# equal, if n is at most 2**20 and each level is simple or lies this far from the ends.
 cdef double DOUBT = 2.0 ** -96
 cdef double COARSE_TAIL = 2.0 ** -8
 
