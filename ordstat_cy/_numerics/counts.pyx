@@ -26,7 +26,7 @@ from .tail_bounds cimport Binomial, is_remote
 
 import numpy as np
 
-from .._arithmetic.pair import OPERATION_ERROR, SUM_DEPTH
+from .._arithmetic import pair
 from .._arithmetic.wide_array import WideArray
 
 cdef Binomial NO_POINTS = Binomial(0, 0.5, 0.5)
@@ -44,7 +44,7 @@ cdef class Group:
 
     def __init__(self, int64_t size, cells):
         self.size, self.cell_rows = size, cells.rows
-        self.error = cells.error + SUM_DEPTH * OPERATION_ERROR
+        self.error = cells.error + pair.SUM_DEPTH * pair.OPERATION_ERROR
         cdef Py_ssize_t i, count = self.cell_rows.shape[0]
         before, after = np.empty((2, count + 1, 3))
         cdef Wide* up_to = rows(before)

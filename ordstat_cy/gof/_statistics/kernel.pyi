@@ -2,10 +2,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import disjoint_base
 
 from ..._infra import CallContext, Floats, Integers
 from ..._results import Probability
 
+@disjoint_base
 class Kernel:
     def try_one(
         self, sides: int, ranks: Integers | None, below: Floats, above: Floats | None
