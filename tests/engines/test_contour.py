@@ -12,7 +12,7 @@ from truth import birnbaum_tingey, close
 from twins import fast_and_slow
 
 from ordstat_cy import ProblemTooLarge, gof
-from ordstat_cy._engines.smirnov.contour import unrounded_integral
+from ordstat_cy._engines.smirnov.contour import circle_for, unrounded_integral
 from ordstat_cy._infra.fast_paths import reduced
 
 
@@ -41,10 +41,27 @@ def test_the_enclosure_holds_the_exact_rational(backend, t, n):
 @pytest.mark.parametrize("bits", [16, 24, 40])
 @pytest.mark.parametrize(("t", "n"), [(40, 800), (45, 300), (100, 400), (250, 1500)])
 def test_few_nodes_are_charged(bits, t, n):
-    """The bound must hold, and must have each of the parts of Lemma K12."""
     with reduced("contour", bits):
         miss, bound = miss_and_bound(t, n, False, birnbaum_tingey(mpq(t, n), n))
     assert 2.0 ** (-bits - 30) < miss <= bound < 2.0 ** (4 - bits)
+
+
+@pytest.mark.parametrize(("t", "n"), [(40, 2000), (300, 2000)])
+@pytest.mark.parametrize("two_sided", [False, True])
+def test_the_bound_on_the_nodes_is_that_of_its_lemma(t, n, two_sided):
+    def height(depth):
+        g = mpmath.findroot(lambda g: mpmath.log(mpmath.expm1(g) / g) - depth, 2 * depth)
+        b = mpmath.exp(-t * g)
+        return mpmath.exp(n * (mpmath.expm1(-depth) + depth)) * (
+            2 * b / (1 - b) if two_sided else b
+        )
+
+    depth, nodes, kept, bound = circle_for(n, t, two_sided)
+    fall = n * math.exp(-depth) * (1 - math.cos(2 * math.pi * kept / nodes))
+    parts = [height(depth) * math.exp(-fall)]
+    for other in (max(depth - nodes / n, depth / 32), depth + nodes / n):
+        parts.append(height(other) / math.expm1(nodes * abs(other - depth)))
+    assert bound == close(float(sum(parts)), 1e-8)
 
 
 @pytest.mark.parametrize("t", [10, 16])

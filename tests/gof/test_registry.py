@@ -13,7 +13,6 @@ from internals import before_rounding
 from truth import assert_certified, brute_force, close
 
 from ordstat_cy import gof
-from ordstat_cy._arithmetic import OPERATION_ERROR
 from ordstat_cy._infra import CallContext
 from ordstat_cy.gof._statistics import ONE_SAMPLE, SHAPES, TWO_SAMPLES
 from ordstat_cy.gof._statistics.design import Design
@@ -97,11 +96,14 @@ def test_the_law_against_enumeration(statistic, alternative, ranks):
 
 
 @every_side
-def test_a_score_alone_gives_a_certified_pvalue(alternative):
+@pytest.mark.filterwarnings("ignore::ordstat_cy.CertificateWarning")
+@pytest.mark.parametrize("bits", [ROOT_BITS, 30])
+def test_a_score_alone_gives_a_certified_pvalue(alternative, bits, monkeypatch):
+    monkeypatch.setattr("ordstat_cy.gof._statistics.rank.ROOT_BITS", bits)
     found = before_rounding(run, Ratio(), alternative, [0.05, 0.5, 0.9])
     score = found.result.statistic
     found.assert_holds(chance_of_reaching(Ratio(), score, 3, alternative, [1, 2, 3]))
-    assert found.error >= 6 * (2.0**-ROOT_BITS + OPERATION_ERROR)  # Lemma R4
+    assert found.result.probability.faithful == (bits == ROOT_BITS)
 
 
 @one_sample

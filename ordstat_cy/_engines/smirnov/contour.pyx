@@ -61,10 +61,15 @@ cdef Pair nearest_pair(value):
     return Pair(value, value - float(value))
 
 
-with DefaultRounding(), gmpy2.context(precision=160):
-    LN_2, TWO_PI = nearest_pair(gmpy2.const_log2()), nearest_pair(2 * gmpy2.const_pi())
+cdef int fill_stirling() except -1:
     for index, denominator in enumerate((12, -360, 1260, -1680, 1188)):
         stirling[index] = nearest_pair(1 / gmpy2.mpfr(denominator))
+    return 0
+
+
+with DefaultRounding(), gmpy2.context(precision=160):
+    LN_2, TWO_PI = nearest_pair(gmpy2.const_log2()), nearest_pair(2 * gmpy2.const_pi())
+    fill_stirling()
 
 
 # The rule has `nodes` nodes, of which those from 0 to `kept` - 1 and their conjugates are summed.
@@ -318,6 +323,14 @@ cdef bint contour_integral(
     cdef double error = radius / (total.hi - radius) + 5 * OPERATION_ERROR
     out[0] = Enclosure(value, error, 0, 0, circle.kept + 5, n, CONTOUR_INTEGRAL)
     return True
+
+
+def circle_for(int64_t n, double t, bint two_sided):
+    """For the tests: the depth, the nodes, those that are kept, and the bound of Lemma K12."""
+    cdef Circle circle = Circle(n, t, two_sided, 0, 0, 0, 0)
+    if not choose_circle(&circle):
+        return None
+    return circle.depth, circle.nodes, circle.kept, left_out(&circle) * 2 ** circle.shift
 
 
 def unrounded_integral(int64_t n, double t, bint two_sided):
