@@ -96,6 +96,11 @@ def test_rough_sweeps_are_charged(accuracy, sides, is_symmetric):
     assert 2.0**-62 < miss <= bound < 2.0**-3
 
 
+def test_half_a_sweep_is_charged_for_the_exits_of_both_halves():
+    with reduced("exit steps", 20):
+        assert 2.0**-22 < unrounded_exits(160, *beta_bounds(160, 1e-4), None, True)[3] < 2.0**-19
+
+
 def test_rounding_is_charged():
     with reduced("exit steps", 100):
         assert unrounded_exits(2, None, np.array([1e-9, 1e-4]), None)[3] >= 3 * 2.0**-87
