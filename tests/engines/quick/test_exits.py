@@ -101,6 +101,13 @@ def test_half_a_sweep_is_charged_for_the_exits_of_both_halves():
         assert 2.0**-22 < unrounded_exits(160, *beta_bounds(160, 1e-4), None, True)[3] < 2.0**-19
 
 
+@pytest.mark.parametrize("sides", ["upper", "lower"])
+def test_windows_on_an_open_side_are_charged_as_a_share(sides):
+    with reduced("exit windows", 20), switched("dropped bounds", False):
+        *_, error, abs_error = unrounded_exits(400, *beta_bounds(400, 1e-9, sides), None)
+    assert 2.0**-22 < error < 2.0**-19 and abs_error < 2.0**-45
+
+
 def test_rounding_is_charged():
     with reduced("exit steps", 100):
         assert unrounded_exits(2, None, np.array([1e-9, 1e-4]), None)[3] >= 3 * 2.0**-87
