@@ -93,9 +93,11 @@ cdef bint is_often_crossed(const Event* event, double chance) noexcept nogil:
 cdef inline double outer_chance(const Event* event) noexcept nogil:
     """Roughly that of crossing the bounds of the smallest point and of the largest."""
     cdef double gap = 0
-    if event.count == event.n and event.lower.hi != NULL:
+    if not 0 < event.count == event.n:
+        return 0
+    if event.lower.hi != NULL:
         gap += max(bound_at(&event.lower, 0).hi, 0.0)
-    if event.count == event.n and event.upper.hi != NULL:
+    if event.upper.hi != NULL:
         gap += max(1 - bound_at(&event.upper, event.count - 1).hi, 0.0)
     return event.n * gap
 
