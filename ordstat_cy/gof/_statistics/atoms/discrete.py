@@ -63,11 +63,12 @@ def test_with_atoms(
     if atoms is None and is_continuous(cdf):
         return None
     null = resolve_cdf("cdf", cdf)
+    may_be_compiled = is_discrete(null) and x.values.dtype != object
+    if may_be_compiled and (quick := _try_one(x.values, null, alternative, call)):
+        return quick
     points, places = distinct(x.values)
     counts = np.bincount(places)
     if is_discrete(null):
-        if x.values.dtype != object and (quick := _try_one(x.values, null, alternative, call)):
-            return quick
         gap, bounds = _discrete_bounds(points, counts, null, alternative)
     elif found := mixed_bounds(x._replace(values=points), counts, null, atoms, alternative):
         gap, bounds = found
