@@ -3,7 +3,7 @@
 ==============  ==================================================================================
 faithful        The general engine: Noe's recursion in pairs, for any groups and bounds
 exact           Bolshev's and Noe's recursions in rationals
-quick           A cheaper arithmetic with an absolute error, for one group of modest size
+quick           Two cheaper sweeps, for one group of modest size
 by_variable     Many groups with bounds on few ranks
 smirnov         The Kolmogorov-Smirnov law, by a contour integral or in closed form
 lattice         The paths of two samples

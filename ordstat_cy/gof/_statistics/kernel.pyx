@@ -2,7 +2,7 @@
 """The bases of the kernels. A kernel does a whole small test without the GIL, alone or in a batch.
 
 It is optional, and gives a result only where it is sure of every bit. Its statistic takes all the
-rest: small p-values, large samples, and whatever is wrong with the input.
+rest: the far tail, large samples, and whatever is wrong with the input.
 """
 
 from libc.math cimport M_LN2, exp2, log, log2
